@@ -1,0 +1,40 @@
+# paraflux_module(NAME FOLDER LIBRARY...) makes the static library paraflux_NAME from a folder.
+# Its *.isa.cpp files are compiled once for each instruction set: see dsl/isa.h.
+
+set(paraflux_isas baseline)
+set(paraflux_baseline_flags -DPARAFLUX_VECTOR_BYTES=16)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  list(APPEND paraflux_isas avx2 avx512)
+  set(paraflux_avx2_flags -DPARAFLUX_VECTOR_BYTES=32 -mavx2 -mfma)
+  set(paraflux_avx512_flags -DPARAFLUX_VECTOR_BYTES=64 -mavx512f -mavx512dq -mavx512vl -mfma
+      -mprefer-vector-width=512)
+endif()
+
+function(paraflux_module name folder)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  file(GLOB kernels CONFIGURE_DEPENDS ${folder}/*.isa.cpp)
+  list(FILTER sources EXCLUDE REGEX "\\.isa\\.cpp$")
+  if(NOT sources)
+    add_library(paraflux_${name} INTERFACE)
+    target_include_directories(paraflux_${name} INTERFACE ${PROJECT_SOURCE_DIR})
+    target_link_libraries(paraflux_${name} INTERFACE ${ARGN})
+    return()
+  endif()
+  add_library(paraflux_${name} STATIC ${sources})
+  target_include_directories(paraflux_${name} PUBLIC ${PROJECT_SOURCE_DIR})
+  target_link_libraries(paraflux_${name} PUBLIC ${ARGN})
+  if(NOT kernels)
+    return()
+  endif()
+  foreach(isa IN LISTS paraflux_isas)
+    set(objects paraflux_${name}_${isa})
+    add_library(${objects} OBJECT ${kernels})
+    target_include_directories(${objects} PRIVATE ${PROJECT_SOURCE_DIR})
+    target_link_libraries(${objects} PRIVATE ${ARGN})
+    target_compile_options(${objects} PRIVATE -O3 -fno-math-errno -fno-trapping-math
+                           -ffp-contract=fast -fopenmp-simd -Wno-psabi -DPARAFLUX_ISA=${isa}
+                           ${paraflux_${isa}_flags})
+    target_sources(paraflux_${name} PRIVATE $<TARGET_OBJECTS:${objects}>)
+    set_property(GLOBAL APPEND PROPERTY paraflux_${isa}_objects $<TARGET_OBJECTS:${objects}>)
+  endforeach()
+endfunction()

@@ -1,0 +1,32 @@
+// The map from the reference simplex to a cell, straight or curved.
+#pragma once
+
+#include <array>
+#include <vector>
+
+#include "lib/fem/element.h"
+#include "lib/mesh/mesh.h"
+
+namespace paraflux {
+
+struct MappedPoint {
+  std::array<double, max_dimension> x;
+  /// d(reference i) / d(x j) at [i * dimension + j].
+  std::array<double, max_dimension * max_dimension> inverse;
+  double volume;  // |det J|
+};
+
+/// Maps one list of reference points into any cell. The mesh must outlive it.
+class CellMap {
+ public:
+  CellMap(const Mesh& mesh, const std::vector<double>& points);
+
+  /// Fills one entry for each point.
+  void map(int cell, MappedPoint* mapped) const;
+};
+
+/// Fills the outward unit normal of a facet at a point on it, and returns the factor that turns a
+/// weight of facet_rule() into a physical one.
+double facet_measure(const MappedPoint& point, int dimension, int side, double* normal);
+
+}  // namespace paraflux

@@ -1,0 +1,14 @@
+// Builds the mesh that a problem describes, distributed over the ranks.
+#pragma once
+
+#include "lib/mesh/mesh.h"
+#include "lib/parallel/comm.h"
+#include "lib/problem/settings.h"
+
+namespace paraflux {
+
+/// Collective. `degree` is that of the space: it sets how far cells are curved, and the memory
+/// estimate by which a mesh that is too large is refused.
+Mesh build_mesh(const MeshSettings& settings, int degree, const Comm& comm);
+
+}  // namespace paraflux

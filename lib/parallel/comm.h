@@ -1,0 +1,58 @@
+// The ranks that share a problem, without MPI's or Trilinos's headers.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+#include <functional>
+#include <memory>
+#include <vector>
+
+namespace Teuchos {
+template <typename Ordinal>
+class Comm;
+template <typename T>
+class RCP;
+}  // namespace Teuchos
+
+namespace paraflux {
+
+/// Cheap to copy. All but rank() and size() are collective, and cost nothing on one rank.
+class Comm {
+ public:
+  /// One rank. MPI is never touched.
+  Comm();
+  /// A duplicate of the host's communicator, given as a Fortran handle. It may outlive MPI.
+  static Comm from_fortran(int handle);
+
+  int rank() const;
+  int size() const;
+
+  double sum(double value) const;
+  double max(double value) const;
+  double min(double value) const;
+  std::int64_t sum(std::int64_t value) const;
+  bool any(bool value) const;
+  void sum(double* values, int count) const;
+  void max(double* values, int count) const;
+  /// The sum over the lower ranks.
+  std::int64_t offset(std::int64_t value) const;
+
+  /// Every rank's items, in the order of the ranks, on every rank. T is trivially copyable.
+  template <typename T>
+  std::vector<T> all_gather(const std::vector<T>& mine) const;
+  /// The same on rank 0, and nothing on the others.
+  template <typename T>
+  std::vector<T> gather(const std::vector<T>& mine) const;
+  /// Gives every rank the items of rank 0.
+  template <typename T>
+  void broadcast(std::vector<T>& items) const;
+
+  /// Runs `work`, which must not communicate. If it throws on any rank, all ranks throw an Error
+  /// with the status and message of the lowest such rank.
+  void agree(const std::function<void()>& work) const;
+
+  /// For the files that use Trilinos. Starts Kokkos if nobody has.
+  Teuchos::RCP<const Teuchos::Comm<int>> teuchos() const;
+};
+
+}  // namespace paraflux
