@@ -20,12 +20,12 @@ namespace paraflux {
 class Comm {
  public:
   /// One rank. MPI is never touched.
-  Comm();
+  Comm() = default;
   /// A duplicate of the host's communicator, given as a Fortran handle. It may outlive MPI.
   static Comm from_fortran(int handle);
 
-  int rank() const;
-  int size() const;
+  int rank() const { return rank_; }
+  int size() const { return size_; }
 
   double sum(double value) const;
   double max(double value) const;
@@ -39,13 +39,19 @@ class Comm {
 
   /// Every rank's items, in the order of the ranks, on every rank. T is trivially copyable.
   template <typename T>
-  std::vector<T> all_gather(const std::vector<T>& mine) const;
+  std::vector<T> all_gather(const std::vector<T>& mine) const {
+    return collect(mine, true);
+  }
   /// The same on rank 0, and nothing on the others.
   template <typename T>
-  std::vector<T> gather(const std::vector<T>& mine) const;
+  std::vector<T> gather(const std::vector<T>& mine) const {
+    return collect(mine, false);
+  }
   /// Gives every rank the items of rank 0.
   template <typename T>
-  void broadcast(std::vector<T>& items) const;
+  void broadcast(std::vector<T>& items) const {
+    if (size_ > 1) items = all_gather(rank_ == 0 ? items : std::vector<T>());
+  }
 
   /// Runs `work`, which must not communicate. If it throws on any rank, all ranks throw an Error
   /// with the status and message of the lowest such rank.
@@ -53,6 +59,25 @@ class Comm {
 
   /// For the files that use Trilinos. Starts Kokkos if nobody has.
   Teuchos::RCP<const Teuchos::Comm<int>> teuchos() const;
+
+ private:
+  struct Handle;
+
+  template <typename T>
+  std::vector<T> collect(const std::vector<T>& mine, bool everywhere) const {
+    if (size_ == 1) return mine;
+    std::vector<T> all;
+    collect_bytes(mine.data(), mine.size(), sizeof(T), everywhere, [&all](std::size_t count) {
+      all.resize(count);
+      return static_cast<void*>(all.data());
+    });
+    return all;
+  }
+  void collect_bytes(const void* mine, std::size_t count, std::size_t item_bytes, bool everywhere,
+                     const std::function<void*(std::size_t)>& allocate) const;
+
+  std::shared_ptr<const Handle> handle_;  // null on one rank
+  int rank_ = 0, size_ = 1;
 };
 
 }  // namespace paraflux
