@@ -1,0 +1,18 @@
+// The initial state: the model's `initial` terms, interpolated at the nodes.
+#pragma once
+
+#include <vector>
+
+#include "lib/fem/space.h"
+#include "lib/model/field.h"
+#include "lib/model/model.h"
+
+namespace paraflux {
+
+/// Collective. A value for every local node at the time `start`, the fixed nodes too: Dirichlet
+/// data play no part. A node has the same value on all ranks; between regions it takes that of the
+/// first. A value that is not finite is refused. `fields` follows Model::field_names.
+std::vector<double> initial_values(double start, const Model& model, const Space& space,
+                                   const std::vector<Field>& fields);
+
+}  // namespace paraflux
