@@ -1,0 +1,311 @@
+/* The C interface of paraflux, a solver for du/dt = div f(grad u, u) + source.
+ *
+ * These rules hold for every function, and the comments below add to them.
+ *
+ * Errors     A function returns PARAFLUX_OK or another status, and paraflux_last_error() says why.
+ *            A null handle or pointer, a short buffer, a wrong length or index and an unknown name
+ *            give PARAFLUX_BAD_ARGUMENT. Any call may give PARAFLUX_OUT_OF_MEMORY.
+ * Ownership  The library copies what it is given, and keeps no pointer but the callbacks and their
+ *            contexts. The caller owns every buffer, and every handle until it destroys it.
+ * Arrays     An array comes with its `length`, or its `capacity` if it is to be filled, counted in
+ *            elements. It may be null if that is 0. The last index of a shape such as
+ *            [node][dimension] runs fastest. Indices count from 0.
+ * Strings    Strings are UTF-8 and end with a zero byte. A function that gives one stores its
+ *            length, without that byte, in *length (if not null), even when the buffer is too
+ *            short. Pass a null buffer and a capacity of 0 to ask for the length alone.
+ * Threads    Different handles may be used from different threads; the calls take turns. Each call
+ *            restores the floating-point environment, and none depends on the locale.
+ * Ranks      With a communicator, every rank makes the same calls on a solver with the same
+ *            arguments, and gets the same whole results and the same status. Rank 0 writes files.
+ *            A function marked "Local" may also be called by one rank alone.
+ */
+#ifndef PARAFLUX_H
+#define PARAFLUX_H
+
+#include <stdint.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+#define PARAFLUX_VERSION_MAJOR 0
+#define PARAFLUX_VERSION_MINOR 1
+#define PARAFLUX_VERSION_PATCH 0
+
+/* Statuses. Later releases may add values to this and the other lists. */
+enum {
+  PARAFLUX_OK = 0,
+  PARAFLUX_SOLVE_FAILED = 1,  /* the last accepted state stays readable */
+  PARAFLUX_BAD_INPUT = 2,     /* a fault in a key, an expression, a point or a file */
+  PARAFLUX_BAD_ARGUMENT = 3,  /* a fault in the call */
+  PARAFLUX_OUTPUT_FAILED = 4, /* a file could not be written; earlier output stays valid */
+  PARAFLUX_OUT_OF_MEMORY = 5,
+  PARAFLUX_CANCELLED = 6, /* the solver can go on from its last accepted state */
+  PARAFLUX_INTERNAL = 7   /* a fault in the library */
+};
+
+/* Whether and why a run has finished. */
+enum {
+  PARAFLUX_UNFINISHED = 0,
+  PARAFLUX_REACHED_END = 1, /* time.end */
+  PARAFLUX_STOPPED = 2,     /* time.stop_when */
+  PARAFLUX_STEADY = 3       /* with time.end = inf */
+};
+
+/* The levels of log lines. Each includes those before it. */
+enum { PARAFLUX_LOG_WARNING = 1, PARAFLUX_LOG_INFO = 2, PARAFLUX_LOG_DEBUG = 3 };
+
+/* Where the values of a field lie. */
+enum {
+  PARAFLUX_AT_NODES = 1, /* one for each vertex, or one for each node */
+  PARAFLUX_ON_CELLS = 2  /* one for each cell that the host or file gave, or for each simplex */
+};
+
+/* In place of a communicator: one rank, and no use of MPI. */
+enum { PARAFLUX_SERIAL = -1 };
+
+/* A description: keys, and a host's arrays. */
+typedef struct paraflux_problem paraflux_problem;
+/* A mesh, a discretisation and a state in time. */
+typedef struct paraflux_solver paraflux_solver;
+
+/* Callbacks run on the calling thread, between steps, in the host's floating-point environment and
+ * with no lock held. They may read, save, cancel or destroy their solver, and do anything with
+ * other handles; stepping or changing their solver gives PARAFLUX_BAD_ARGUMENT. They must return:
+ * neither jump nor throw out of one. */
+
+/* `line` has no final newline, and lives until the callback returns. */
+typedef void (*paraflux_log_callback)(void* context, int level, const char* line);
+/* Follows each accepted step, of size `step`, which ended at `t`. Return 0, or else it cancels. */
+typedef int (*paraflux_progress_callback)(void* context, double t, double step);
+
+/* ---- The library ---- */
+
+/* Such as "0.1.0". The string is static. */
+const char* paraflux_version(void);
+
+/* The message of this thread's last failed call, or "". It lives until the thread's next call. */
+const char* paraflux_last_error(void);
+
+/* Such as "ok" or "bad_input", or "unknown". The string is static. */
+const char* paraflux_status_name(int status);
+
+/* The number of rows in the table of keys. */
+int paraflux_key_count(int64_t* count);
+
+/* One cell of that table. `column` is "name", "type", "default", "range" or "help". */
+int paraflux_key_text(int64_t index, const char* column, char* buffer, int64_t capacity,
+                      int64_t* length);
+
+/* For a host that does not link MPI. If MPI is running, or a launcher such as mpirun started the
+ * process, gives the world's Fortran handle, and starts MPI if need be. Otherwise gives
+ * PARAFLUX_SERIAL, rank 0 and size 1, and leaves MPI alone. BAD_ARGUMENT: MPI has been finalised.
+ */
+int paraflux_mpi_start(int* communicator, int* rank, int* size);
+
+/* Finalises MPI if paraflux_mpi_start() started it. Solvers may still be destroyed afterwards. */
+int paraflux_mpi_finish(void);
+
+/* ---- Problems ----
+ *
+ * A fault in a key, a value or an array gives PARAFLUX_BAD_INPUT and changes nothing. Expressions,
+ * and faults that span keys, are checked by paraflux_solver_create(). */
+
+/* A problem with no keys. Here and below, *out is the caller's to destroy, and null on failure. */
+int paraflux_problem_create(paraflux_problem** out);
+
+/* From a TOML file. Paths in it are relative to the file. */
+int paraflux_problem_load(const char* path, paraflux_problem** out);
+
+/* From the text of such a file. Paths in it are relative to the working directory. */
+int paraflux_problem_parse(const char* text, paraflux_problem** out);
+
+/* An independent copy. */
+int paraflux_problem_copy(const paraflux_problem* problem, paraflux_problem** out);
+
+/* Solvers made from the problem live on. Null is allowed. */
+void paraflux_problem_destroy(paraflux_problem* problem);
+
+/* As --set: `value` is read as TOML, or else as a string. */
+int paraflux_problem_set(paraflux_problem* problem, const char* key, const char* value);
+
+/* Sets a key that takes a number or an expression. */
+int paraflux_problem_set_real(paraflux_problem* problem, const char* key, double value);
+
+/* Sets a key that takes a list of numbers, or a matrix row by row. */
+int paraflux_problem_set_reals(paraflux_problem* problem, const char* key, const double* values,
+                               int64_t length);
+
+/* Removes a key, or all keys below it, as with "boundary.left". It need not have been set. */
+int paraflux_problem_unset(paraflux_problem* problem, const char* key);
+
+/* Replaces any other mesh, with its tags. `coordinates` is [vertex][dimension], and `cells` is
+ * [cell][vertices_per_cell] in Gmsh's order, of either orientation. */
+int paraflux_problem_set_mesh(paraflux_problem* problem, int64_t dimension,
+                              const double* coordinates, int64_t coordinates_length,
+                              int64_t vertices_per_cell, const int64_t* cells,
+                              int64_t cells_length);
+
+/* One tag for each cell of that mesh. The cells with tag 7 are the group of `region.7`. */
+int paraflux_problem_set_cell_tags(paraflux_problem* problem, const int64_t* tags, int64_t length);
+
+/* Tags some facets of that mesh: `facets` is [facet][vertices_per_facet], with one tag each. The
+ * facets with tag 7 are the group of `boundary.7`. */
+int paraflux_problem_set_facet_tags(paraflux_problem* problem, int64_t vertices_per_facet,
+                                    const int64_t* facets, int64_t facets_length,
+                                    const int64_t* tags, int64_t tags_length);
+
+/* Sets table.NAME.x and table.NAME.y, each with `length` values. */
+int paraflux_problem_set_table(paraflux_problem* problem, const char* name, const double* x,
+                               const double* y, int64_t length);
+
+/* Sets field.NAME. `layout` is PARAFLUX_AT_NODES or PARAFLUX_ON_CELLS. */
+int paraflux_problem_set_field(paraflux_problem* problem, const char* name, int layout,
+                               const double* values, int64_t length);
+
+/* The ranks that will share a solver: a Fortran handle, as from MPI_Comm_c2f(), or the default,
+ * PARAFLUX_SERIAL. It must be valid at paraflux_solver_create(), which duplicates it. */
+int paraflux_problem_set_communicator(paraflux_problem* problem, int communicator);
+
+/* ---- Solvers ---- */
+
+/* Builds the mesh and the discretisation, and interpolates the initial data. It copies what it
+ * needs from the problem, and changes no file. *out is the caller's to destroy, and null on
+ * failure. BAD_INPUT: any fault of the problem, such as a probe outside the mesh, an output path
+ * that cannot be written, or a flux that is not elliptic at the start. */
+int paraflux_solver_create(const paraflux_problem* problem, paraflux_solver** out);
+
+/* Writes nothing, and never waits for another thread, so a finalizer may call it. Null is allowed.
+ */
+void paraflux_solver_destroy(paraflux_solver* solver);
+
+/* Passes lines up to `level` to `callback`. A null callback, the default, is silence. Local. */
+int paraflux_solver_set_log(paraflux_solver* solver, int level, paraflux_log_callback callback,
+                            void* context);
+
+/* A null callback, the default, removes it. Local. */
+int paraflux_solver_set_progress(paraflux_solver* solver, paraflux_progress_callback callback,
+                                 void* context);
+
+/* ---- Moving in time ----
+ *
+ * The first three write the output that falls due, and end early where time.stop_when first holds.
+ * They may give SOLVE_FAILED or CANCELLED, after saving output.checkpoint, and OUTPUT_FAILED. */
+
+/* Steps until the run has finished, and writes the final output. */
+int paraflux_solver_run(paraflux_solver* solver);
+
+/* Takes one step, never past time.end. BAD_ARGUMENT: the run has finished. */
+int paraflux_solver_step(paraflux_solver* solver);
+
+/* Steps to exactly `t`, even past time.end; with an infinite `t`, to the steady state.
+ * BAD_ARGUMENT: `t` is in the past, or the run has stopped and nothing has been changed since. */
+int paraflux_solver_advance(paraflux_solver* solver, double t);
+
+/* For a host that owns the loop: writes the final output (nodes, plot, the last entries of the
+ * series and history, the checkpoint) from the current state. Stepping may go on. OUTPUT_FAILED. */
+int paraflux_solver_write_output(paraflux_solver* solver);
+
+/* Makes the running call that moves in time, or else the next one, give PARAFLUX_CANCELLED on all
+ * ranks. Safe from any thread and from a signal handler. Local. */
+int paraflux_solver_cancel(paraflux_solver* solver);
+
+/* Goes back to time.start and the initial data, evaluated with the current parameters and fields.
+ * Statistics and output begin anew; no set-up is repeated. BAD_INPUT: as for a new solver. */
+int paraflux_solver_restart(paraflux_solver* solver);
+
+/* The time of the current state. Local. */
+int paraflux_solver_time(const paraflux_solver* solver, double* t);
+
+/* time.start and time.end, which may be infinite. Local. */
+int paraflux_solver_time_span(const paraflux_solver* solver, double* start, double* end);
+
+/* PARAFLUX_UNFINISHED, which is 0, or the reason. A change to a parameter, a field or the solution
+ * lets a stopped or steady run go on. Local. */
+int paraflux_solver_finished(const paraflux_solver* solver, int* reason);
+
+/* ---- Sizes and names ---- */
+
+/* `what` is "dimension", "degree", "components" (of u: 1), "vertices", "nodes", "cells",
+ * "nodes_per_cell", or one of the lists of paraflux_solver_name(). Local. */
+int paraflux_solver_count(const paraflux_solver* solver, const char* what, int64_t* count);
+
+/* An entry of the list "reports", "statistics", "parameters", "fields", "regions" or "parts" (of
+ * the boundary). The region of the cells that no table names is "". Local. */
+int paraflux_solver_name(const paraflux_solver* solver, const char* list, int64_t index,
+                         char* buffer, int64_t capacity, int64_t* length);
+
+/* Lines for people to read, on the mesh, its groups, the regions, the boundary parts, the method
+ * and the ellipticity of the current state. The wording may change between releases. */
+int paraflux_solver_describe(paraflux_solver* solver, char* buffer, int64_t capacity,
+                             int64_t* length);
+
+/* ---- The state ---- */
+
+/* Fills [node][dimension]. The vertices come first, in the order of a host's mesh. */
+int paraflux_solver_get_nodes(paraflux_solver* solver, double* coordinates, int64_t capacity);
+
+/* Fills [cell][nodes_per_cell] with node numbers. Cells are simplices of either orientation. The
+ * vertices come first, then the other nodes by descending barycentric coordinates. */
+int paraflux_solver_get_cells(paraflux_solver* solver, int64_t* cells, int64_t capacity);
+
+/* Fills [node][component]. */
+int paraflux_solver_get_solution(paraflux_solver* solver, double* values, int64_t capacity);
+
+/* Replaces the solution at the current time. BAD_ARGUMENT: a value is not finite. */
+int paraflux_solver_set_solution(paraflux_solver* solver, const double* values, int64_t length);
+
+/* A number under `define`: "NAME", or "REGION.NAME" for a region's own. Local. */
+int paraflux_solver_get_parameter(const paraflux_solver* solver, const char* name, double* value);
+
+/* Holds from the current time on, with no new set-up. BAD_ARGUMENT: the value is not finite. */
+int paraflux_solver_set_parameter(paraflux_solver* solver, const char* name, double value);
+
+/* Replaces a field that the problem has, from the current time on. BAD_INPUT: the length does not
+ * fit the mesh, or a value is not finite. */
+int paraflux_solver_set_field(paraflux_solver* solver, const char* name, int layout,
+                              const double* values, int64_t length);
+
+/* ---- Results, all of the current state ---- */
+
+/* The value of report.NAME. */
+int paraflux_solver_report(paraflux_solver* solver, const char* name, double* value);
+
+/* Fills one value of a scalar expression for each of `points`, which is [point][dimension].
+ * BAD_INPUT: a fault in the expression, or a point outside the mesh. */
+int paraflux_solver_evaluate(paraflux_solver* solver, const char* expression, const double* points,
+                             int64_t points_length, double* values, int64_t capacity);
+
+/* The integral of a scalar expression over a region, a boundary part or a group of the mesh; with
+ * `over` null or "", over the domain. BAD_INPUT: a fault in the expression, or no such part. */
+int paraflux_solver_integrate(paraflux_solver* solver, const char* expression, const char* over,
+                              double* value);
+
+/* A figure of the run so far, such as "steps", "seconds", "seconds.jacobian" or "balance.stored".
+ * Times are those of the calling rank. */
+int paraflux_solver_statistic(paraflux_solver* solver, const char* name, double* value);
+
+/* What has entered through a boundary part since the start, and its rate now. Local. */
+int paraflux_solver_flow(const paraflux_solver* solver, const char* part, double* total,
+                         double* rate);
+
+/* ---- Checkpoints ---- */
+
+/* Writes the state, the parameters, a host's fields and the place in the output, atomically.
+ * OUTPUT_FAILED. */
+int paraflux_solver_save(paraflux_solver* solver, const char* path);
+
+/* Goes on from a checkpoint of the same mesh and degree, saved on any number of ranks. The series
+ * and history continue from where it was saved. BAD_INPUT: the file is missing, damaged, or of
+ * another mesh; the solver is then unchanged. */
+int paraflux_solver_restore(paraflux_solver* solver, const char* path);
+
+/* Restores output.checkpoint and sets *found to 1, or sets it to 0 if there is no such file yet.
+ * BAD_INPUT: as above, or the key is not set. */
+int paraflux_solver_resume(paraflux_solver* solver, int* found);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif
