@@ -4,7 +4,6 @@
 #include <cstdint>
 #include <filesystem>
 #include <memory>
-#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -17,9 +16,6 @@ namespace paraflux {
 /// A value: copies are independent. Every fault is an Error with Status::bad_input, and a call
 /// that fails changes nothing. A key is spelled as in TOML, except that a name needs quotes only
 /// for its dots: `boundary.hot wall.inflow`, `report."v1.2".max`.
-///
-/// Setting one of several alternatives (flux or energy, dirichlet or inflow, mesh.file or
-/// mesh.shape, ...) removes the others; a file or an inline table that has two is refused.
 class Problem {
  public:
   /// Paths in the file are relative to it.
@@ -39,6 +35,7 @@ class Problem {
   void unset(std::string_view key);
 
   /// Replaces any other mesh, with its tags; mesh.refine stays. See MeshArrays for the layout.
+  /// Setting mesh.shape or mesh.file afterwards replaces it in turn.
   void set_mesh(int dimension, std::vector<double> coordinates, int vertices_per_cell,
                 std::vector<std::int64_t> cells);
   /// These two follow set_mesh. Each replaces what an earlier call of it gave.
@@ -56,6 +53,10 @@ class Problem {
   Settings settings() const;
 
  private:
+  void assign(const std::vector<Assignment>& assignments, const Origin& origin,
+              const KeyPath& replaced = {});
+  MeshArrays copy_of_mesh(const char* purpose) const;
+
   Entries entries_;
   std::shared_ptr<const MeshArrays> mesh_;
   std::filesystem::path file_;  // that the problem came from, if any
