@@ -5,6 +5,7 @@
 #include <cstdint>
 #include <functional>
 #include <memory>
+#include <string>
 #include <vector>
 
 namespace Teuchos {
@@ -51,6 +52,14 @@ class Comm {
   template <typename T>
   void broadcast(std::vector<T>& items) const {
     if (size_ > 1) items = all_gather(rank_ == 0 ? items : std::vector<T>());
+  }
+
+  /// The message of the lowest rank whose message is not empty.
+  std::string first_message(const std::string& mine) const {
+    const bool first = min(mine.empty() ? size_ : rank_) == rank_;
+    const std::vector<char> text =
+        all_gather(std::vector<char>(mine.begin(), first ? mine.end() : mine.begin()));
+    return {text.begin(), text.end()};
   }
 
   /// Runs `work`, which must not communicate. If it throws on any rank, all ranks throw an Error

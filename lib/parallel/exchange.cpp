@@ -8,8 +8,8 @@
 namespace paraflux {
 namespace {
 
-using Bytes = Kokkos::View<char*, Kokkos::HostSpace, Kokkos::MemoryUnmanaged>;
-using ConstBytes = Kokkos::View<const char*, Kokkos::HostSpace, Kokkos::MemoryUnmanaged>;
+using Bytes = Kokkos::View<char*, Kokkos::HostSpace>;
+using ConstBytes = Kokkos::View<const char*, Kokkos::HostSpace>;
 
 void pack(const void* from, const std::vector<int>& entries, std::size_t bytes, void* to) {
   for (std::size_t i = 0; i < entries.size(); ++i) {
