@@ -9,36 +9,30 @@
 #include "lib/mesh/box.h"
 #include "lib/mesh/draft.h"
 #include "lib/mesh/lattice.h"
+#include "lib/mesh/vector.h"
 
 namespace paraflux {
 namespace {
 
-using Vector = std::array<double, 3>;
 using Triple = std::array<int, 3>;
-
-double squared_distance(const double* a, const double* b, int dimension) {
-  double sum = 0;
-  for (int i = 0; i < dimension; ++i) sum += (a[i] - b[i]) * (a[i] - b[i]);
-  return sum;
-}
 
 /// The hexagon or the icosahedron.
 struct Polytope {
   int dimension = 0;
   double angle = 0;                             // between neighbouring corners
-  std::vector<Vector> corners;                  // of length 1
+  std::vector<Vector3> corners;                 // of length 1
   std::array<std::array<int, 12>, 12> edges{};  // [lower corner][higher corner]: the number
   int edge_count = 0;
   std::vector<Triple> sectors;  // their corners, ascending
 };
 
-std::vector<Vector> polytope_corners(int dimension) {
+std::vector<Vector3> polytope_corners(int dimension) {
   if (dimension == 2) {
     const double y = std::sqrt(0.75);
     return {{1, 0, 0}, {0.5, y, 0}, {-0.5, y, 0}, {-1, 0, 0}, {-0.5, -y, 0}, {0.5, -y, 0}};
   }
   const double golden = (1 + std::sqrt(5.0)) / 2, scale = 1 / std::hypot(1.0, golden);
-  std::vector<Vector> corners;
+  std::vector<Vector3> corners;
   for (const double a : {-scale, scale}) {
     for (const double b : {-golden * scale, golden * scale}) {
       corners.insert(corners.end(), {{0, a, b}, {a, b, 0}, {b, 0, a}});
@@ -54,7 +48,7 @@ Polytope make_polytope(int dimension) {
   shape.corners = polytope_corners(dimension);
   const auto count = static_cast<int>(shape.corners.size());
   const auto joined = [&](int a, int b) {  // edges are 1 or 1.05 long, and diagonals over 1.7
-    return squared_distance(shape.corners[a].data(), shape.corners[b].data(), 3) < 2;
+    return squared_length(shape.corners[a] - shape.corners[b]) < 2;
   };
   for (int a = 0; a < count; ++a) {
     for (int b = a + 1; b < count; ++b) {
@@ -102,12 +96,12 @@ int vertex_number(const Polytope& shape, int sector, const Triple& steps) {
 /// The weights divide the arc between two corners evenly.
 void place_vertex(const Polytope& shape, int sector, const Triple& steps, int layers, double* x) {
   const int layer = steps[0] + steps[1] + steps[2];
-  Vector sum{};
+  Vector3 sum{};
   for (int i = 0; i < shape.dimension; ++i) {
     const double weight = std::sin(shape.angle * steps[i] / layer);
-    for (int a = 0; a < 3; ++a) sum[a] += weight * shape.corners[shape.sectors[sector][i]][a];
+    sum += weight * shape.corners[shape.sectors[sector][i]];
   }
-  const double length = std::hypot(sum[0], sum[1], sum[2]);
+  const double length = std::sqrt(squared_length(sum));
   for (int a = 0; a < shape.dimension; ++a) x[a] = sum[a] / length * layer / layers;
 }
 
@@ -161,18 +155,16 @@ Draft unit_ball(const Polytope& shape, int layers) {
 void add_curved_node(const Simplex& cell, int first, const LatticePoint& point, Draft& draft) {
   const int d = draft.dimension;
   const double degree = draft.geometry_degree;
+  const auto vertex = [&](int i) { return Vector3::from(draft.vertex(cell[i]), d); };
+  Vector3 x{};
   double q = 0;
-  for (int i = first; i <= d; ++i) {
-    for (int j = i + 1; j <= d; ++j) {
-      q += point[i] * point[j] * squared_distance(draft.vertex(cell[i]), draft.vertex(cell[j]), d);
+  for (int i = 0; i <= d; ++i) {
+    x += point[i] / degree * vertex(i);
+    for (int j = first; j < i; ++j) {
+      q += point[i] * point[j] / (degree * degree) * squared_length(vertex(i) - vertex(j));
     }
   }
-  const double stretch = 1 / std::sqrt(1 - q / (degree * degree));
-  for (int a = 0; a < d; ++a) {
-    double x = 0;
-    for (int i = 0; i <= d; ++i) x += point[i] / degree * draft.vertex(cell[i])[a];
-    draft.curved_nodes.push_back(stretch * x);
-  }
+  for (int a = 0; a < d; ++a) draft.curved_nodes.push_back(x[a] / std::sqrt(1 - q));
 }
 
 void curve_boundary(int first_on_sphere, int degree, Draft& draft) {

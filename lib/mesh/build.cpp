@@ -4,13 +4,17 @@
 #include <cmath>
 #include <limits>
 
+#include "lib/mesh/arrays.h"
 #include "lib/mesh/ball.h"
 #include "lib/mesh/box.h"
+#include "lib/mesh/convert.h"
+#include "lib/mesh/gmsh.h"
 #include "lib/mesh/part.h"
 #include "lib/mesh/size.h"
 #include "lib/mesh/zoltan.h"
 #include "lib/support/error.h"
 #include "lib/support/limits.h"
+#include "lib/support/text.h"
 
 namespace paraflux {
 namespace {
@@ -90,12 +94,17 @@ Mesh build_mesh(const MeshSettings& settings, int degree, const Comm& comm) {
     } else if (settings.kind == Kind::ball) {
       mesh = whole_ball(settings, degree, comm.size());
     } else {
-      refuse("mesh: only boxes and balls can be built");
+      const Elements elements = settings.kind == Kind::file
+                                    ? parse_gmsh(read_file(settings.file), settings.file.string())
+                                    : elements_of(*settings.arrays);
+      mesh = convert(elements, degree, settings.refine, comm.size());
     }
   });
   if (settings.kind == Kind::box || comm.size() == 1) return mesh;
-  mesh.vertex_owners = vertex_owners(mesh, comm);
-  comm.agree([&] { mesh = extract_part(mesh, comm.rank()); });
+  comm.agree([&] {
+    mesh.vertex_owners = vertex_owners(mesh, comm);
+    mesh = extract_part(mesh, comm.rank());
+  });
   return mesh;
 }
 

@@ -1,0 +1,252 @@
+#include "lib/mesh/convert.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "lib/mesh/facets.h"
+#include "lib/mesh/refine.h"
+#include "lib/mesh/size.h"
+#include "lib/mesh/split.h"
+#include "lib/support/error.h"
+
+namespace paraflux {
+namespace {
+
+/// The axes along which the cells extend, ascending. Along the others they must be flat.
+std::vector<int> spanned_axes(const Elements& elements) {
+  const int d = elements.dimension();
+  Vector3 low = elements.points[elements.nodes_of(elements.cells().front())[0]], high = low;
+  for (const InputElement& cell : elements.cells()) {
+    for (int i = 0; i < cell.type->nodes; ++i) {
+      const Vector3& x = elements.points[elements.nodes_of(cell)[i]];
+      for (int a = 0; a < 3; ++a) {
+        low[a] = std::min(low[a], x[a]);
+        high[a] = std::max(high[a], x[a]);
+      }
+    }
+  }
+  const Vector3 extent = high - low;
+  std::vector<int> axes = {0, 1, 2};
+  std::stable_sort(axes.begin(), axes.end(), [&](int a, int b) { return extent[a] > extent[b]; });
+  for (int i = d; i < 3; ++i) {
+    const int a = axes[i];
+    if (extent[a] <= 1e-9 * extent[axes[0]] + 1e-14 * std::abs(high[a])) continue;
+    refuse(
+        "{}: the cells are {}, but they do not lie {} ({} runs from {:g} to {:g}). If the mesh is "
+        "meant to be {}, mesh it so and put it in a Physical {}",
+        elements.source, d == 1 ? "lines" : "surfaces",
+        d == 1 ? "along a coordinate axis" : "in a coordinate plane", "xyz"[a], low[a], high[a],
+        d == 1 ? "a surface" : "a solid", d == 1 ? "Surface" : "Volume");
+  }
+  axes.resize(d);
+  std::sort(axes.begin(), axes.end());
+  return axes;
+}
+
+std::vector<Vector3> projected_points(const Elements& elements) {
+  const std::vector<int> axes = spanned_axes(elements);
+  std::vector<Vector3> points(elements.points.size());
+  for (std::size_t p = 0; p < points.size(); ++p) {
+    for (std::size_t a = 0; a < axes.size(); ++a) points[p][a] = elements.points[p][axes[a]];
+  }
+  return points;
+}
+
+/// [node]: its rank among the corners of cells, or -1.
+std::vector<int> number_corners(const Elements& elements) {
+  std::vector<int> vertices(elements.points.size(), -1);
+  for (const InputElement& cell : elements.cells()) {
+    for (int i = 0; i < cell.type->shape->corners; ++i) vertices[elements.nodes_of(cell)[i]] = 0;
+  }
+  int count = 0;
+  for (int& vertex : vertices) {
+    if (vertex == 0) vertex = count++;
+  }
+  return vertices;
+}
+
+std::vector<std::string> group_names(std::int64_t number, const InputGroup& group) {
+  std::vector<std::string> names = {fmt::to_string(number)};
+  if (!group.name.empty() && group.name != names[0]) names.insert(names.begin(), group.name);
+  return names;
+}
+
+class Converter {
+ public:
+  explicit Converter(const Elements& elements)
+      : elements_(elements),
+        cells_(elements.cells()),
+        points_(projected_points(elements)),
+        vertices_(number_corners(elements)),
+        splitter_(points_, vertices_) {}
+
+  Draft run() {
+    draft_.dimension = elements_.dimension();
+    draft_.geometry_degree = cells_.front().type->is_second_order() ? 2 : 1;
+    for (std::size_t p = 0; p < points_.size(); ++p) {
+      if (vertices_[p] >= 0) add_vertex(points_[p]);
+    }
+    for (std::size_t c = 0; c < cells_.size(); ++c) add_cell(static_cast<int>(c));
+    const FacetTable facets(draft_);
+    check_overlaps(facets);
+    if (!draft_.curved_nodes.empty()) check_seams(facets);
+    for (const auto& [number, group] : elements_.groups[draft_.dimension]) {
+      if (!group.members.empty())
+        draft_.regions.push_back({group_names(number, group), group.members});
+    }
+    for (int d = draft_.dimension - 1; d >= 0; --d) {
+      for (const auto& [number, group] : elements_.groups[d]) {
+        add_patch({d, group_names(number, group), {}}, group.members, facets);
+      }
+    }
+    return std::move(draft_);
+  }
+
+ private:
+  void add_vertex(const Vector3& x) {
+    draft_.coordinates.insert(draft_.coordinates.end(), x.begin(), x.begin() + draft_.dimension);
+  }
+
+  void add_cell(int origin) {
+    const InputElement& cell = cells_[origin];
+    if (cell.type->is_second_order() != cells_.front().type->is_second_order()) {
+      refuse(
+          "{} differs in order from the cells before it; all must be of first order or all of "
+          "second",
+          elements_.blame(cell));
+    }
+    const Splitter::Split& split =
+        splitter_.split_cell(*cell.type, elements_.nodes_of(cell), draft_.vertex_count());
+    if (split.folded) {
+      refuse("{} is inverted: its Jacobian changes sign; {}", elements_.blame(cell),
+             cell.type->is_second_order()
+                 ? "check its nodes, refine the mesh there, or set Mesh.HighOrderOptimize in Gmsh"
+                 : "check the order and the places of its nodes");
+    }
+    if (split.sign == 0) {
+      refuse("{} is degenerate: it has no {} that double precision can tell; check its nodes",
+             elements_.blame(cell), std::array{"length", "area", "volume"}[draft_.dimension - 1]);
+    }
+    if (split.centred) add_vertex(split.pieces.front().x[0]);
+    for (const Piece& piece : split.pieces) {
+      signs_.push_back(split.sign * add_piece(piece, origin, draft_));
+    }
+  }
+
+  const InputElement& origin_of(int cell) const { return cells_[draft_.origins[cell]]; }
+
+  /// Cells may turn either way, but two that share a facet must lie on opposite sides of it.
+  void check_overlaps(const FacetTable& facets) const {
+    const auto direction = [this](const CellSide& side) {
+      return side.side % 2 == 0 ? signs_[side.cell] : -signs_[side.cell];
+    };
+    std::vector<int> overlaps(draft_.cells.size()), other(draft_.cells.size());
+    facets.for_each([&](const CellSide* sides, int count) {
+      std::array<int, 2> last = {-1, -1};  // the cell last seen on either side
+      for (const CellSide* side = sides; side != sides + count; ++side) {
+        const int rival = std::exchange(last[direction(*side) > 0 ? 1 : 0], side->cell);
+        if (rival < 0) continue;
+        ++overlaps[rival];
+        ++overlaps[side->cell];
+        other[rival] = side->cell;
+        other[side->cell] = rival;
+      }
+    });
+    // A cell that is inside out overlaps all its neighbours, and they overlap only that cell.
+    const auto worst =
+        static_cast<int>(std::max_element(overlaps.begin(), overlaps.end()) - overlaps.begin());
+    if (overlaps[worst] == 0) return;
+    refuse("{} is inverted or repeated: it overlaps its neighbour, number {}; check their nodes",
+           elements_.blame(origin_of(worst)), origin_of(other[worst]).number);
+  }
+
+  /// Neighbours must bend the edges of their facet alike.
+  void check_seams(const FacetTable& facets) const {
+    facets.for_each([this](const CellSide* sides, int count) {
+      if (count < 2 || std::max(draft_.curved[sides[0].cell], draft_.curved[sides[1].cell]) < 0) {
+        return;
+      }
+      const Piece a = piece_of(draft_, sides[0].cell), b = piece_of(draft_, sides[1].cell);
+      const auto in_a = [&](int i) { return i < sides[0].side ? i : i + 1; };
+      const auto in_b = [&](int i) { return i < sides[1].side ? i : i + 1; };
+      for (int i = 0; i < draft_.dimension; ++i) {
+        for (int j = 0; j < i; ++j) {
+          const double gap = squared_length(a.bend(in_a(i), in_a(j)) - b.bend(in_b(i), in_b(j)));
+          if (gap <= 1e-8 * squared_length(a.x[in_a(i)] - a.x[in_a(j)])) continue;
+          refuse(
+              "{} and its neighbour, number {}, put the middle of a common edge in different "
+              "places; check their nodes",
+              elements_.blame(origin_of(sides[1].cell)), origin_of(sides[0].cell).number);
+        }
+      }
+    });
+  }
+
+  /// Leaves out elements away from the cells, which belong to a part that was not saved.
+  void add_patch(Patch patch, const std::vector<int>& members, const FacetTable& facets) {
+    for (const int member : members) {
+      const InputElement& element = elements_.by_dimension[patch.dimension][member];
+      const int* nodes = elements_.nodes_of(element);
+      if (std::any_of(nodes, nodes + element.type->shape->corners,
+                      [this](int node) { return vertices_[node] < 0; })) {
+        continue;
+      }
+      const std::size_t first = patch.simplices.size();
+      splitter_.split_side(*element.type, nodes, patch.simplices);
+      if (patch.dimension < draft_.dimension - 1) continue;
+      for (std::size_t s = first; s < patch.simplices.size(); ++s) {
+        if (facets.find(patch.simplices[s]) != nullptr) continue;
+        refuse("{}, of group {}, is not a side of any cell; check its nodes",
+               elements_.blame(element), patch.names.front());
+      }
+    }
+    if (!patch.simplices.empty()) draft_.patches.push_back(std::move(patch));
+  }
+
+  const Elements& elements_;
+  const std::vector<InputElement>& cells_;
+  std::vector<Vector3> points_;
+  std::vector<int> vertices_;
+  Splitter splitter_;
+  Draft draft_;
+  std::vector<int> signs_;  // [cell of the draft]: of its Jacobian
+};
+
+void straighten(const Elements& elements, Draft& draft) {
+  for (int c = 0; c < static_cast<int>(draft.curved.size()); ++c) {
+    if (draft.curved[c] < 0) continue;
+    Piece piece = piece_of(draft, c);
+    const int sign = jacobian(piece).sign;
+    piece.bends = {};
+    if (jacobian(piece).sign == sign) continue;
+    refuse("{} is inverted once its edges are straight; raise space.degree to 2, or mesh.refine",
+           elements.blame(elements.cells()[draft.origins[c]]));
+  }
+  draft.geometry_degree = 1;
+  draft.curved.clear();
+  draft.curved_nodes.clear();
+}
+
+}  // namespace
+
+Mesh convert(const Elements& elements, int degree, int refinements, int ranks) {
+  const int d = elements.dimension();
+  if (d == 0) {
+    refuse("{}: there are no cells; mesh the geometry, and put the domain in a physical group",
+           elements.source);
+  }
+  const auto check_fit = [&](std::size_t cells) {
+    const double count = static_cast<double>(cells) * std::pow(1 << d, refinements);
+    check_size({d, degree, count, 0, ranks, true},
+               refinements > 0 ? "mesh.refine" : elements.source);
+  };
+  check_fit(elements.cells().size());
+  Draft draft = Converter(elements).run();
+  check_fit(draft.cells.size());
+  for (int i = 0; i < refinements; ++i) draft = refined(draft);
+  if (degree == 1) straighten(elements, draft);
+  return finish(std::move(draft));
+}
+
+}  // namespace paraflux

@@ -1,0 +1,37 @@
+// What the sections of a Gmsh file say, before its numbers are resolved.
+#pragma once
+
+#include <cstdint>
+#include <map>
+#include <utility>
+#include <vector>
+
+#include "lib/mesh/elements.h"
+#include "lib/mesh/scanner.h"
+
+namespace paraflux {
+
+struct GmshRecords {
+  struct Node {
+    std::int64_t number;
+    std::size_t place;
+    Vector3 x;
+  };
+  /// An element's `first` points into `element_nodes`. In format 4 its `owner` is its entity; in
+  /// format 2 it is its physical group, or 0, and each further group repeats the element.
+  struct Element : InputElement {
+    std::int64_t owner;
+  };
+  using Key = std::pair<int, std::int64_t>;  // a dimension and a number
+
+  int version = 0;  // 2 or 4
+  std::vector<Node> nodes;
+  std::vector<Element> elements;
+  std::vector<std::int64_t> element_nodes;
+  std::map<Key, std::vector<std::int64_t>> entities;  // their physical groups
+  std::map<Key, std::string> names;                   // of physical groups
+};
+
+Elements resolve(GmshRecords records, const Locator& locator);
+
+}  // namespace paraflux
