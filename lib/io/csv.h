@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "lib/io/file.h"
 #include "lib/io/grid.h"
 
 namespace paraflux {
@@ -24,9 +25,16 @@ class History {
 
   void append(double time, const std::vector<double>& values);
   /// The rows in the file: the `keep` of a later resume.
-  std::int64_t size() const;
+  std::int64_t size() const { return rows_; }
   /// Brings the rows to the disk. Call it before a checkpoint that counts them.
-  void sync();
+  void sync() { file_.sync(); }
+
+ private:
+  void write_line(const std::string& line);
+
+  Descriptor file_;
+  std::size_t columns_;
+  std::int64_t rows_ = 0, bytes_ = 0;
 };
 
 }  // namespace paraflux

@@ -37,8 +37,7 @@ std::size_t skip_string(std::string_view text, std::size_t at) {
 }
 
 /// toml++ recurses on brackets and on the parts of keys, and is quadratic in the number of tables,
-/// so those are bounded first. It also presumes, without checking, that brackets match and that
-/// a table's name starts like a name.
+/// so those are bounded first. It also presumes, without checking, that brackets match.
 std::optional<Fault> screen(std::string_view text) {
   std::string closers;
   int dots = 0, keys = 0;
@@ -134,11 +133,13 @@ std::string_view line_of(std::string_view text, std::size_t line) {
 }
 
 /// The usual cause of a fault in this line, if one shows.
-const char* advice(std::string_view line) {
+const char* advice(const Fault& fault, std::string_view line) {
+  const auto says = [&](const char* words) { return fault.what.find(words) != std::string::npos; };
+  if (says("escape") || says("unicode scalar")) return "\nIn a path, write / instead of \\.";
+  if (!says("while parsing") || says("redefine")) return "";
   const std::size_t equals = line.find('=');
   if (equals == std::string_view::npos) return "";
   const std::string_view value = trim(line.substr(equals + 1, line.find('#', equals) - equals - 1));
-  if (value.find('\\') != std::string_view::npos) return "\nWrite paths with / instead of \\.";
   if (value.empty() || value.find_first_of("\"'{[") == 0) return "";
   return "\nWrite numbers as 0.5, 5.0 or 1e-3, and put words and expressions in quotes.";
 }
@@ -149,9 +150,8 @@ std::vector<Assignment> parse_toml(std::string_view text, const std::string& nam
   toml::table table;
   if (const std::optional<Fault> fault = read_table(text, table)) {
     const std::string_view line = line_of(text, fault->line);
-    const bool repeated = fault->what.find("redefine") != std::string::npos;
     refuse("{}:{}: {}\n    {}{}", name, fault->line, fault->what, excerpt(line),
-           repeated ? "" : advice(line));
+           advice(*fault, line));
   }
   return table.empty() ? std::vector<Assignment>() : in_source_order(table, {});
 }

@@ -83,6 +83,22 @@ std::vector<Line> content_lines(std::string_view text, const std::string& name) 
   return lines;
 }
 
+bool starts_like_number(const Cell& cell) {
+  const std::size_t digit = cell.text.find_first_of("0123456789");
+  if (digit == 1) return cell.text[0] < 'A' && cell.text[0] != '(';
+  return digit == 0 && cell.text.substr(0, 2) != "1/";  // which begins a unit
+}
+
+/// Drops the cells that follow two numbers, if all of them are words.
+void drop_remarks(Row& row) {
+  std::vector<Cell>& cells = row.cells;
+  if (cells.size() > 2 && row.numbers() == 2 && cells[0].numeral.is_number() &&
+      cells[1].numeral.is_number() &&
+      std::none_of(cells.begin() + 2, cells.end(), starts_like_number)) {
+    cells.resize(2);
+  }
+}
+
 /// A space as `separator` stands for any white space.
 Row split(const Line& line, char separator) {
   Row row{line.number, {}};
@@ -104,6 +120,7 @@ Row split(const Line& line, char separator) {
     start = at + 1;
     column += separator != ' ' && separator != '\t';  // these two also serve to align
   }
+  if (separator != ' ') drop_remarks(row);
   return row;
 }
 
@@ -148,15 +165,15 @@ bool resembles_point(const Row& row, char separator) {
   if (separator == ' ' && first.size() > 3 && first[0] >= 'A') return false;  // "Table 1"
   if (row.numbers() > 0 && (row.cells.size() <= 2 || row.numbers() > 1)) return true;
   if (separator != ' ' && row.cells[0].numeral.is_number()) return true;
-  const auto starts_like_number = [](const Cell& cell) {
-    return cell.text.find_first_of("0123456789") <= (cell.text[0] < 'A' ? 1 : 0) &&
-           cell.text.substr(0, 2) != "1/" && cell.text[0] != '(';
-  };
+  if (!starts_like_number(row.cells[0])) return false;
+  if (row.cells.size() > 1) return starts_like_number(row.cells[1]);
   // With the wrong separator, a whole point is one cell.
-  if (row.cells.size() == 1)
-    return first.find_first_not_of("0123456789+-.,;| \teEdD") > first.size() &&
-           starts_like_number(row.cells[0]);
-  return starts_like_number(row.cells[0]) && starts_like_number(row.cells[1]);
+  return first.find_first_not_of("0123456789+-.,;| \teEdD") == std::string_view::npos;
+}
+
+bool is_header_y_x(const Row& row) {
+  return row.cells.size() == 2 && lower_case(row.cells[0].text) == "y" &&
+         lower_case(row.cells[1].text) == "x";
 }
 
 /// The one unbroken run of points, between whatever text stands above and below it.
@@ -170,6 +187,9 @@ std::vector<Row> find_points(const std::vector<Line>& lines, char separator,
     if (row.cells.empty()) continue;
     if (row.is_point()) {
       if (points.empty() && resembles_point(above, separator)) refuse_row(above, name, advice);
+      if (points.empty() && is_header_y_x(above)) {
+        refuse("{}:{}: the first column must be x, and the second y", name, above.line);
+      }
       if (!below.cells.empty()) refuse_row(below, name, advice);
       points.push_back(std::move(row));
     } else if (points.empty()) {
