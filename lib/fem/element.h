@@ -19,10 +19,10 @@ class Element {
  public:
   Element(int dimension, int degree);
 
-  int dimension() const;
-  int degree() const;
-  int size() const;
-  const std::vector<LatticePoint>& nodes() const;
+  int dimension() const { return dimension_; }
+  int degree() const { return degree_; }
+  int size() const { return static_cast<int>(nodes_.size()); }
+  const std::vector<LatticePoint>& nodes() const { return nodes_; }
   /// [node][dimension]
   std::vector<double> node_points() const;
 
@@ -33,6 +33,10 @@ class Element {
 
   /// The rule at the nodes that lumps the mass matrix: its diagonal, scaled to keep the volume.
   Rule lumping_rule() const;
+
+ private:
+  int dimension_, degree_;
+  std::vector<LatticePoint> nodes_;
 };
 
 }  // namespace paraflux

@@ -23,6 +23,20 @@ class CellMap {
 
   /// Fills one entry for each point.
   void map(int cell, MappedPoint* mapped) const;
+  int size() const { return count_; }
+
+ private:
+  template <int Dimension>
+  void map_straight(int cell, MappedPoint* mapped) const;
+  template <int Dimension>
+  void map_curved(int cell, MappedPoint* mapped) const;
+  template <int Dimension>
+  void map_in(int cell, MappedPoint* mapped) const;
+
+  const Mesh* mesh_;
+  int count_;
+  std::vector<double> points_;
+  Basis shape_;  // of the curved cells
 };
 
 /// Fills the outward unit normal of a facet at a point on it, and returns the factor that turns a

@@ -1,7 +1,9 @@
 // The nodes of the continuous Lagrange space on one rank's part of a mesh.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "lib/fem/element.h"
@@ -13,30 +15,52 @@ namespace paraflux {
 /// A node belongs to the owner of the first vertex of the edge, face or cell that it lies inside,
 /// so its owner holds all cells around it. Local nodes stand in three runs: the free ones that this
 /// rank owns, the free ghosts, and the fixed (Dirichlet) ones. Within a run they follow the local
-/// vertices, so the band of a matrix stays narrow. A nodal vector has a value for every local node.
+/// vertices, so the band of a matrix stays narrow; in 1D they follow x. A nodal vector has a value
+/// for every local node.
 class Space {
  public:
   /// Collective. fixed_by[facet] is the boundary part that fixes a facet's nodes, or -1; where
   /// parts meet, the lowest number wins. The mesh must outlive the space.
   Space(const Mesh& mesh, int degree, const std::vector<int>& fixed_by, const Comm& comm);
 
-  const Mesh& mesh() const;
-  const Comm& comm() const;
-  const Element& element() const;
+  const Mesh& mesh() const { return *mesh_; }
+  const Comm& comm() const { return comm_; }
+  const Element& element() const { return element_; }
 
-  int size() const;
-  std::int64_t global_size() const;
+  int size() const { return halo_.size() + static_cast<int>(fixed_parts_.size()); }
+  std::int64_t global_size() const { return global_size_; }
   /// The layout of the first two runs: halo().owned() and halo().size() are where they end.
-  const Halo& halo() const;
-  bool owns(int node) const;
+  const Halo& halo() const { return halo_; }
+  bool owns(int node) const {
+    return node < halo_.size() ? node < halo_.owned() : owns_fixed_[node - halo_.size()] != 0;
+  }
   /// The boundary part of each node of the third run.
-  const std::vector<int>& fixed_parts() const;
+  const std::vector<int>& fixed_parts() const { return fixed_parts_; }
 
   /// [cell][element().size()]
-  const std::vector<int>& cell_nodes() const;
-  const int* nodes_of(int cell) const;
+  const std::vector<int>& cell_nodes() const { return cell_nodes_; }
+  const int* nodes_of(int cell) const {
+    return cell_nodes_.data() + static_cast<std::size_t>(cell) * element_.size();
+  }
+  /// [vertex]: the node that lies there.
+  const std::vector<int>& vertex_nodes() const { return vertex_nodes_; }
   /// [node][dimension]
-  const std::vector<double>& coordinates() const;
+  const std::vector<double>& coordinates() const { return coordinates_; }
+
+  /// Gives every node that another rank owns, free or fixed, its owner's values. Collective.
+  template <typename T>
+  void share(T* nodal, int width = 1) const {
+    if (comm_.size() == 1) return;
+    const std::size_t stride = width;
+    std::vector<T> answers(asked_.size() * stride);
+    for (std::size_t i = 0; i < asked_.size(); ++i) {
+      std::copy_n(nodal + asked_[i] * stride, stride, &answers[i * stride]);
+    }
+    const std::vector<T> returned = to_owners_.reply(answers, width);
+    for (std::size_t i = 0; i < foreign_.size(); ++i) {
+      std::copy_n(&returned[i * stride], stride, nodal + foreign_[i] * stride);
+    }
+  }
 
   /// The numbers that hosts and files see, whatever the ranks: the vertices by their ids, then the
   /// other nodes. Collective, and computed at the first call.
@@ -45,6 +69,24 @@ class Space {
   std::vector<double> gather(const double* nodal, int width = 1, bool on_all_ranks = false) const;
   /// The reverse, from values that every rank has. Collective.
   std::vector<double> localise(const double* whole, int width = 1) const;
+
+ private:
+  void connect_to_owners(const std::vector<int>& first_vertices);
+  void arrange(const std::vector<int>& order, const std::vector<int>& parts);
+  void renumber(const std::vector<int>& numbers);
+
+  const Mesh* mesh_;
+  Comm comm_;
+  Element element_;
+  std::int64_t global_size_ = 0;
+  Halo halo_;
+  std::vector<int> cell_nodes_, vertex_nodes_, fixed_parts_;
+  std::vector<char> owns_fixed_;
+  std::vector<double> coordinates_;
+
+  Exchange to_owners_;
+  std::vector<int> foreign_, asked_;  // the nodes of its items, and of its arrivals
+  mutable std::optional<std::vector<std::int64_t>> public_numbers_;
 };
 
 }  // namespace paraflux
