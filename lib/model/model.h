@@ -35,13 +35,18 @@ struct BoundaryPart {
   std::string name;
   bool dirichlet = false;
   /// [region]: the value or the inflow, in the scope of the region of the facet's cell. Dirichlet
-  /// data read neither u nor p.
+  /// data read neither u nor p. For a region that the part does not touch, the constant 0.
   std::vector<Term> data;
 };
 
-/// Every rank has the same regions and parts in the same order.
+/// Every rank has the same regions and parts in the same order: the user's, then the cells or
+/// facets that are left. A cell that several regions select belongs to the first. A facet that
+/// several parts select belongs to the first with Dirichlet data, or else to the first. A region or
+/// a part that is left with nothing is refused, but for the part "default". Conditions are read
+/// once, with the first values of the parameters.
 struct Model {
   dsl::Graph graph;
+  dsl::Scope scope;             // the names that hold outside the named regions
   std::vector<Region> regions;  // none is empty on all ranks
   std::vector<BoundaryPart> parts;
   std::vector<int> cell_regions;  // [cell]
@@ -56,7 +61,7 @@ struct Model {
   std::vector<int> dirichlet_parts() const;
 };
 
-/// Collective.
+/// Collective. A manufactured solution is exact where flux . normal is continuous between regions.
 Model build_model(const Settings& settings, const Mesh& mesh, const Comm& comm);
 
 }  // namespace paraflux

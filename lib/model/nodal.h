@@ -2,6 +2,7 @@
 #pragma once
 
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "dsl/tape.h"
@@ -14,7 +15,7 @@ namespace paraflux {
 /// The space and the vector of fields must outlive it, at the same address.
 class NodalFunction {
  public:
-  /// Collective. Node nodes[i] takes terms[term_of_node[i]]. It starts with the model's parameters.
+  /// Node nodes[i] takes terms[term_of_node[i]]. It starts with the model's parameters.
   NodalFunction(const Model& model, const Space& space, const std::vector<Field>& fields,
                 const std::vector<int>& nodes, const std::vector<int>& term_of_node,
                 const std::vector<Term>& terms);
@@ -35,11 +36,12 @@ class NodalFunction {
  private:
   /// The nodes that share an expression. Its arrays are padded as tapes need.
   struct Batch {
+    explicit Batch(dsl::Tape compiled) : tape(std::move(compiled)) {}
+
     dsl::Tape tape;
     std::vector<int> places;  // in the list of nodes
     std::vector<int> nodes;
-    std::vector<int> fields_read;
-    std::vector<std::vector<double>> x, fields;  // [axis][node], [field][node]
+    std::vector<std::vector<double>> x, fields;  // [axis or field][node]; empty unless read
     std::vector<double> t, values;
     bool current = false;  // `values` hold for all times
   };
