@@ -110,7 +110,7 @@ void plot_curves(const std::filesystem::path& path, const Grid& grid,
   figure.write_png(path);
 }
 
-/// Each pixel is the mean colour of its samples, and as opaque as the mesh covers it.
+/// Each pixel shows the mean of its samples, and is as opaque as the mesh covers it.
 void paint_section(const Section& section, const Axis& scale, Figure& figure) {
   for (int row = 0; row < section.height; row += oversampling) {
     for (int column = 0; column < section.width; column += oversampling) {

@@ -10,6 +10,7 @@ namespace paraflux {
 namespace {
 
 constexpr double patch_size = 8;  // samples across a triangle in which u is taken to be linear
+constexpr double overlap = 0.1;   // samples by which a triangle reaches past its edges
 constexpr int max_divisions = 128;
 
 /// A corner of what the plane cuts from the straight simplex on a cell's vertices.
@@ -55,11 +56,17 @@ void sort_around_centre(std::vector<Corner>& polygon) {
             [&](const Corner& a, const Corner& b) { return angle(a) < angle(b); });
 }
 
-/// Interpolates linearly. It reaches a little past the edges, to close the cracks between patches
-/// of different sizes.
+double twice_area(const Sample& a, const Sample& b, const Sample& c) {
+  return (b.x - a.x) * (c.y - a.y) - (c.x - a.x) * (b.y - a.y);
+}
+
+double squared_distance(const Sample& a, const Sample& b) {
+  return (b.x - a.x) * (b.x - a.x) + (b.y - a.y) * (b.y - a.y);
+}
+
+/// Interpolates linearly. The overlap closes the cracks between patches of different sizes.
 void rasterise(const std::array<Sample, 3>& p, Section& section) {
-  constexpr double overlap = 0.1;
-  const double area = (p[1].x - p[0].x) * (p[2].y - p[0].y) - (p[2].x - p[0].x) * (p[1].y - p[0].y);
+  const double area = twice_area(p[0], p[1], p[2]);
   if (!(std::abs(area) > 1e-9)) return;
   const auto span = [&](double Sample::*axis, int size) {
     const auto [low, high] = std::minmax({p[0].*axis, p[1].*axis, p[2].*axis});
@@ -127,13 +134,14 @@ class Sampler {
             (x[1] - box_[1].low) / box_[1].length() * section_.height - 0.5, 0};
   }
 
+  /// 0 for a sliver, of which a plane next to the faces of a box cuts many.
   int divisions(const Triangle& triangle) const {
+    const Sample a = place(triangle[0]->x.data()), b = place(triangle[1]->x.data()),
+                 c = place(triangle[2]->x.data());
+    const double size = std::sqrt(
+        std::max({squared_distance(a, b), squared_distance(b, c), squared_distance(c, a)}));
+    if (grid_.dimension > 2 && std::abs(twice_area(a, b, c)) < 0.1 * overlap * size) return 0;
     if (grid_.degree == 1) return 1;
-    double size = 0;
-    for (int i = 0; i < 3; ++i) {
-      const Sample a = place(triangle[i]->x.data()), b = place(triangle[(i + 1) % 3]->x.data());
-      size = std::max(size, std::hypot(a.x - b.x, a.y - b.y));
-    }
     const double wanted = std::max(size / patch_size, std::min<double>(size, grid_.degree));
     return static_cast<int>(std::clamp<double>(std::ceil(wanted), 1, max_divisions));
   }
@@ -157,6 +165,7 @@ class Sampler {
 
   void sample_triangle(const std::int64_t* cell, const Triangle& triangle) {
     const int n = divisions(triangle);
+    if (n == 0) return;
     const Basis& basis = basis_on(triangle, n);
     samples_.assign(basis.points, Sample());
     for (int node = 0; node < basis.nodes; ++node) {
