@@ -3,20 +3,19 @@
 
 #include <map>
 #include <memory>
-#include <stdexcept>
 #include <string>
 #include <vector>
 
+#include "dsl/error.h"
 #include "dsl/graph.h"
 #include "dsl/table.h"
 
 namespace paraflux::dsl {
 
-/// A fault in a user's text. The message has the key, the line and column, and a caret.
-class Error : public std::runtime_error {
- public:
-  using std::runtime_error::runtime_error;
-};
+/// The limits on one expression. Those on all of a problem's together are in dsl/graph.h.
+constexpr int max_expression_length = 1'000'000;  // bytes
+constexpr int max_nesting = 256;                  // brackets, calls, signs and exponents
+constexpr int max_expanded_size = 250'000;        // scalar operations, each definition counted once
 
 struct Source {
   std::string key;  // such as "equation.flux", for messages

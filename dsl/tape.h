@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <memory>
 #include <vector>
 
 #include "dsl/graph.h"
@@ -39,9 +40,22 @@ class Tape {
   void evaluate(int count, const Points& points, double* const* values);
 
   /// Also fills derivatives[output * (dimension + 1) + j][point], by p[j] for j < dimension and by
-  /// u for j = dimension. A null array, in either list, is skipped.
+  /// u for j = dimension. A null array, in either list, is skipped. No two arrays may overlap.
   void differentiate(int count, const Points& points, double* const* values,
                      double* const* derivatives);
+
+  /// The passes over the points that evaluate() makes: a measure of its cost.
+  int instruction_count() const;
+
+  Tape(const Tape& other);
+  Tape(Tape&& other) noexcept;
+  Tape& operator=(const Tape& other);
+  Tape& operator=(Tape&& other) noexcept;
+  ~Tape();
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
 };
 
 }  // namespace paraflux::dsl

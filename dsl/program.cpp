@@ -1,0 +1,207 @@
+#include "dsl/program.h"
+
+#include <algorithm>
+
+namespace paraflux::dsl {
+namespace {
+
+using Role = Column::Role;
+
+constexpr int zeros = 0;  // the column of every derivative that vanishes by its form
+constexpr int ones = 1;
+
+/// Where a node lives.
+struct Place {
+  int value = zeros;
+  std::array<int, max_dimension + 1> derivatives{};
+  int output = -1;      // the first output that it is
+  int uses = 0;         // that are yet to come
+  bool wanted = false;  // whether an output needs its derivatives
+};
+
+class Compiler {
+ public:
+  Compiler(const Expressions& expressions, int dimension, bool differentiate)
+      : graph_(expressions.graph),
+        roots_(expressions.roots),
+        dimension_(dimension),
+        components_(differentiate ? dimension + 1 : 0),
+        places_(graph_.size()) {
+    add_column(Role::zeros);
+    add_column(Role::ones);
+  }
+
+  Program run(Node zero) {
+    const std::vector<Node> nodes = graph_.reachable(roots_);
+    count_uses(nodes);
+    for (const Node node : nodes) {
+      if (graph_.is_uniform(node)) {
+        places_[node].value = add_column(Role::uniform, node);
+      } else if (graph_[node].op == Op::variable) {
+        place_input(node);
+      } else {
+        emit(node);
+      }
+    }
+    const int uniform_zero = add_column(Role::uniform, zero);
+    for (int output = 0; output < static_cast<int>(roots_.size()); ++output) {
+      const Place& place = places_[roots_[output]];
+      copy(place.value, Role::value, output);
+      for (int j = 0; j < components_; ++j) {
+        const int from = place.derivatives[j];
+        copy(from == zeros ? uniform_zero : from, Role::derivative, output * components_ + j);
+      }
+    }
+    return std::move(program_);
+  }
+
+ private:
+  /// Whether the derivatives of operand k reach the result.
+  static bool passes(Op op, int k) { return !is_step(op) && (op != Op::select || k > 0); }
+
+  void count_uses(const std::vector<Node>& nodes) {
+    for (int output = static_cast<int>(roots_.size()) - 1; output >= 0; --output) {
+      Place& place = places_[roots_[output]];
+      place.output = output;
+      place.wanted = true;
+      ++place.uses;
+    }
+    for (auto node = nodes.rbegin(); node != nodes.rend(); ++node) {
+      const Operation& operation = graph_[*node];
+      for (int k = 0; k < arity(operation.op); ++k) {
+        Place& operand = places_[operation.operands[k]];
+        ++operand.uses;
+        operand.wanted = operand.wanted || (places_[*node].wanted && passes(operation.op, k));
+      }
+    }
+  }
+
+  int add_column(Role role, int index = 0) {
+    program_.columns.push_back({role, index});
+    holders_.push_back(1);
+    return static_cast<int>(holders_.size()) - 1;
+  }
+
+  /// The column freed last is the likeliest to be in the cache.
+  int take_scratch() {
+    if (free_.empty()) return add_column(Role::scratch);
+    const int column = free_.back();
+    free_.pop_back();
+    holders_[column] = 1;
+    return column;
+  }
+
+  void release(int column) {
+    if (program_.columns[column].role == Role::scratch && --holders_[column] == 0) {
+      free_.push_back(column);
+    }
+  }
+
+  void place_input(Node node) {
+    const Variable variable = graph_[node].variable;
+    Place& place = places_[node];
+    place.value = add_column(Role::input, node);
+    if (variable.input == Input::p) place.derivatives[variable.index] = ones;
+    if (variable.input == Input::u) place.derivatives[dimension_] = ones;
+  }
+
+  /// Gives the node its columns. Returns the derivatives that need computing: a sum passes on, as
+  /// it is, a derivative that only one term has.
+  std::vector<int> place_result(Node node) {
+    const Op op = graph_[node].op;
+    const Operands& operands = graph_[node].operands;
+    Place& place = places_[node];
+    const bool is_output = place.output >= 0;
+    place.value = is_output ? add_column(Role::value, place.output) : take_scratch();
+    std::vector<int> computed;
+    for (int j = 0; j < components_ && place.wanted; ++j) {
+      int sources = 0;
+      int source = 0;
+      for (int k = 0; k < arity(op); ++k) {
+        if (!passes(op, k) || places_[operands[k]].derivatives[j] == zeros) continue;
+        ++sources;
+        source = k;
+      }
+      if (sources == 0) continue;
+      const bool is_term = op == Op::add || (op == Op::subtract && source == 0) ||
+                           (op == Op::square_add && source == 1) ||
+                           (op == Op::multiply_add && source == 2);
+      if (sources == 1 && is_term && !is_output) {
+        place.derivatives[j] = places_[operands[source]].derivatives[j];
+        ++holders_[place.derivatives[j]];
+        continue;
+      }
+      place.derivatives[j] =
+          is_output ? add_column(Role::derivative, place.output * components_ + j) : take_scratch();
+      computed.push_back(j);
+    }
+    return computed;
+  }
+
+  Operand operand(Node node, const int* components, int carried) const {
+    Operand result;
+    result.kind = graph_.is_uniform(node) ? Kind::uniform : Kind::passive;
+    result.value = places_[node].value;
+    for (int j = 0; j < carried; ++j) {
+      result.derivatives[j] = places_[node].derivatives[components[j]];
+      if (result.derivatives[j] != zeros) result.kind = Kind::active;
+    }
+    return result;
+  }
+
+  void emit(Node node) {
+    const Operation& operation = graph_[node];
+    const Op op = operation.op;
+    const std::vector<int> computed = place_result(node);
+    const int total = static_cast<int>(computed.size());
+    for (int first = 0; first == 0 || first < total; first += max_carried) {
+      Instruction instruction;
+      instruction.op = op;
+      instruction.table = operation.table.get();
+      instruction.order = operation.order;
+      instruction.carried = std::min(max_carried, total - first);
+      instruction.result = operand(node, computed.data() + first, instruction.carried);
+      Operand* const operands = instruction.operands;
+      for (int k = 0; k < arity(op); ++k) {
+        operands[k] = operand(operation.operands[k], computed.data() + first, instruction.carried);
+      }
+      const bool commutes = op == Op::add || op == Op::multiply || op == Op::multiply_add;
+      if (commutes && operands[0].kind < operands[1].kind) std::swap(operands[0], operands[1]);
+      program_.instructions.push_back(instruction);
+    }
+    for (int k = 0; k < arity(op); ++k) {
+      Place& place = places_[operation.operands[k]];
+      if (--place.uses > 0) continue;
+      release(place.value);
+      for (const int column : place.derivatives) release(column);
+    }
+  }
+
+  void copy(int from, Role role, int index) {
+    const Column source = program_.columns[from];
+    if (source.role == role && source.index == index) return;
+    Instruction instruction;
+    instruction.op = Op::variable;
+    instruction.operands[0].kind = source.role == Role::uniform ? Kind::uniform : Kind::passive;
+    instruction.operands[0].value = from;
+    instruction.result.value = add_column(role, index);
+    program_.copies.push_back(instruction);
+  }
+
+  const Graph& graph_;
+  const std::vector<Node>& roots_;
+  int dimension_;
+  int components_;
+  std::vector<Place> places_;
+  std::vector<int> holders_;  // [column]: the live nodes that use it
+  std::vector<int> free_;
+  Program program_;
+};
+
+}  // namespace
+
+Program compile(const Expressions& expressions, Node zero, int dimension, bool differentiate) {
+  return Compiler(expressions, dimension, differentiate).run(zero);
+}
+
+}  // namespace paraflux::dsl

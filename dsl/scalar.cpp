@@ -1,0 +1,40 @@
+#include "dsl/scalar.h"
+
+#include "dsl/kernel.h"
+
+namespace paraflux::dsl {
+
+double apply(Op op, double a, double b, double c) {
+  static const auto find = PARAFLUX_FOR_ISA(default_isa(), find_kernel);
+  std::array<std::array<double, max_lanes>, 4> lanes;
+  lanes[0].fill(a);
+  lanes[1].fill(b);
+  lanes[2].fill(c);
+  const std::array columns{lanes[0].data(), lanes[1].data(), lanes[2].data(), lanes[3].data()};
+  Instruction instruction;
+  instruction.op = op;
+  for (int k = 0; k < 3; ++k) instruction.operands[k].value = k;
+  instruction.result.value = 3;
+  if (is_power(op)) instruction.operands[1].kind = Kind::uniform;
+  find(instruction, b)(instruction, columns.data(), 1);
+  return lanes[3][0];
+}
+
+double evaluate_uniform(const Operation& operation, const std::vector<double>& values,
+                        const std::vector<double>& parameters) {
+  const auto operand = [&](int k) {
+    return k < arity(operation.op) ? values[operation.operands[k]] : 0;
+  };
+  switch (operation.op) {
+    case Op::constant:
+      return operation.value;
+    case Op::variable:
+      return parameters.at(operation.variable.index);
+    case Op::table:
+      return (*operation.table)(operand(0), operation.order);
+    default:
+      return apply(operation.op, operand(0), operand(1), operand(2));
+  }
+}
+
+}  // namespace paraflux::dsl
