@@ -154,7 +154,8 @@ void add_results(KeyList& list) {
   list.add("output.checkpoint", KeyType::output_path, "",
            "A file to resume from, written at the output times and on an interrupt.");
   list.add("output.times", KeyType::reals, "", "The times of output; they do not shorten steps.");
-  list.add("output.every", KeyType::real, "", "The interval between output times.", positive);
+  list.add("output.every", KeyType::real, "", "Instead of times: the interval between them.",
+           positive);
   list.add("verify.levels", KeyType::integer, "automatic",
            "The number of levels in a convergence study.", {2, 16});
   list.add("verify.p", KeyType::real, "automatic",

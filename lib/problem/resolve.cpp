@@ -212,6 +212,7 @@ OutputSettings output_settings(const Entries& entries, const Settings& settings)
   output.checkpoint = output_path(entries, {"output", "checkpoint"});
   output.times = ascending(entries.list({"output", "times"}));
   output.every = entries.get<double>({"output", "every"});
+  if (!output.times.empty()) alternative(entries, {"output"}, {"times", "every"});
   check_interval(entries, {"output", "every"}, settings.time, max_output_times);
   if (!output.series.empty() && settings.mesh.dimension > 3) {
     entries.blame({"output", "series"},

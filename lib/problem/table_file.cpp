@@ -13,8 +13,8 @@
 namespace paraflux {
 namespace {
 
-constexpr std::uint64_t max_table_bytes = 64 << 20;
-constexpr std::size_t max_lines = 2'000'000;
+constexpr std::uint64_t max_table_bytes = 32 << 20;
+constexpr std::size_t max_lines = 1'000'000;
 constexpr std::size_t max_cells = 64;       // that are looked at in a line
 constexpr std::size_t sampled_lines = 500;  // from each end, to tell the separator
 

@@ -89,7 +89,7 @@ TEST_CASE("Keys reach their members of the settings") {
             {"time", "{start=-1, end=inf, a=[[1,0],[2,3]], atol=1e-9, max_step=2, stops=[3,1,3]}"},
             {"time.stop_when", "t>2"},
             {"report.q", "{max='u^2', over=7}"},
-            {"output", "{every=0.5, times=[2,1]}"},
+            {"output", "{times=[2,1]}"},
             {"verify", "{levels=5, p=4, q=6}"}});
   CHECK((s.mesh.kind == MeshSettings::Kind::ball && s.mesh.dimension == 3 && s.mesh.radius == 2));
   CHECK((s.mesh.cells == Integers{2} && s.mesh.refine == 1 && s.degree == 3 && s.lumped));
@@ -109,7 +109,8 @@ TEST_CASE("Keys reach their members of the settings") {
   CHECK((s.time.max_step == 2.0 && s.time.stops == Reals{1, 3} && s.time.stop_when));
   CHECK((s.time.method == TimeSettings::Method::tableau && s.time.a.at(1) == Reals{2, 3}));
   CHECK((s.reports.at(0).kind == ReportSettings::Kind::max && s.reports[0].over == "7"));
-  CHECK((s.output.every == 0.5 && s.output.times == Reals{1, 2}));
+  CHECK(s.output.times == Reals{1, 2});
+  CHECK(with({{"output.every", "0.5"}}).output.every == 0.5);
   CHECK((s.verify.levels == 5 && s.verify.p == 4 && s.verify.q == 6));
 }
 
@@ -226,6 +227,7 @@ TEST_CASE("A bad key or value is refused with the key and the fix") {
       {"table.k", "{x=[0,1], y=[1]}", "but x has 2"},
       {"table.k", "{x=[0,1,1], y=[1,2,3]}", "entry 3"},
       {"table.k.file", "absent.csv", "no such file"},
+      {"output", "{every=1, times=[1]}", "output.times is set too"},
       {"output.plot", "a.svg", ".png"}};
   for (const auto& [key, text, hint] : cases) {
     CHECK_THAT(refusal({{key, text}}), Contains(key) && Contains(hint));
