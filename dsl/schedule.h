@@ -1,6 +1,7 @@
 // Finds, by interval arithmetic, the times at which expressions switch or change quickly.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <vector>
 
@@ -15,12 +16,14 @@ struct Switch {
   bool jump;  // false where only the slope breaks: min, max, abs, clamp, the knots of a table
 };
 
+/// One schedule serves one thread.
 class Schedule {
  public:
   /// `lower` and `upper` bound the coordinates. It keeps no reference to the graph.
   Schedule(const Graph& graph, const std::vector<Node>& roots, const std::vector<double>& lower,
            const std::vector<double>& upper);
 
+  /// Call it before the first search.
   void set_parameters(const std::vector<double>& parameters);
 
   /// The first switch with from <= before < to. `to` may be infinite.
@@ -29,6 +32,14 @@ class Schedule {
   /// A time in (from, to], usually `to`, such that a step up to it cannot miss a smooth pulse,
   /// such as a narrow Gaussian in t, between its stages.
   double visible_until(double from, double to) const;
+
+  Schedule(Schedule&& other) noexcept;
+  Schedule& operator=(Schedule&& other) noexcept;
+  ~Schedule();
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;  // null when nothing depends on time
 };
 
 }  // namespace paraflux::dsl
