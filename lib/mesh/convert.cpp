@@ -82,12 +82,9 @@ class Converter {
         splitter_(points_, vertices_) {}
 
   Draft run() {
-    draft_.dimension = elements_.dimension();
-    draft_.geometry_degree = cells_.front().type->is_second_order() ? 2 : 1;
-    for (std::size_t p = 0; p < points_.size(); ++p) {
-      if (vertices_[p] >= 0) add_vertex(points_[p]);
-    }
-    for (std::size_t c = 0; c < cells_.size(); ++c) add_cell(static_cast<int>(c));
+    // Starring a side changes the neighbour, which may need the same in turn. Cut that chain short.
+    constexpr int careful_passes = 6;
+    for (int pass = 0; !add_cells(pass == careful_passes); ++pass) signs_.clear();
     const FacetTable facets(draft_);
     check_overlaps(facets);
     if (!draft_.curved_nodes.empty()) check_seams(facets);
@@ -108,7 +105,26 @@ class Converter {
     draft_.coordinates.insert(draft_.coordinates.end(), x.begin(), x.begin() + draft_.dimension);
   }
 
-  void add_cell(int origin) {
+  /// Starts the draft afresh. False if it must be done again, because sides were starred.
+  bool add_cells(bool star_all) {
+    draft_ = {};
+    draft_.dimension = elements_.dimension();
+    draft_.geometry_degree = cells_.front().type->is_second_order() ? 2 : 1;
+    for (std::size_t p = 0; p < points_.size(); ++p) {
+      if (vertices_[p] >= 0) add_vertex(points_[p]);
+    }
+    for (const Vector3& x : splitter_.star_points()) add_vertex(x);
+    bool is_final = true;
+    for (std::size_t c = 0; c < cells_.size(); ++c) {
+      const Splitter::Split& split = splitter_.split_cell(
+          *cells_[c].type, elements_.nodes_of(cells_[c]), draft_.vertex_count());
+      if ((split.sign == 0 || star_all) && splitter_.star_sides()) is_final = false;
+      if (is_final) add_cell(static_cast<int>(c), split);
+    }
+    return is_final;
+  }
+
+  void add_cell(int origin, const Splitter::Split& split) {
     const InputElement& cell = cells_[origin];
     if (cell.type->is_second_order() != cells_.front().type->is_second_order()) {
       refuse(
@@ -116,8 +132,6 @@ class Converter {
           "second",
           elements_.blame(cell));
     }
-    const Splitter::Split& split =
-        splitter_.split_cell(*cell.type, elements_.nodes_of(cell), draft_.vertex_count());
     if (split.folded) {
       refuse("{} is inverted: its Jacobian changes sign; {}", elements_.blame(cell),
              cell.type->is_second_order()

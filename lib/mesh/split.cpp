@@ -2,7 +2,6 @@
 
 #include <cmath>
 #include <limits>
-#include <numeric>
 
 namespace paraflux {
 namespace {
@@ -43,7 +42,9 @@ void assess(Splitter::Split& split) {
 }  // namespace
 
 Splitter::Splitter(const std::vector<Vector3>& points, const std::vector<int>& vertices)
-    : points_(points), vertex_of_node_(vertices) {
+    : points_(points),
+      vertex_of_node_(vertices),
+      corner_count_(*std::max_element(vertices.begin(), vertices.end()) + 1) {
   // Along a direction that no grid follows, so that rounding does not decide between corners.
   heights_.reserve(points.size());
   for (const Vector3& x : points) heights_.push_back(0.7549 * x[0] + 0.5698 * x[1] + 0.4302 * x[2]);
@@ -80,19 +81,22 @@ Vector3 Splitter::bend_inside(const std::vector<int>& corners, int node) const {
   return sum;
 }
 
-/// On a side of a solid. Unless the side is straight, its diagonals pass through its centre, which
-/// may lie on a curved boundary.
+/// Of a quadrilateral or a hexahedron. In a curved solid they pass through its centre, so that they
+/// follow a curved boundary or a thin layer. Otherwise they bend as little as may be.
 void Splitter::bend_diagonals(const std::vector<int>& corners, int node) {
+  const auto count = static_cast<int>(corners.size());
   const Vector3 bend = bend_inside(corners, node);
-  bool straight = true;
-  for (int i = 0; i < 4; ++i) {
-    straight = straight && is_zero(bends_[corners[i]][corners[(i + 1) % 4]]) &&
-               is_zero(significant(bend, x_[corners[i]], x_[corners[(i + 2) % 4]]));
+  bool is_straight = is_zero(significant(bend, x_[corners[0]], x_[corners[2]]));
+  for (const int a : corners) {
+    for (const int b : corners) is_straight = is_straight && is_zero(bends_[a][b]);
   }
-  if (straight) return;
-  const Vector3 twist = 0.25 * (x_[corners[1]] - x_[corners[0]] + x_[corners[3]] - x_[corners[2]]);
-  set_bend(corners[0], corners[2], bend + twist);
-  set_bend(corners[1], corners[3], bend - twist);
+  if (is_straight) return;
+  for (int i = 0; i < count / 2; ++i) {
+    const int a = corners[i], b = corners[count / 2 + (i + 2) % (count / 2)];
+    Vector3 twist{};  // from the middle of the diagonal to the mean of the corners
+    for (const int c : corners) twist += 1.0 / count * (x_[c] - 0.5 * (x_[a] + x_[b]));
+    set_bend(a, b, type_->shape->dimension == 3 ? bend + twist : bend);
+  }
 }
 
 void Splitter::load_bends() {
@@ -107,11 +111,56 @@ void Splitter::load_bends() {
     if (side.size() == 4) bend_diagonals(side, node++);
   }
   if (shape.is_simplex() || shape.corners != 1 << shape.dimension) return;
-  const Vector3 bend = bend_inside(shape.dimension == 2 ? square : cube, node);
-  for (int a = 0; a < shape.corners / 2; ++a) {
-    set_bend(a, shape.dimension == 2 ? a + 2 : 4 + (a + 2) % 4, bend);  // to the opposite corner
-  }
+  const std::vector<int>& corners = shape.dimension == 2 ? square : cube;
+  bend_diagonals(corners, node);
+  const Vector3 bend = bend_inside(corners, node);
   x_[centre] += bend;
+  for (const int corner : corners) set_bend(corner, centre, 0.25 * bend);  // half a parabola
+}
+
+Simplex Splitter::side_key(const int* corners) const {
+  return sorted(
+      {vertices_[corners[0]], vertices_[corners[1]], vertices_[corners[2]], vertices_[corners[3]]},
+      3);
+}
+
+bool Splitter::star_sides() {
+  const std::size_t before = star_points_.size();
+  for (const std::vector<int>& side : type_->shape->sides) {
+    if (side.size() != 4 || has_repeats({side[0], side[1], side[2], side[3]}, 3)) continue;
+    if (!stars_.emplace(side_key(side.data()), static_cast<int>(star_points_.size())).second)
+      continue;
+    Vector3& x = star_points_.emplace_back();
+    for (int i = 0; i < 4; ++i) {  // the mean of the middles of the diagonals
+      x += 0.25 * x_[side[i]];
+      if (type_->is_second_order()) x += 0.25 * bends_[side[i]][side[(i + 2) % 4]];
+    }
+  }
+  return star_points_.size() > before;
+}
+
+/// If a quadrilateral side is starred, makes its centre the element's `point`.
+bool Splitter::load_star(const int* corners, int point) {
+  const auto star = stars_.empty() ? stars_.end() : stars_.find(side_key(corners));
+  if (star == stars_.end()) return false;
+  vertices_[point] = corner_count_ + star->second;
+  x_[point] = star_points_[star->second];
+  if (!type_->is_second_order()) return true;
+  const Vector3 bend = 0.5 * (bends_[corners[0]][corners[2]] + bends_[corners[1]][corners[3]]);
+  for (int i = 0; i < 4; ++i) set_bend(corners[i], point, 0.25 * bend);  // half a parabola
+  return true;
+}
+
+/// Calls add(a, b, c) for each triangle of a quadrilateral side, whose centre may become `point`.
+template <typename Add>
+void Splitter::cut_side(const int* corners, int point, const Add& add) {
+  if (load_star(corners, point)) {
+    for (int i = 0; i < 4; ++i) add(point, corners[i], corners[(i + 1) % 4]);
+    return;
+  }
+  const int first = lowest(corners, 4);
+  add(corners[first], corners[(first + 1) % 4], corners[(first + 2) % 4]);
+  add(corners[first], corners[(first + 2) % 4], corners[(first + 3) % 4]);
 }
 
 /// Its place in the list.
@@ -146,18 +195,18 @@ void Splitter::add_piece(const Simplex& corners, Split& split) const {
   }
 }
 
-void Splitter::cone(int apex, Split& split) const {
+/// On a side that touches the apex, all pieces repeat it and drop out.
+void Splitter::cone(int apex, Split& split) {
+  const auto add = [&](int a, int b, int c) { add_piece({apex, a, b, c}, split); };
   split.pieces.clear();
   split.centred = apex == centre;
-  if (type_->shape->is_simplex()) add_piece({0, 1, 2, 3}, split);
+  if (type_->shape->is_simplex()) add(1, 2, 3);
+  int point = first_star;
   for (const std::vector<int>& side : type_->shape->sides) {
-    // On a side that touches the apex, both pieces repeat it and drop out.
     if (side.size() == 4) {
-      const int first = lowest(side.data(), 4);
-      add_piece({apex, side[first], side[(first + 1) % 4], side[(first + 2) % 4]}, split);
-      add_piece({apex, side[first], side[(first + 2) % 4], side[(first + 3) % 4]}, split);
+      cut_side(side.data(), point++, add);
     } else {
-      add_piece({apex, side[0], side[1], side.back()}, split);
+      add(side[0], side[1], side.back());
     }
   }
   assess(split);
@@ -166,10 +215,15 @@ void Splitter::cone(int apex, Split& split) const {
 const Splitter::Split& Splitter::split_cell(const ElementType& type, const int* nodes,
                                             int spare_vertex) {
   load(type, nodes);
-  vertices_[centre] = spare_vertex;
+  vertices_[centre] = std::max(spare_vertex, corner_count_ + static_cast<int>(star_points_.size()));
   if (type.is_second_order()) load_bends();
-  if (type.shape->is_simplex()) {
-    cone(0, best_);
+  bool is_starred = false;
+  int point = first_star;
+  for (const std::vector<int>& side : type.shape->sides) {
+    if (side.size() == 4 && load_star(side.data(), point++)) is_starred = true;
+  }
+  if (type.shape->is_simplex() || is_starred) {
+    cone(is_starred ? centre : 0, best_);
     return best_;
   }
   const auto try_apex = [this](int apex, double gain) {
@@ -188,16 +242,15 @@ void Splitter::split_side(const ElementType& type, const int* nodes,
                           std::vector<Simplex>& simplices) {
   load(type, nodes);
   const int d = type.shape->dimension;
-  const auto add = [&](const Simplex& corners) {
+  const auto add = [&](int a, int b, int c) {
+    const Simplex corners = {a, b, c};
     if (has_repeats(corners, d)) return;
     Simplex simplex{};
     for (int i = 0; i <= d; ++i) simplex[i] = vertices_[corners[i]];
     simplices.push_back(sorted(simplex, d));
   };
-  if (type.shape->is_simplex()) return add({0, 1, 2});
-  const int first = lowest(all_corners.data(), 4);
-  add({first, (first + 1) % 4, (first + 2) % 4});
-  add({first, (first + 2) % 4, (first + 3) % 4});
+  if (type.shape->is_simplex()) return add(0, 1, 2);
+  cut_side(all_corners.data(), first_star, add);
 }
 
 }  // namespace paraflux
