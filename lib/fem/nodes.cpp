@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <numeric>
 
 #include "lib/fem/geometry.h"
@@ -67,7 +68,15 @@ void add_inner_nodes(const Mesh& mesh, const Element& element, Nodes& nodes) {
   };
   const std::vector<Face> faces = reference_faces(element);
   const int corners = mesh.dimension + 1, face_count = static_cast<int>(faces.size());
-  std::vector<Link> links(mesh.vertex_count());
+  // A grid has at most degree^dimension nodes for each vertex, and other meshes about as many.
+  const auto expected = std::min(
+      nodes.of_cells.size(),
+      static_cast<std::size_t>(mesh.vertex_count() * std::pow(element.degree(), mesh.dimension)));
+  nodes.first_vertices.reserve(expected);
+  nodes.coordinates.reserve(expected * mesh.dimension);
+  std::vector<Link> links;
+  links.reserve(expected);
+  links.resize(mesh.vertex_count());
   std::array<int, 2U << max_dimension> found;
   for (int c = 0; c < mesh.cell_count(); ++c) {
     const int* vertices = mesh.cell(c);
