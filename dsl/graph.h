@@ -17,7 +17,7 @@ namespace paraflux::dsl {
 constexpr int max_dimension = 6;
 
 /// The most nodes of a graph, derivatives included. One more throws SizeError.
-constexpr int max_graph_size = 1'000'000;
+constexpr int max_graph_size = 500'000;
 
 /// A node's number is greater than those of its operands.
 using Node = std::int32_t;

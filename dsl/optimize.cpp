@@ -7,6 +7,9 @@
 namespace paraflux::dsl {
 namespace {
 
+/// What a node reads. The earlier, the likelier that all components of a flux share it.
+enum class Reach { uniform, passive, u, several_of_p, one_of_p };
+
 /// What a rewrite needs to know about a node.
 struct Facts {
   int uses = 0;
@@ -15,8 +18,8 @@ struct Facts {
   bool never_cancels = false;  // a sum of such terms may be reordered
   bool near_edge = false;      // it feeds an argument whose domain ends at 0
   bool exact = false;          // it must be rounded as written
-  int reach = 0;               // 0 uniform, 1 passive, 2 reads u, 3 reads p, 4 only one p[j]
-  int component = -1;          // that j
+  Reach reach = Reach::uniform;
+  int component = -1;  // of p, where it reads only one
 };
 
 /// One pass from a graph to a new one.
@@ -57,7 +60,9 @@ class Rewrite {
                            out_.make(Op::power, renamed_[base], out_.negate(renamed_[exponent])));
     }
     // The quotient rule would divide once more for each derivative.
-    if (divisor.uses_as_divisor == 1 && divisor.reach == 1 && facts_[a].reach < 2) return no_node;
+    if (divisor.uses_as_divisor == 1 && divisor.reach == Reach::passive &&
+        facts_[a].reach < Reach::u)
+      return no_node;
     return out_.multiply(renamed_[a], out_.power(renamed_[b], -1));
   }
 
@@ -98,7 +103,10 @@ class Rewrite {
     Facts& facts = facts_[node];
     if (operation.op == Op::variable) {
       const Input input = operation.variable.input;
-      facts.reach = input == Input::p ? 4 : input == Input::u ? 2 : in_.is_uniform(node) ? 0 : 1;
+      facts.reach = input == Input::p      ? Reach::one_of_p
+                    : input == Input::u    ? Reach::u
+                    : in_.is_uniform(node) ? Reach::uniform
+                                           : Reach::passive;
       if (input == Input::p) facts.component = operation.variable.index;
     }
     bool terms_never_cancel = operation.op == Op::add || operation.op == Op::multiply;
@@ -109,12 +117,13 @@ class Rewrite {
       operand.user = node;
       if (operation.op == Op::divide && k == 1) ++operand.uses_as_divisor;
       terms_never_cancel = terms_never_cancel && operand.never_cancels;
-      several = several || operand.reach == 3 ||
-                (operand.reach == 4 && facts.reach == 4 && operand.component != facts.component);
+      several = several || operand.reach == Reach::several_of_p ||
+                (operand.reach == Reach::one_of_p && facts.reach == Reach::one_of_p &&
+                 operand.component != facts.component);
       facts.reach = std::max(facts.reach, operand.reach);
       facts.component = std::max(facts.component, operand.component);
     }
-    if (several) facts.reach = 3;
+    if (several) facts.reach = Reach::several_of_p;
     // A parameter beside non-negative terms is taken for a regularisation, and so as positive.
     facts.never_cancels = in_.is_nonnegative(node) || terms_never_cancel ||
                           in_.inputs(node) == mask(Input::parameter);

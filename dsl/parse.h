@@ -15,7 +15,7 @@ namespace paraflux::dsl {
 /// The limits on one expression. Those on all of a problem's together are in dsl/graph.h.
 constexpr int max_expression_length = 1'000'000;  // bytes
 constexpr int max_nesting = 256;                  // brackets, calls, signs and exponents
-constexpr int max_expanded_size = 250'000;        // scalar operations, each definition counted once
+constexpr int max_expanded_size = 100'000;        // scalar operations, each definition counted once
 
 struct Source {
   std::string key;  // such as "equation.flux", for messages

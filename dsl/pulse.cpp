@@ -66,7 +66,8 @@ class Search {
         [&](double a, double b) { return top(a, b) > level ? Verdict::unknown : Verdict::holds; });
     if (!start) return to;
     const double rise = std::nextafter(*start, to);
-    const double width = fall(rise, to, level) - rise;
+    // A little below the level, lest rounding make the rise look like the fall.
+    const double width = fall(rise, to, floor + 0.45 * height) - rise;
     return width < visible_part * (to - from) ? rise + width / 2 : to;
   }
 

@@ -1,5 +1,7 @@
 #include "dsl/scalar.h"
 
+#include <cmath>
+
 #include "dsl/kernel.h"
 
 namespace paraflux::dsl {
@@ -29,7 +31,7 @@ double evaluate_uniform(const Operation& operation, const std::vector<double>& v
     case Op::constant:
       return operation.value;
     case Op::variable:
-      return parameters.at(operation.variable.index);
+      return parameters.empty() ? NAN : parameters.at(operation.variable.index);
     case Op::table:
       return (*operation.table)(operand(0), operation.order);
     default:

@@ -11,7 +11,7 @@ namespace {
 
 constexpr double horizon = 1e100;      // stands for an infinite time; its cube is still finite
 constexpr int budget_for_each = 4000;  // enclosures of one condition in one search
-constexpr std::size_t max_planned = 5'000'000;  // operations in all conditions
+constexpr std::size_t max_planned = 1'000'000;  // operations in all conditions
 
 /// A condition on time. Its branch is monotone in `argument`.
 struct Condition {
@@ -108,17 +108,13 @@ Schedule::Schedule(const Graph& graph, const std::vector<Node>& roots,
   state_ = std::make_unique<State>(lower, upper);
   Graph& own = state_->graph;
   std::vector<Node> renamed(graph.size(), no_node);
-  InputMask inputs = 0;
-  for (const Node node : graph.reachable(timed)) {
-    renamed[node] = own.copy(graph[node], renamed);
-    inputs |= graph.inputs(node);
-  }
+  for (const Node node : graph.reachable(timed)) renamed[node] = own.copy(graph[node], renamed);
   for (Node& root : timed) root = renamed[root];
   const std::vector<Node> nodes = state_->enclosures.plan(timed);
   for (const Node node : nodes) state_->watch(node);
   state_->pulse_nodes = pulse_candidates(own, nodes);
   state_->pulse_plan = state_->enclosures.plan(state_->pulse_nodes);
-  if ((inputs & mask(Input::parameter)) == 0) set_parameters({});
+  set_parameters({});
 }
 
 Schedule::Schedule(Schedule&& other) noexcept = default;

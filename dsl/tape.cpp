@@ -12,8 +12,8 @@ using Role = Column::Role;
 
 static_assert(point_padding % max_lanes == 0);
 
-// A block is as long as lets the scratch columns fill about half of a 32 kB L1 cache.
-constexpr int cached_doubles = 2048;
+// A block is as long as lets its columns fill three quarters of a 32 kB L1 cache.
+constexpr int cached_doubles = 3072;
 constexpr int shortest_block = 16;
 constexpr int longest_block = 256;
 
@@ -45,9 +45,9 @@ class Machine {
  public:
   Machine(Program program, const Graph& graph) : program_(std::move(program)) {
     const std::vector<Column>& columns = program_.columns;
-    const auto scratch = std::count_if(columns.begin(), columns.end(),
-                                       [](Column c) { return c.role == Role::scratch; });
-    const int fitting = cached_doubles / (static_cast<int>(scratch) + 2) / max_lanes * max_lanes;
+    const auto arrays = std::count_if(columns.begin(), columns.end(),
+                                      [](Column c) { return c.role != Role::uniform; });
+    const int fitting = cached_doubles / static_cast<int>(arrays) / max_lanes * max_lanes;
     block_ = std::clamp(fitting, shortest_block, longest_block);
     const int stride = block_ / max_lanes | 1;  // odd, so that columns fall in different cache sets
     for (int c = 0; c < static_cast<int>(columns.size()); ++c) {
@@ -160,7 +160,7 @@ Tape::Tape(const Graph& graph, const std::vector<Node>& outputs, int dimension, 
       State{expressions, isa, inputs, std::move(uniform), std::vector<double>(own.size()),
             Machine(compile(*expressions, zero, dimension, false), own),
             Machine(compile(*expressions, zero, dimension, true), own)});
-  if ((inputs & mask(Input::parameter)) == 0) set_parameters({});
+  set_parameters({});
 }
 
 Tape::Tape(const Tape& other) : state_(std::make_unique<State>(*other.state_)) {

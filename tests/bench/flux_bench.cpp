@@ -48,7 +48,7 @@ class PointTape {
     }
   }
 
-  void differentiate(Data& data) {
+  [[gnu::flatten]] void differentiate(Data& data) {
     for (int i = 0; i < batch; ++i) {
       for (const Step& step : steps_) run(step, data, i);
       for (int k = 0; k < dimension; ++k) {
@@ -67,7 +67,8 @@ class PointTape {
     int index;
   };
 
-  /// Knows the operations of this flux as it is written, whose only power is its root.
+  /// Knows the operations of this flux as it is written, whose only power is its root. The
+  /// temporaries tell the compiler that the result is no operand.
   void run(const Step& step, const Data& data, int i) {
     Fad& result = registers_[step.result];
     switch (step.op) {
@@ -75,16 +76,16 @@ class PointTape {
         result = Fad(components, step.index, data.p[step.index][i]);
         break;
       case Op::add:
-        result = registers_[step.a] + registers_[step.b];
+        result = Fad(registers_[step.a] + registers_[step.b]);
         break;
       case Op::multiply:
-        result = registers_[step.a] * registers_[step.b];
+        result = Fad(registers_[step.a] * registers_[step.b]);
         break;
       case Op::divide:
-        result = registers_[step.a] / registers_[step.b];
+        result = Fad(registers_[step.a] / registers_[step.b]);
         break;
       default:
-        result = sqrt(registers_[step.a]);
+        result = Fad(sqrt(registers_[step.a]));
     }
   }
 
@@ -143,7 +144,7 @@ int main() {
 
   Graph graph;
   const std::vector<Node> flux = parse_flux(graph);
-  std::vector<std::string> rows;
+  std::string rows;
   bool agree = true;
   for (const Isa isa : supported_isas()) {
     alignas(64) Data data{reference.p, {}, {}};
@@ -159,13 +160,14 @@ int main() {
     const double full =
         time_a_point([&] { tape.differentiate(batch, points, values.data(), derivatives.data()); });
     agree = agree && largest_difference(data, reference) < 1e-14;
-    rows.push_back(
+    if (!rows.empty()) rows += ", ";
+    rows.append(
         fmt::format(R"("{}": {{"values_ns": {:.2f}, "jacobian_ns": {:.2f}, "speedup": {:.2f}}})",
                     isa_name(isa), plain, full, pointwise / full));
   }
   fmt::print(R"({{"flux": "{}", "batch": {}, "agree": {}, "sfad_pointwise_ns": {:.2f}, )"
              R"("default_isa": "{}", "isas": {{{}}}}})"
              "\n",
-             flux_text, batch, agree, pointwise, isa_name(default_isa()), fmt::join(rows, ", "));
+             flux_text, batch, agree, pointwise, isa_name(default_isa()), rows);
   return agree ? 0 : 1;
 }

@@ -202,7 +202,7 @@ TEST_CASE("expressions beyond a limit are refused, with the limit") {
     CHECK_THAT(refusal(f, repeat(opening, 5000) + "u"), Contains("256 levels"));
   }
   CHECK_THAT(refusal(f, "A = [p, p, p, p, p, p]; norm(A" + repeat(" * A", 1000) + ")"),
-             Contains("key: the expression expands to more than 250000"));
+             Contains("key: the expression expands to more than 100000"));
   Node node = f.scalar("a = u" + repeat("; a = sin(a * u)", 2000) + "; a");
   const auto differentiate_often = [&] {
     for (int i = 0; i < 50; ++i) node = f.graph.derivative(node, {Input::u});

@@ -113,6 +113,17 @@ TEST_CASE("ordinary smooth data never shorten a step") {
   }
 }
 
+TEST_CASE("a broad maximum is no pulse, wherever it falls in the step") {
+  for (const char* text : {"t * exp(-t)", "exp(sin(t))", "1 / (1 + (t - 1)^2)"}) {
+    Fixture f;
+    const Schedule schedule = schedule_of(f, text);
+    for (int i = 60; i < 160; ++i) {
+      const double to = 0.01 * i + 0.3;
+      CHECK(schedule.visible_until(0.01 * i, to) == to);
+    }
+  }
+}
+
 TEST_CASE("a step ends inside a narrow pulse, and later steps get past it") {
   for (const char* text :
        {"sin(t) + 1e-3 * exp(-((t - 5) / 1e-3)^2)", "1 / (1 + ((t - 5) / 1e-3)^2)",
