@@ -1,0 +1,31 @@
+// The subcommands. Each throws client::Failure, and leaves it to main() to say so.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "examples/cli/client.h"
+
+namespace cli {
+
+struct Options {
+  std::string file;
+  std::vector<std::string> assignments;  // KEY=VALUE
+  bool json = false, resume = false, verbose = false, quiet = false, markdown = false;
+  int communicator = PARAFLUX_SERIAL;
+};
+
+/// A failure after the run had come to the time `t`.
+struct Unfinished : client::Failure {
+  Unfinished(const client::Failure& failure, double time) : Failure(failure), t(time) {}
+  double t;
+};
+
+/// The file, with the assignments and the communicator.
+client::Problem load_problem(const Options& options);
+
+void run(const Options& options);
+void check(const Options& options);
+void list_keys(const Options& options);
+
+}  // namespace cli

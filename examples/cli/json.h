@@ -1,0 +1,25 @@
+// Writes JSON objects.
+#pragma once
+
+#include <string>
+#include <string_view>
+
+namespace cli {
+
+/// Members stand in the order given. A number that is not finite becomes null, and a byte that is
+/// not UTF-8 becomes U+FFFD.
+class JsonObject {
+ public:
+  JsonObject& add(std::string_view name, double value);
+  JsonObject& add(std::string_view name, std::string_view value);
+  JsonObject& add(std::string_view name, const JsonObject& value);
+
+  std::string text() const { return "{" + members_ + "}"; }
+
+ private:
+  JsonObject& append(std::string_view name, const std::string& value);
+
+  std::string members_;
+};
+
+}  // namespace cli

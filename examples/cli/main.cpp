@@ -1,0 +1,98 @@
+// The command `paraflux`: its arguments and its exit status. It is a host like any other.
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+#include <algorithm>
+#include <sstream>
+
+#include "examples/cli/commands.h"
+#include "examples/cli/console.h"
+#include "examples/cli/json.h"
+#include "examples/cli/signals.h"
+
+namespace cli {
+namespace {
+
+/// What every subcommand on a problem file takes.
+CLI::App* add_problem_command(CLI::App& app, const char* name, const char* help, Options& options) {
+  CLI::App* command = app.add_subcommand(name, help);
+  command->add_option("FILE", options.file, "The problem, in TOML")->required()->type_name("");
+  command->add_option("--set", options.assignments, "Set a key; VALUE is TOML, or else a string")
+      ->type_name("KEY=VALUE")
+      ->allow_extra_args(false);
+  command->add_flag("--json", options.json, "Print one JSON object on standard output");
+  command->add_flag("-q,--quiet", options.quiet, "Print only warnings and errors");
+  return command;
+}
+
+void dispatch(int argc, char** argv, Options& options) {
+  CLI::App app("Solves du/dt = div f(grad u, u) by finite elements and Radau IIA.", "paraflux");
+  app.set_version_flag("--version", std::string("paraflux ") + paraflux_version());
+  app.footer("Exit status: 0 done, 2 bad input, 1 any other failure.");
+  app.require_subcommand(0, 1);
+
+  CLI::App* runner = add_problem_command(app, "run", "Solve a problem", options);
+  runner->add_flag("--resume", options.resume, "Go on from output.checkpoint, if it exists");
+  runner->add_flag("-v,--verbose", options.verbose, "Log each step, and the time of each phase")
+      ->excludes("--quiet");
+  const CLI::App* checker =
+      add_problem_command(app, "check", "Validate a problem and describe it", options);
+  CLI::App* lister = app.add_subcommand("keys", "List the keys of a problem file");
+  lister->add_flag("--markdown", options.markdown, "As Markdown tables");
+
+  try {
+    app.parse(argc, argv);
+  } catch (const CLI::Success& request) {
+    std::ostringstream text;
+    app.exit(request, text, text);
+    return print(text.str());
+  } catch (const CLI::ParseError& error) {
+    options.json = std::find(argv, argv + argc, std::string("--json")) != argv + argc;
+    throw client::Failure(PARAFLUX_BAD_INPUT, std::string(error.what()) + "; see paraflux --help");
+  }
+  if (*runner) return run(options);
+  if (*checker) return check(options);
+  if (*lister) return list_keys(options);
+  throw client::Failure(PARAFLUX_BAD_INPUT, "a subcommand is needed\n" + app.help());
+}
+
+int report(const client::Failure& failure, const Options& options) {
+  tell(std::string("paraflux: ") + failure.what() + "\n");
+  if (options.json) {
+    JsonObject json;
+    json.add("status", paraflux_status_name(failure.status)).add("message", failure.what());
+    if (const auto* unfinished = dynamic_cast<const Unfinished*>(&failure))
+      json.add("t", unfinished->t);
+    print(json.text() + "\n");
+  }
+  return failure.status == PARAFLUX_BAD_INPUT ? 2 : 1;
+}
+
+int execute(int argc, char** argv) {
+  Options options;
+  try {
+    int rank = 0, size = 1;
+    client::check(paraflux_mpi_start(&options.communicator, &rank, &size));
+    if (rank != 0) mute();
+    dispatch(argc, argv, options);
+    return 0;
+  } catch (const client::Failure& failure) {
+    return report(failure, options);
+  } catch (const std::exception& error) {
+    return report({PARAFLUX_INTERNAL, error.what()}, options);
+  }
+}
+
+}  // namespace
+}  // namespace cli
+
+int main(int argc, char** argv) {
+  cli::ignore_write_signals();
+  int status = cli::execute(argc, argv);
+  if (!cli::output_is_intact() && status == 0) {
+    cli::tell("paraflux: cannot write to standard output\n");
+    status = 1;
+  }
+  paraflux_mpi_finish();
+  return status;
+}

@@ -1,0 +1,76 @@
+// Evaluates a scalar expression of a nodal vector at many points, in batches.
+#pragma once
+
+#include <functional>
+#include <optional>
+#include <vector>
+
+#include "dsl/tape.h"
+#include "lib/analysis/context.h"
+#include "lib/analysis/locator.h"
+#include "lib/analysis/sites.h"
+
+namespace paraflux {
+
+/// The expression is compiled for a region only when points lie in it, so it may use names that
+/// other regions lack. Call prepare() for every list of points before evaluating there.
+class Evaluator {
+ public:
+  /// Takes the values of one batch, and the physical weights of their points.
+  using Consumer = std::function<void(int count, const double* values, const double* weights)>;
+
+  /// A user's text. It may read `exact` where the equation has it and nothing else has that name.
+  Evaluator(const Context& context, Formula formula);
+  /// One node of the model's graph for each region.
+  Evaluator(const Context& context, std::vector<dsl::Node> nodes);
+
+  /// Collective. A fault in the text is a dsl::Error.
+  void prepare(const Subset& subset);
+  void prepare(const Probes& probes);
+
+  /// Passes this rank's values in the order of the sites, without communicating.
+  void evaluate(const Sites& sites, double t, const std::vector<double>& u,
+                const Consumer& consume);
+  /// Collective. The value at every point of the list, on all ranks.
+  std::vector<double> evaluate(const Probes& probes, double t, const std::vector<double>& u);
+
+ private:
+  struct Program {
+    dsl::Tape tape;
+    std::vector<int> fields;  // that it reads
+    bool reads_p;
+  };
+  /// The rows of the batch. The vectors take one for each axis, and the fields come last.
+  enum Row {
+    values_row,
+    weights_row,
+    t_row,
+    u_row,
+    p_row,
+    x_row = p_row + max_dimension,
+    normal_row = x_row + max_dimension,
+    fields_row = normal_row + max_dimension
+  };
+  static constexpr int batch_size = 128;
+
+  void compile(std::vector<double> regions_used, bool on_facets);
+  Program make_program(const dsl::Graph& graph, dsl::Node node) const;
+  double* row(int index) { return &batch_[index * batch_size]; }
+  void begin(double t);
+  void enter(int cell, const std::vector<double>& u, const Consumer& consume);
+  void add(int cell, const Basis& basis, int point, const MappedPoint& at, const Consumer& consume);
+  void flush(const Consumer& consume);
+
+  Context context_;
+  Formula formula_;
+  std::vector<dsl::Node> nodes_;                  // empty for a formula
+  std::vector<std::optional<Program>> programs_;  // [region]
+
+  std::vector<double> batch_, cell_values_;
+  std::vector<const double*> field_rows_;
+  std::vector<MappedPoint> mapped_;
+  Program* program_ = nullptr;  // of the points in the batch
+  int count_ = 0;
+};
+
+}  // namespace paraflux

@@ -1,0 +1,127 @@
+#include "lib/analysis/reports.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+#include "lib/support/error.h"
+#include "lib/support/words.h"
+
+namespace paraflux {
+namespace {
+
+using Kind = ReportSettings::Kind;
+
+Subset checked_subset(const Context& context, const std::string& key,
+                      const ReportSettings& report) {
+  Subset subset = find_subset(context, key, report.over);
+  const std::string name = excerpt(report.over.value_or(""));
+  if (!context.comm().any(!subset.members.empty())) refuse("{}: \"{}\" is empty", key, name);
+  if (report.kind == Kind::integral && subset.kind == Subset::Kind::vertices) {
+    refuse("{}: \"{}\" holds neither cells nor facets, so it has a min and a max but no integral",
+           key, name);
+  }
+  return subset;
+}
+
+}  // namespace
+
+Quantity::Quantity(const Context& context, const std::string& key, const ReportSettings& report,
+                   PointLocator& locator)
+    : comm_(context.comm()), kind_(report.kind), evaluator_(context, report.formula) {
+  if (kind_ == Kind::at) {
+    const std::size_t dimension = context.mesh().dimension;
+    if (report.point.size() != dimension) {
+      refuse("{}: the point [{}] needs one coordinate for each of the mesh's {} dimensions", key,
+             fmt::join(report.point, ", "), dimension);
+    }
+    evaluator_.prepare(points_.emplace<Probes>(locator.locate(key, report.point.data(), 1)));
+    return;
+  }
+  Subset subset = checked_subset(context, key, report);
+  evaluator_.prepare(subset);
+  points_.emplace<Sites>(make_sites(context.space, std::move(subset),
+                                    report_rule_degree(context.space), kind_ != Kind::integral));
+}
+
+Quantity::Quantity(const Context& context, std::vector<dsl::Node> nodes, int rule_degree)
+    : comm_(context.comm()), kind_(Kind::integral), evaluator_(context, std::move(nodes)) {
+  Subset domain = find_subset(context, "", std::nullopt);
+  evaluator_.prepare(domain);
+  points_.emplace<Sites>(make_sites(context.space, std::move(domain), rule_degree, false));
+}
+
+double Quantity::value(double t, const std::vector<double>& u) {
+  if (kind_ == Kind::at) return evaluator_.evaluate(std::get<Probes>(points_), t, u)[0];
+  if (kind_ == Kind::integral) return integral(t, u);
+  const double sign = kind_ == Kind::max ? 1 : -1;
+  return sign * largest(sign, t, u);
+}
+
+double Quantity::integral(double t, const std::vector<double>& u) {
+  double sum = 0;
+  evaluator_.evaluate(std::get<Sites>(points_), t, u,
+                      [&sum](int count, const double* values, const double* weights) {
+                        sum += std::inner_product(values, values + count, weights, 0.0);
+                      });
+  return comm_.sum(sum);
+}
+
+double Quantity::largest(double sign, double t, const std::vector<double>& u) {
+  double best = -HUGE_VAL;
+  bool undefined = false;
+  evaluator_.evaluate(std::get<Sites>(points_), t, u,
+                      [&](int count, const double* values, const double*) {
+                        for (int i = 0; i < count; ++i) {
+                          best = std::max(best, sign * values[i]);
+                          undefined |= std::isnan(values[i]);
+                        }
+                      });
+  return comm_.any(undefined) ? std::nan("") : comm_.max(best);
+}
+
+Reports::Reports(const Context& context, PointLocator& locator) {
+  for (const ReportSettings& report : context.settings.reports) {
+    const char* leaf = report.kind == Kind::at ? "at" : "over";
+    names_.push_back(report.name);
+    quantities_.emplace_back(context, fmt::format("report.{}.{}", report.name, leaf), report,
+                             locator);
+  }
+  if (std::find(names_.begin(), names_.end(), "energy") != names_.end()) return;
+  std::vector<dsl::Node> energies;
+  for (const Region& region : context.model.regions) {
+    if (!region.energy) return;
+    energies.push_back(region.energy->node);
+  }
+  names_.emplace_back("energy");
+  // With the rule of the flux, this is the very energy whose gradient flow is solved.
+  quantities_.emplace_back(context, std::move(energies), 2 * context.space.element().degree());
+}
+
+double Reports::value(int report, double t, const std::vector<double>& u) {
+  return quantities_[report].value(t, u);
+}
+
+std::vector<double> Reports::values(double t, const std::vector<double>& u) {
+  std::vector<double> values;
+  values.reserve(quantities_.size());
+  for (Quantity& quantity : quantities_) values.push_back(quantity.value(t, u));
+  return values;
+}
+
+void evaluate_at(const Context& context, PointLocator& locator, const Formula& formula, double t,
+                 const std::vector<double>& u, const double* points, std::int64_t count,
+                 double* values) {
+  constexpr std::int64_t chunk = 2048;  // bounds the memory for the basis
+  Evaluator evaluator(context, formula);
+  for (std::int64_t first = 0; first < count; first += chunk) {
+    const Probes probes = locator.locate("points", points + first * context.mesh().dimension,
+                                         static_cast<int>(std::min(chunk, count - first)));
+    evaluator.prepare(probes);
+    const std::vector<double> found = evaluator.evaluate(probes, t, u);
+    std::copy(found.begin(), found.end(), values + first);
+  }
+}
+
+}  // namespace paraflux

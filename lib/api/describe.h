@@ -1,0 +1,13 @@
+// The description of a simulation that `paraflux check` prints.
+#pragma once
+
+#include <string>
+
+#include "lib/api/simulation.h"
+
+namespace paraflux {
+
+/// Collective.
+std::string describe(Simulation& simulation);
+
+}  // namespace paraflux

@@ -1,0 +1,67 @@
+// What the handles of the C API point to, and the turns that calls on solvers take.
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <optional>
+
+#include "lib/api/boundary.h"
+#include "lib/api/simulation.h"
+#include "lib/problem/problem.h"
+
+namespace paraflux {
+
+/// The right to enter Trilinos and MPI, which one thread has at a time, and the floating-point
+/// modes of the kernels.
+class Turn {
+ public:
+  Turn();
+  Turn(const Turn&) = delete;
+  Turn& operator=(const Turn&) = delete;
+  ~Turn();
+
+  /// Gives both up while the host's code runs. So a callback may call back in, switch tasks, or
+  /// wait for a garbage collector that waits for a thread that waits for its turn.
+  void call_host(const std::function<void()>& callback);
+
+ private:
+  Environment environment_{Environment::Subnormals::flush};
+};
+
+}  // namespace paraflux
+
+struct paraflux_problem {
+  paraflux::Problem problem;
+  int communicator = PARAFLUX_SERIAL;
+};
+
+struct paraflux_solver {
+  /// Needs a turn.
+  explicit paraflux_solver(const paraflux_problem& problem);
+
+  /// Runs `work` in a turn, and then passes the log on. What `changes` the solver is refused while
+  /// one of its callbacks runs.
+  void call(bool changes, const std::function<void(paraflux::Simulation&)>& work);
+  /// Deletes it now, or as soon as no call is in the way.
+  void retire() noexcept;
+
+  paraflux_log_callback log_callback = nullptr;
+  void* log_context = nullptr;
+  paraflux_progress_callback progress_callback = nullptr;
+  void* progress_context = nullptr;
+  paraflux::Log log;
+  std::atomic<bool> cancelled = false;
+
+ private:
+  friend class paraflux::Turn;
+
+  static void delete_retired() noexcept;
+  void pass_log_on(paraflux::Turn& turn);
+  void after_step();
+
+  paraflux::Simulation simulation_;
+  int calls_ = 0;                   // under way; more than one only from callbacks
+  paraflux::Turn* turn_ = nullptr;  // of the outermost
+  std::atomic<bool> retired_ = false;
+  paraflux_solver* next_retired_ = nullptr;
+};
