@@ -12,7 +12,7 @@ namespace {
 /// Quoted as RFC 4180 asks. An apostrophe keeps a spreadsheet from running the name as a formula.
 std::string field(const std::string& name) {
   const bool formula = name.find_first_of("=+-@") == name.find_first_not_of(" \t\r\n");
-  const std::string text = (formula && !name.empty() ? "'" : "") + to_utf8(name);
+  std::string text = (formula && !name.empty() ? "'" : "") + to_utf8(name);
   if (text.find_first_of(",;\"\t\r\n") == std::string::npos) return text;
   std::string quoted = "\"";
   for (const char c : text) quoted.append(c == '"' ? 2 : 1, c);

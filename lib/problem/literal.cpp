@@ -12,7 +12,7 @@ namespace paraflux {
 namespace {
 
 constexpr int max_nesting = 16;
-constexpr int max_keys = 20000;
+constexpr int max_keys = 50000;  // each part of a dotted key counts
 
 struct Fault {
   std::size_t line;
@@ -56,7 +56,7 @@ std::optional<Fault> screen(std::string_view text) {
           "a character that is not ASCII stands outside quotes; put names and "
           "expressions in plain \" quotes");
     }
-    keys += c == '=' || (c == '[' && closers.empty());
+    if (c == '=' || (c == ']' && closers.size() == 1)) keys += 1 + dots;
     if (c == '[' || c == '{') closers += c == '[' ? ']' : '}';
     if (c == ']' || c == '}') {
       if (closers.empty() || closers.back() != c) return fault(fmt::format("unmatched '{}'", c));

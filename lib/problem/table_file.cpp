@@ -15,6 +15,8 @@ namespace {
 
 constexpr std::uint64_t max_table_bytes = 32 << 20;
 constexpr std::size_t max_lines = 1'000'000;
+constexpr std::size_t max_line_bytes = 10'000;
+constexpr std::size_t max_text_rows = 10'000;
 constexpr std::size_t max_cells = 64;       // that are looked at in a line
 constexpr std::size_t sampled_lines = 500;  // from each end, to tell the separator
 
@@ -78,6 +80,10 @@ std::vector<Line> content_lines(std::string_view text, const std::string& name) 
     }
     const std::string_view content = trim(line);
     if (content.empty() || content[0] == '%' || content.substr(0, 2) == "//") continue;
+    if (line.size() > max_line_bytes) {
+      refuse("{}:{}: the line has {} bytes; a table has one point a line", name, number,
+             line.size());
+    }
     lines.push_back({number, line});
   }
   return lines;
@@ -182,9 +188,13 @@ std::vector<Row> find_points(const std::vector<Line>& lines, char separator,
   constexpr const char* advice = "; mend it, or start the line with # if it is a remark";
   std::vector<Row> points;
   Row above, below, suspect;
+  std::size_t text_rows = 0;
   for (const Line& line : lines) {
     Row row = split(line, separator);
     if (row.cells.empty()) continue;
+    if (!row.is_point() && ++text_rows > max_text_rows) {
+      refuse_row(suspect.cells.empty() ? row : suspect, name);
+    }
     if (row.is_point()) {
       if (points.empty() && resembles_point(above, separator)) refuse_row(above, name, advice);
       if (points.empty() && is_header_y_x(above)) {
