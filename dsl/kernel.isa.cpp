@@ -16,7 +16,7 @@ template <Kind kind, int N>
 class Stream {
  public:
   static constexpr int carried = kind == Kind::active ? N : 0;
-  using Number = std::conditional_t<carried == 0, Pack, Fad<carried == 0 ? 1 : carried>>;
+  using Number = std::conditional_t<carried == 0, Pack, Fad<N>>;
 
   Stream(const Operand& operand, double* const* columns) : value_(columns[operand.value]) {
     if constexpr (kind == Kind::uniform) uniform_ = *value_;

@@ -43,6 +43,8 @@ class PointTape {
       } else if (graph.is_uniform(node)) {
         registers_[node] = parameter;
       } else {
+        if (operation.op == Op::variable)
+          registers_[node].diff(operation.variable.index, components);
         steps_.push_back({operation.op, node, a, b, operation.variable.index});
       }
     }
@@ -67,25 +69,27 @@ class PointTape {
     int index;
   };
 
-  /// Knows the operations of this flux as it is written, whose only power is its root. The
-  /// temporaries tell the compiler that the result is no operand.
+  /// Knows the operations of this flux as it is written, whose only power is its root.
   void run(const Step& step, const Data& data, int i) {
     Fad& result = registers_[step.result];
+    if (step.op == Op::variable) {
+      result.val() = data.p[step.index][i];
+      return;
+    }
+    const Fad a = registers_[step.a];  // copies, so that the result cannot alias them
+    const Fad b = registers_[step.b];
     switch (step.op) {
-      case Op::variable:
-        result = Fad(components, step.index, data.p[step.index][i]);
-        break;
       case Op::add:
-        result = Fad(registers_[step.a] + registers_[step.b]);
+        result = a + b;
         break;
       case Op::multiply:
-        result = Fad(registers_[step.a] * registers_[step.b]);
+        result = a * b;
         break;
       case Op::divide:
-        result = Fad(registers_[step.a] / registers_[step.b]);
+        result = a / b;
         break;
       default:
-        result = Fad(sqrt(registers_[step.a]));
+        result = sqrt(a);
     }
   }
 
