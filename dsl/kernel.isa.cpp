@@ -15,7 +15,7 @@ using Fad = Sacado::Fad::Exp::SFad<Pack, N>;
 template <Kind kind, int N>
 class Stream {
  public:
-  static constexpr int carried = kind == Kind::active ? N : 0;
+  static constexpr int carried = N * (kind == Kind::active);
   using Number = std::conditional_t<carried == 0, Pack, Fad<N>>;
 
   Stream(const Operand& operand, double* const* columns) : value_(columns[operand.value]) {
