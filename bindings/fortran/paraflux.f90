@@ -1,0 +1,10 @@
+! The module that a host uses. Every call that can fail ends in the optional arguments `stat` and
+! `errmsg`; without `stat`, an error prints its message and ends the program.
+module paraflux
+  use paraflux_callbacks, only: paraflux_log_callback, paraflux_progress_callback
+  use paraflux_constants
+  use paraflux_library
+  use paraflux_problems, only: paraflux_problem
+  use paraflux_solvers, only: paraflux_solver
+  implicit none
+end module

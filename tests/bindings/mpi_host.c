@@ -1,0 +1,32 @@
+/* A host that owns MPI, and uses the library before, during and after it. */
+#include <mpi.h>
+
+#include "plate.h"
+
+int main(int argc, char** argv) {
+  int flag = 0;
+  paraflux_solver_destroy(solved_plate(PARAFLUX_SERIAL));
+  MPI_Initialized(&flag);
+  REQUIRE(!flag);
+
+  MPI_Init(&argc, &argv);
+  MPI_Comm own = MPI_COMM_NULL;
+  MPI_Comm_dup(MPI_COMM_WORLD, &own);
+  paraflux_solver_destroy(solved_plate(MPI_Comm_c2f(own)));
+  paraflux_solver* survivor = solved_plate(MPI_Comm_c2f(own));
+  MPI_Comm_free(&own);
+  CALL(paraflux_solver_advance(survivor, 125));
+
+  int world = 0, rank = 0, size = 0;
+  CALL(paraflux_mpi_start(&world, &rank, &size));
+  CALL(paraflux_mpi_finish());
+  MPI_Finalized(&flag);
+  REQUIRE(!flag && world == MPI_Comm_c2f(MPI_COMM_WORLD));
+  MPI_Finalize();
+
+  REQUIRE(paraflux_solver_advance(survivor, 150) == PARAFLUX_BAD_ARGUMENT);
+  paraflux_solver_destroy(survivor);
+  paraflux_solver_destroy(solved_plate(PARAFLUX_SERIAL));
+  printf("done\n");
+  return 0;
+}

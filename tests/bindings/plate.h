@@ -1,0 +1,35 @@
+/* A solve that enters Kokkos, Tpetra and MueLu, for hosts that link the library. */
+#ifndef PARAFLUX_TEST_PLATE_H
+#define PARAFLUX_TEST_PLATE_H
+
+#include <paraflux.h>
+
+#include "host.h"
+
+#define CALL(call)                                                   \
+  do {                                                               \
+    const int status = (call);                                       \
+    require(status == PARAFLUX_OK, paraflux_last_error(), __LINE__); \
+  } while (0)
+
+static inline void make_plate(int communicator, paraflux_solver** solver) {
+  paraflux_problem* problem;
+  CALL(paraflux_problem_parse(plate, &problem));
+  CALL(paraflux_problem_set_communicator(problem, communicator));
+  CALL(paraflux_solver_create(problem, solver));
+  paraflux_problem_destroy(problem);
+}
+
+static inline paraflux_solver* solved_plate(int communicator) {
+  paraflux_solver* solver;
+  double centre = 0, hierarchies = 0;
+  make_plate(communicator, &solver);
+  CALL(paraflux_solver_run(solver));
+  CALL(paraflux_solver_report(solver, "centre", &centre));
+  CALL(paraflux_solver_statistic(solver, "hierarchies", &hierarchies));
+  REQUIRE(is_steady_centre(centre));
+  REQUIRE(hierarchies > 0);
+  return solver;
+}
+
+#endif
