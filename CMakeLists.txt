@@ -3,6 +3,7 @@ project(paraflux VERSION 0.1.0 LANGUAGES C CXX
         DESCRIPTION "Nonlinear diffusion by finite elements and Radau IIA, behind a C API")
 
 option(PARAFLUX_TESTS "Build the tests, examples and benchmarks" ON)
+option(PARAFLUX_FORTRAN "Compile the Fortran module, if there is a compiler" ON)
 option(PARAFLUX_WERROR "Treat compiler warnings as errors" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -18,6 +19,7 @@ set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/lib)
+add_compile_options($<$<COMPILE_LANGUAGE:CXX>:-fopenmp-simd>)  # honours the pragmas; starts no threads
 add_compile_options(-Wall -Wextra $<$<BOOL:${PARAFLUX_WERROR}>:-Werror>)
 
 include(cmake/Dependencies.cmake)
@@ -31,9 +33,9 @@ paraflux_module(problem lib/problem paraflux_support paraflux::toml paraflux::st
 paraflux_module(mesh lib/mesh paraflux_parallel)
 paraflux_module(fem lib/fem paraflux_mesh)
 paraflux_module(model lib/model paraflux_fem paraflux_dsl)
-paraflux_module(time lib/time paraflux_support LAPACK::LAPACK)
-paraflux_module(assembly lib/assembly paraflux_model)
-paraflux_module(solve lib/solve paraflux_assembly paraflux_time)
+paraflux_module(time lib/time paraflux_parallel paraflux_dsl LAPACK::LAPACK)
+paraflux_module(assembly lib/assembly paraflux_model paraflux_time)
+paraflux_module(solve lib/solve paraflux_assembly)
 paraflux_module(io lib/io paraflux_fem paraflux::stb ZLIB::ZLIB)
 paraflux_module(analysis lib/analysis paraflux_solve paraflux_io)
 
@@ -41,7 +43,18 @@ if(EXISTS ${PROJECT_SOURCE_DIR}/lib/api/CMakeLists.txt)
   add_subdirectory(lib/api)
 endif()
 
+if(PARAFLUX_FORTRAN)
+  include(CheckLanguage)
+  check_language(Fortran)
+  if(CMAKE_Fortran_COMPILER)
+    enable_language(Fortran)
+  endif()
+endif()
+add_subdirectory(bindings/fortran)
+include(cmake/Install.cmake)
+
 if(PARAFLUX_TESTS)
   enable_testing()
+  add_subdirectory(examples)
   add_subdirectory(tests)
 endif()

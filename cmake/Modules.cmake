@@ -32,7 +32,7 @@ function(paraflux_module name folder)
     target_include_directories(${objects} PRIVATE ${PROJECT_SOURCE_DIR})
     target_link_libraries(${objects} PRIVATE ${ARGN})
     target_compile_options(${objects} PRIVATE -O3 -fno-math-errno -fno-trapping-math
-                           -ffp-contract=fast -fopenmp-simd -Wno-psabi -DPARAFLUX_ISA=${isa}
+                           -ffp-contract=fast -Wno-psabi -DPARAFLUX_ISA=${isa}
                            ${paraflux_${isa}_flags})
     target_sources(paraflux_${name} PRIVATE $<TARGET_OBJECTS:${objects}>)
     set_property(GLOBAL APPEND PROPERTY paraflux_${isa}_objects $<TARGET_OBJECTS:${objects}>)

@@ -8,11 +8,12 @@
 #include <string>
 #include <vector>
 
+#include "lib/assembly/inspection.h"
 #include "lib/fem/space.h"
 #include "lib/model/field.h"
 #include "lib/model/model.h"
 #include "lib/support/statistics.h"
-#include "lib/time/tableau.h"
+#include "lib/time/stepper.h"
 
 namespace paraflux {
 
@@ -24,30 +25,11 @@ struct Balance {
   std::vector<double> inflow_rate;  // [part], at the end of the last step
 };
 
-/// The extremes of the symmetric part of df/dp over one state, over all ranks.
-struct Spectrum {
-  double smallest = 0, largest = 0, largest_gradient = 0;
-  bool violated = false;     // `smallest` is negative beyond round-off
-  std::vector<double> x, p;  // where it is smallest, if violated
-  double u = 0;
-};
-
-/// What a run needs to go on as if unbroken. Entries may be missing, but for "t" and "u".
-struct Memento {
-  std::map<std::string, std::vector<double>> numbers;  // the same on all ranks
-  std::map<std::string, std::vector<double>> nodal;    // nodal vectors
-};
-
 /// The arguments must outlive it. All calls that are not const are collective. A failure is an
 /// Error on every rank, and leaves the last accepted state.
 class Integrator {
  public:
-  /// `log` takes lines of detail. `poll` is called between attempts at a step, and may throw, on
-  /// all ranks alike, to give up.
-  struct Hooks {
-    std::function<void(const std::string&)> log;
-    std::function<void()> poll;
-  };
+  using Hooks = StepperHooks;
 
   Integrator(const Settings& settings, Model& model, const Space& space,
              const std::vector<Field>& fields, Statistics& statistics, Hooks hooks);

@@ -1,0 +1,209 @@
+#include "lib/assembly/discretisation.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace paraflux {
+namespace {
+
+/// Assembles in single precision, and again with a better scale if the values leave its safe range.
+/// `assemble` returns the size of the true values.
+template <typename Function>
+double assemble_scaled(const Comm& comm, double& scale, const Function& assemble) {
+  constexpr double range = 1e8;
+  const double size = comm.max(assemble());
+  if (std::isnormal(size) && (size * scale > range || size * scale < 1 / range)) {
+    scale = std::ldexp(1.0, -std::ilogb(size));
+    assemble();
+  }
+  return size;
+}
+
+void add_to(const Array<double>& from, double* to) {
+  for (std::size_t i = 0; i < from.size(); ++i) to[i] += from[i];
+}
+
+}  // namespace
+
+Discretisation::Discretisation(Model& model, const Space& space, const std::vector<Field>& fields,
+                               bool lumped, Statistics& statistics)
+    : space_(space),
+      statistics_(statistics),
+      forms_(model, space, fields, lumped),
+      sparsity_(space) {
+  assemble_constant_mass();
+}
+
+template <typename Function>
+void Discretisation::for_each_supply(const Function& function) {
+  for (const auto& form : forms_.source) function(*form);
+  for (const Forms& part : forms_.inflow) {
+    for (const auto& form : part) function(*form);
+  }
+}
+
+void Discretisation::assemble_constant_mass() {
+  if (forms_.mass_kind != MassKind::constant) return;
+  mass_.assign(pattern().entries(), 0.0);
+  space_.comm().agree([&] {
+    for (const auto& form : forms_.mass) form->add_constant_mass(sparsity_, mass_.data());
+  });
+  double largest = 0;
+  for (const int diagonal : pattern().diagonals) largest = std::max(largest, mass_[diagonal]);
+  largest_mass_ = space_.comm().max(largest);
+  mass_copied_ = false;
+}
+
+void Discretisation::refresh() {
+  forms_.for_each([](Form& form) { form.refresh(); });
+  if (forms_.mass_is_data) assemble_constant_mass();
+}
+
+void Discretisation::begin(const Step& step) {
+  const PhaseTimer timer(statistics_, Phase::residual);
+  const std::size_t size = static_cast<std::size_t>(space_.size()) * step.stages();
+  rates_.resize(size);
+  scratch_.resize(size);
+  load_.clear();
+  for_each_supply([&](Form& form) {
+    if (form.reads_solution()) return;
+    load_.resize(size);
+    form.add_vector(state(step, nullptr), load_.data());
+  });
+  if (forms_.storage.empty()) return;
+  start_storage_.assign(space_.size(), 0.0);
+  for (const auto& form : forms_.storage) {
+    form->add_vector({1, &step.start_time, step.start}, start_storage_.data());
+  }
+}
+
+void Discretisation::time_term(const Step& step, const double* stages, double* result) {
+  const PhaseTimer timer(statistics_, Phase::residual);
+  const int n = space_.size();
+  const Combination differentiate = differentiation(step);
+  if (!forms_.mass.empty()) differentiate.apply(n, stages, step.start, rates_.data());
+  if (forms_.mass_kind == MassKind::constant) {
+    forms_.kernels().multiply_stages(n, pattern().starts.data(), pattern().columns.data(),
+                                     mass_.data(), step.stages(), rates_.data(), result);
+    return;
+  }
+  if (forms_.storage.empty()) {
+    std::fill_n(result, rates_.size(), 0.0);
+  } else {
+    std::fill(scratch_.begin(), scratch_.end(), 0.0);
+    for (const auto& form : forms_.storage) form->add_vector(state(step, stages), scratch_.data());
+    differentiate.apply(n, scratch_.data(), start_storage_.data(), result);
+  }
+  for (const auto& form : forms_.capacity) form->add_vector(state(step, stages), result);
+}
+
+void Discretisation::residual(const Step& step, const double* stages, double* result) {
+  const PhaseTimer timer(statistics_, Phase::residual);
+  ++statistics_.residuals;
+  time_term(step, stages, result);
+  add_to(load_, result);
+  for (const auto& form : forms_.flux) form->add_vector(state(step, stages), result);
+  for_each_supply([&](Form& form) {
+    if (form.reads_solution()) form.add_vector(state(step, stages), result);
+  });
+}
+
+void Discretisation::space_term(double t, const double* u, double* result) {
+  const PhaseTimer timer(statistics_, Phase::residual);
+  std::fill_n(result, space_.size(), 0.0);
+  const auto add = [&](Form& form) { form.add_vector({1, &t, u}, result); };
+  for (const auto& form : forms_.flux) add(*form);
+  for_each_supply(add);
+}
+
+void Discretisation::shape(StageMatrix& matrix, int stages) {
+  matrix.pattern = &pattern();
+  matrix.stages = stages;
+  matrix.lanes = lanes_for(stages);
+  matrix.kind = forms_.mass_kind;
+  if (matrix.kind != MassKind::constant || mass_copied_) return;
+  matrix.mass_scale = largest_mass_ > 0 ? 1 / largest_mass_ : 1;
+  matrix.mass.resize(mass_.size());
+  std::transform(mass_.begin(), mass_.end(), matrix.mass.begin(),
+                 [scale = matrix.mass_scale](double m) { return static_cast<float>(m * scale); });
+  mass_copied_ = true;
+}
+
+double Discretisation::assemble_mass(const StageState& state, StageMatrix& matrix) {
+  matrix.mass.assign(pattern().entries() * matrix.lanes, 0.0F);
+  const MatrixTarget target{sparsity_.positions.data(), matrix.lanes, matrix.mass.data(), nullptr,
+                            matrix.mass_scale};
+  double size = 0;
+  for (const Forms* forms : {&forms_.storage, &forms_.mass}) {
+    for (const auto& form : *forms) size = std::max(size, form->add_matrix(state, target));
+  }
+  return size;
+}
+
+double Discretisation::assemble_stiffness(const StageState& state, bool exact,
+                                          StageMatrix& matrix) {
+  matrix.stiffness.assign(pattern().entries() * matrix.lanes, 0.0F);
+  matrix.sums.assign(static_cast<std::size_t>(space_.size()) * matrix.lanes, 0.0F);
+  const MatrixTarget target{sparsity_.positions.data(), matrix.lanes, matrix.stiffness.data(),
+                            matrix.sums.data(), matrix.stiffness_scale};
+  double size = 0;
+  const auto add = [&](Form& form) { size = std::max(size, form.add_matrix(state, target)); };
+  for (const auto& form : exact ? forms_.flux : forms_.rough_flux()) add(*form);
+  for (const auto& form : forms_.capacity) add(*form);
+  for_each_supply(add);
+  return size;
+}
+
+void Discretisation::linearise(const Step& step, const double* stages, bool exact,
+                               StageMatrix& matrix) {
+  const PhaseTimer timer(statistics_, Phase::jacobian);
+  ++statistics_.jacobians;
+  shape(matrix, step.stages());
+  const StageState at = state(step, stages);
+  const Comm& comm = space_.comm();
+  if (matrix.kind != MassKind::constant) {
+    largest_mass_ =
+        assemble_scaled(comm, matrix.mass_scale, [&] { return assemble_mass(at, matrix); });
+  }
+  // The solver works in the units of K, so its scale must suit M / tau too.
+  assemble_scaled(comm, matrix.stiffness_scale, [&] {
+    return std::max(assemble_stiffness(at, exact, matrix), largest_mass_ / step.tau);
+  });
+}
+
+Flows Discretisation::flows(const Step& step, const double* stages, const double* time_term) {
+  const PhaseTimer timer(statistics_, Phase::residual);
+  const int s = step.stages(), first_fixed = space_.halo().size();
+  const std::size_t parts = forms_.inflow.size();
+  const StageState at = state(step, stages);
+  std::vector<StageNumbers> totals(parts + 2);  // the parts, the source, the storage
+  const auto add_node = [s](const double* vector, std::size_t node, StageNumbers& total) {
+    for (int i = 0; i < s; ++i) total[i] += vector[node * s + i];
+  };
+
+  for (const auto& form : forms_.source) form->add_integral(at, totals[parts].data());
+  for (std::size_t part = 0; part < parts; ++part) {
+    for (const auto& form : forms_.inflow[part]) form->add_integral(at, totals[part].data());
+  }
+  for (StageNumbers& total : totals) {
+    for (double& value : total) value = 0 - value;  // R holds supplies negated
+  }
+  for (int node = 0; node < space_.halo().owned(); ++node) add_node(time_term, node, totals.back());
+
+  // What a fixed node's equation lacks is what enters there.
+  const std::size_t first = static_cast<std::size_t>(first_fixed) * s;
+  std::copy(time_term + first, time_term + scratch_.size(), scratch_.begin() + first);
+  const auto add = [&](Form& form) { form.add_at_fixed_nodes(at, scratch_.data()); };
+  for (const auto& form : forms_.flux) add(*form);
+  for_each_supply(add);
+  for (int node = first_fixed; node < space_.size(); ++node) {
+    if (!space_.owns(node)) continue;
+    add_node(time_term, node, totals.back());
+    add_node(scratch_.data(), node, totals[space_.fixed_parts()[node - first_fixed]]);
+  }
+
+  space_.comm().sum(totals[0].data(), static_cast<int>(totals.size()) * max_stages);
+  return {totals[parts + 1], totals[parts], {totals.begin(), totals.begin() + parts}};
+}
+
+}  // namespace paraflux

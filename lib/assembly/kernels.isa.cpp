@@ -1,0 +1,275 @@
+#include "lib/assembly/kernels.h"
+
+#include "lib/assembly/batch.h"
+
+namespace paraflux::PARAFLUX_ISA {
+namespace {
+
+/// Pulls a vector back to the reference cell, or scales a scalar, by the measure.
+template <int D, int Outputs>
+[[gnu::always_inline]] inline void pull_back(Real (&v)[Outputs], bool is_vector,
+                                             const Real (&inverse)[D][D], const Real& measure) {
+  if constexpr (Outputs == D) {
+    if (is_vector) {
+      Real physical[D];
+      for (int j = 0; j < D; ++j) physical[j] = v[j] * measure;
+      for (int i = 0; i < D; ++i) {
+        v[i] = inverse[i][0] * physical[0];
+        for (int j = 1; j < D; ++j) v[i] += inverse[i][j] * physical[j];
+      }
+      return;
+    }
+  }
+  v[0] = v[0] * measure;
+}
+
+/// Calls function(dimension, is_vector) with both as constants.
+template <typename Function>
+void with_shape(const Integrand& f, const Function& function) {
+  with_constant<max_dimension>(f.dimension, [&](auto d) {
+    f.is_vector ? function(d, std::true_type()) : function(d, std::false_type());
+  });
+}
+
+/// Leaves the cells' vectors in `nodal`.
+void integrate(Batch& batch) {
+  const Integrand& f = batch.f;
+  batch.evaluate();
+  with_shape(f, [&](auto d, auto is_vector) {
+    constexpr int D = d(), outputs = is_vector() ? D : 1;
+    double* const values = batch.work.values;
+    const int stride = batch.count;
+    batch.for_each_point<D>([&](int index, const Real(&inverse)[D][D], const Real& measure) {
+      Real v[outputs];
+      for (int i = 0; i < outputs; ++i) v[i] = Real::load(values + i * stride + index);
+      pull_back(v, is_vector(), inverse, measure);
+      for (int i = 0; i < outputs; ++i) v[i].store(values + i * stride + index);
+    });
+  });
+  const int depth = f.outputs() * f.points;
+  multiply<double>(f.nodes, depth, batch.width, {f.test, depth}, {batch.work.values, batch.width},
+                   {batch.work.nodal, batch.width});
+}
+
+template <int Count>
+[[gnu::always_inline]] inline void add_exactly(const double* from, double* to) {
+  if constexpr (Count == 1) {
+    *to += *from;
+  } else if constexpr (Count > 1) {
+    using Part = Pack<double, Count >= 4 ? 4 : 2>;
+    constexpr int done = sizeof(Part) / sizeof(double);
+    (Part::load(to) + Part::load(from)).store(to);
+    add_exactly<Count - done>(from + done, to + done);
+  }
+}
+
+void add_vector(const Integrand& f, Selection selection, const StageState& state, double* scratch,
+                double* sum) {
+  for (Batch batch(f, selection, state, scratch); batch.next();) {
+    integrate(batch);
+    with_constant<max_stages>(state.stages, [&](auto stages) {
+      const int n = f.nodes, width = batch.width;
+      for (int j = 0; j < batch.cells; ++j) {
+        const double* cell = batch.work.nodal + j * stages();
+        const int* nodes = batch.nodes[j];
+        for (int a = 0; a < n; ++a) {
+          add_exactly<stages()>(cell + a * width, sum + std::ptrdiff_t{nodes[a]} * stages());
+        }
+      }
+    });
+  }
+}
+
+void add_integral(const Integrand& f, Selection selection, const StageState& state, double* scratch,
+                  double* totals) {
+  for (Batch batch(f, selection, state, scratch); batch.next();) {
+    integrate(batch);
+    double* const nodal = batch.work.nodal;
+    for (int a = 1; a < f.nodes; ++a) {
+      for (int lane = 0; lane < batch.width; ++lane) nodal[lane] += nodal[a * batch.width + lane];
+    }
+    for (int j = 0; j < batch.cells; ++j) {
+      for (int i = 0; i < state.stages; ++i) totals[i] += nodal[j * state.stages + i];
+    }
+  }
+}
+
+/// Fills coefficients[trial direction, then value][output][index] on the reference cell, and
+/// returns the largest of them.
+template <int D, bool IsVector>
+double reference_coefficients(const Batch& batch, bool by_p, bool by_u, double scale) {
+  constexpr int outputs = IsVector ? D : 1;
+  const std::ptrdiff_t stride = batch.count;
+  const double* const derivatives = batch.work.derivatives;
+  const double* const by_value = batch.f.is_coefficient ? batch.work.values : derivatives + D * stride;
+  float* const coefficients = batch.work.coefficients;
+  Real largest = Real::all(0);
+  batch.for_each_point<D>([&](int index, const Real(&inverse)[D][D], const Real& measure) {
+    const auto finish = [&](int column, Real(&v)[outputs]) {
+      pull_back(v, IsVector, inverse, measure);
+      const Real& sample = v[column < outputs ? column : 0];
+      largest = largest.max(sample).max(-sample);
+      for (int i = 0; i < outputs; ++i) {
+        (v[i] * scale).store_as(coefficients + (column * outputs + i) * stride + index);
+      }
+    };
+    Real v[outputs];
+#pragma GCC unroll 3
+    for (int e = 0; e < D; ++e) {
+      if (!by_p) break;
+      for (int i = 0; i < outputs; ++i) {
+        const double* row = derivatives + i * (D + 1) * stride + index;
+        v[i] = Real::load(row) * inverse[e][0];
+        for (int j = 1; j < D; ++j) v[i] += Real::load(row + j * stride) * inverse[e][j];
+      }
+      finish(e, v);
+    }
+    if (!by_u) return;
+    for (int i = 0; i < outputs; ++i) v[i] = Real::load(by_value + i * (D + 1) * stride + index);
+    finish(D, v);
+  });
+  return largest.largest();
+}
+
+/// Contracts the coefficients with the trial functions, then with the test functions.
+void cell_matrices(const Batch& batch, bool by_p, bool by_u) {
+  const Integrand& f = batch.f;
+  const Workspace& work = batch.work;
+  const int d = f.dimension, n = f.nodes, width = batch.width, depth = f.outputs() * f.points;
+  const int first = by_p ? 0 : d, columns = (by_u ? d + 1 : d) - first;
+  const std::ptrdiff_t stride = std::ptrdiff_t{depth} * width, row = std::ptrdiff_t{n} * width;
+  for (int k = 0; k < depth; ++k) {
+    multiply<float>(n, columns, width, {f.trial + k % f.points * n * (d + 1) + first, d + 1},
+                    {work.coefficients + first * stride + k * width, stride},
+                    {work.trial + k * row, width});
+  }
+  multiply<float>(n, depth, n * width, {f.test_float, depth}, {work.trial, row}, {work.matrix, row});
+  if (!by_u) return;
+  multiply<float>(n, depth, width, {f.test_float, depth}, {work.coefficients + d * stride, width},
+                  {work.sums, width});
+}
+
+template <int Lanes>
+void scatter_matrices(const Batch& batch, const MatrixTarget& target, bool with_sums) {
+  using Entry = Pack<float, Lanes>;
+  const Entry mask = Entry::ones(0, batch.stages);
+  const std::ptrdiff_t width = batch.width;
+  const auto add = [&](const float* from, const int* places, int count, float* to) {
+#pragma GCC unroll 4
+    for (int i = 0; i < count; ++i) {
+      float* entry = to + std::ptrdiff_t{places[i]} * Lanes;
+      (Entry::load(entry) + Entry::load(from + i * width).where(mask)).store(entry);
+    }
+  };
+  const int n = batch.f.nodes;
+  for (int j = 0; j < batch.cells; ++j) {
+    add(batch.work.matrix + j * batch.stages,
+        target.positions + std::ptrdiff_t{batch.mesh_cell(j)} * n * n, n * n, target.entries);
+    if (with_sums) add(batch.work.sums + j * batch.stages, batch.nodes[j], n, target.sums);
+  }
+}
+
+double add_matrix(const Integrand& f, const StageState& state, double* scratch,
+                  const MatrixTarget& target) {
+  const bool by_p = f.reads_p && !f.is_coefficient, by_u = f.reads_u || f.is_coefficient;
+  double largest = 0;
+  if (!by_p && !by_u) return largest;
+  for (Batch batch(f, {f.size}, state, scratch); batch.next();) {
+    f.is_coefficient ? batch.evaluate() : batch.differentiate(false, by_p, by_u);
+    with_shape(f, [&](auto d, auto is_vector) {
+      const double size = reference_coefficients<d(), is_vector()>(batch, by_p, by_u, target.scale);
+      largest = size > largest ? size : largest;
+    });
+    cell_matrices(batch, by_p, by_u);
+    with_constant<4>(__builtin_ctz(target.lanes), [&](auto power) {
+      scatter_matrices<1 << power()>(batch, target, by_u && target.sums != nullptr);
+    });
+  }
+  return largest;
+}
+
+/// The bounds of Wolkowicz and Styan, from the trace and the Frobenius norm.
+template <int D>
+void bound_eigenvalues(const Batch& batch, BatchView& view) {
+  const std::ptrdiff_t stride = batch.count;
+  const double *const derivatives = view.derivatives, *const p = view.p;
+  double* const bounds = batch.work.bounds;
+  double lowest = __builtin_inf(), highest = -__builtin_inf(), steepest = 0;
+#pragma omp simd reduction(min : lowest) reduction(max : highest, steepest)
+  for (std::ptrdiff_t index = 0; index < stride; ++index) {
+    const auto entry = [&](int i, int j) { return derivatives[(i * (D + 1) + j) * stride + index]; };
+    double mean = 0, spread = 0, slope = 0;
+#pragma GCC unroll 6
+    for (int i = 0; i < D; ++i) mean += entry(i, i) * (1.0 / D);
+#pragma GCC unroll 36
+    for (int k = 0; k < D * D; ++k) {
+      const int i = k / D, j = k % D;
+      const double part = i == j ? entry(i, i) - mean : 0.5 * (entry(i, j) + entry(j, i));
+      spread += part * part;
+      if (i == j) slope += p[i * stride + index] * p[i * stride + index];
+    }
+    const double radius = __builtin_sqrt(spread * ((D - 1.0) / D));
+    bounds[index] = mean - radius;
+    bounds[stride + index] = mean + radius;
+    lowest = mean - radius < lowest ? mean - radius : lowest;
+    highest = mean + radius > highest ? mean + radius : highest;
+    steepest = slope > steepest ? slope : steepest;
+  }
+  view.lower = bounds;
+  view.upper = bounds + stride;
+  view.lowest = lowest;
+  view.highest = highest;
+  view.steepest = steepest;
+}
+
+void inspect(const Integrand& f, const StageState& state, double* scratch, BatchVisitor& visitor) {
+  for (Batch batch(f, {f.size}, state, scratch); batch.next(true);) {
+    batch.differentiate(true, true, true);
+    BatchView view{};
+    view.first_cell = batch.first;
+    view.lanes = batch.cells * batch.stages;
+    view.width = batch.width;
+    view.count = batch.count;
+    view.outputs = f.outputs();
+    view.u = batch.work.u;
+    view.p = batch.work.p;
+    view.values = batch.work.values;
+    view.derivatives = batch.work.derivatives;
+    Real poison = Real::all(0);
+    for (int i = 0; i < f.outputs() * batch.count; i += real_width) {
+      poison += Real::load(view.values + i) * 0.0;
+    }
+    view.finite = poison.sum() == 0;
+    if (f.is_vector) {
+      with_constant<max_dimension>(f.dimension, [&](auto d) { bound_eigenvalues<d()>(batch, view); });
+    }
+    visitor.visit(view);
+  }
+}
+
+void multiply_stages(int rows, const int* starts, const int* columns, const double* entries,
+                     int stages, const double* x, double* y) {
+  with_constant<3>((stages + 3) / 4, [=](auto chunks) {
+    using Stages = Pack<double, 2 << chunks()>;  // the next row overwrites the excess
+    const std::ptrdiff_t step = stages;
+    for (int row = 0; row < rows; ++row) {
+      Stages sum = Stages::all(0);
+      for (int k = starts[row]; k < starts[row + 1]; ++k) {
+        sum += Stages::load(x + columns[k] * step) * entries[k];
+      }
+      sum.store(y + row * step);
+    }
+  });
+}
+
+std::size_t scratch_size(const Integrand& f) { return Workspace(f, f.width, nullptr).size; }
+
+}  // namespace
+
+const AssemblyKernels& assembly_kernels() {
+  static constexpr AssemblyKernels kernels = {scratch_size, add_vector, add_integral,
+                                              add_matrix,   inspect,    multiply_stages};
+  return kernels;
+}
+
+}  // namespace paraflux::PARAFLUX_ISA

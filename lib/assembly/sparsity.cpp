@@ -1,0 +1,62 @@
+#include "lib/assembly/sparsity.h"
+
+#include <numeric>
+
+namespace paraflux {
+namespace {
+
+/// For each node, its places in Space::cell_nodes().
+struct Incidence {
+  explicit Incidence(const Space& space)
+      : starts(space.size() + 2), places(space.cell_nodes().size()) {
+    const std::vector<int>& nodes = space.cell_nodes();
+    for (const int node : nodes) ++starts[node + 2];
+    std::partial_sum(starts.begin(), starts.end(), starts.begin());
+    for (std::size_t place = 0; place < nodes.size(); ++place) {
+      places[starts[nodes[place] + 1]++] = static_cast<int>(place);
+    }
+  }
+
+  Array<int> starts, places;
+};
+
+}  // namespace
+
+Sparsity::Sparsity(const Space& space) {
+  const unsigned n = space.element().size();
+  const int* cell_nodes = space.cell_nodes().data();
+  const Incidence incidence(space);
+  positions.resize(space.cell_nodes().size() * n);
+  pattern.owned = space.halo().owned();
+  pattern.starts.reserve(space.size() + 1);
+  pattern.diagonals.reserve(space.size());
+  pattern.columns.reserve(positions.size());  // untouched pages cost nothing
+
+  std::vector<int> entry_of(space.size(), -1);  // by column, for the row in hand
+  std::vector<int> found;
+  for (int row = 0; row < space.size(); ++row) {
+    const int* first = incidence.places.data() + incidence.starts[row];
+    const int* last = incidence.places.data() + incidence.starts[row + 1];
+    const int start = pattern.starts.back();
+    found.resize(std::max<std::size_t>(found.size(), (last - first) * n + 1));
+    int count = 0;
+    for (const int* place = first; place != last; ++place) {
+      const int* nodes = cell_nodes + *place / n * n;
+      for (unsigned b = 0; b < n; ++b) {
+        found[count] = nodes[b];
+        count += static_cast<int>(entry_of[nodes[b]] < start);
+        entry_of[nodes[b]] = start;
+      }
+    }
+    pattern.columns.insert(pattern.columns.end(), found.begin(), found.begin() + count);
+    pattern.close_row();
+    for (int entry = start; entry < start + count; ++entry) entry_of[pattern.columns[entry]] = entry;
+    for (const int* place = first; place != last; ++place) {
+      const int* nodes = cell_nodes + *place / n * n;
+      int* target = &positions[static_cast<std::size_t>(*place) * n];
+      for (unsigned b = 0; b < n; ++b) target[b] = entry_of[nodes[b]];
+    }
+  }
+}
+
+}  // namespace paraflux

@@ -1,0 +1,142 @@
+#include "lib/assembly/weak_form.h"
+
+#include <map>
+#include <tuple>
+
+namespace paraflux {
+namespace {
+
+using dsl::Input;
+using Kind = FormTerm::Kind;
+
+constexpr dsl::InputMask evolving = dsl::mask(Input::u, Input::p, Input::t);
+constexpr dsl::InputMask varying_in_space = dsl::mask(Input::u, Input::x, Input::field);
+
+dsl::InputMask inputs(const dsl::Graph& graph, const std::vector<dsl::Node>& nodes) {
+  dsl::InputMask all = 0;
+  for (const dsl::Node node : nodes) all |= graph.inputs(node);
+  return all;
+}
+
+/// What the derivatives by u and p read.
+dsl::InputMask jacobian_inputs(dsl::Graph& graph, const std::vector<dsl::Node>& nodes,
+                               int dimension) {
+  dsl::InputMask all = 0;
+  for (const dsl::Node node : nodes) {
+    all |= graph.inputs(graph.derivative(node, {Input::u}));
+    for (int j = 0; j < dimension; ++j) all |= graph.inputs(graph.derivative(node, {Input::p, j}));
+  }
+  return all;
+}
+
+/// The coefficient of du/dt.
+Term capacity_of(dsl::Graph& graph, const Region& region) {
+  if (region.capacity) return *region.capacity;
+  const Term storage = region.storage.value_or(Term{});
+  return {storage.key, graph.derivative(storage.node, {Input::u})};
+}
+
+bool is_zero(const dsl::Graph& graph, dsl::Node node) { return graph.constant_value(node) == 0.0; }
+
+}  // namespace
+
+WeakForm::WeakForm(Model& model, const Space& space, const std::vector<Field>& fields, bool lumped)
+    : inflow(model.parts.size()),
+      context_{model, space, fields, PARAFLUX_FOR_ISA(dsl::default_isa(), assembly_kernels)(), {}},
+      lumped_(lumped) {
+  classify(model);
+  const Mesh& mesh = space.mesh();
+  std::vector<std::vector<int>> cells(2 * model.regions.size());  // [region][curved]
+  for (int c = 0; c < mesh.cell_count(); ++c) {
+    cells[2 * model.cell_regions[c] + int{mesh.is_curved(c)}].push_back(c);
+  }
+  for (std::size_t i = 0; i < cells.size(); ++i) {
+    if (cells[i].empty()) continue;
+    add_region(model, model.regions[i / 2],
+               std::make_shared<Patch>(space, std::move(cells[i]), i % 2 == 1, Patch::whole_cell));
+  }
+  add_inflow(model);
+}
+
+void WeakForm::classify(Model& model) {
+  dsl::Graph& graph = model.graph;
+  std::vector<dsl::Node> terms;
+  for (const Region& region : model.regions) {
+    terms.insert(terms.end(), region.flux.begin(), region.flux.end());
+    terms.push_back(region.source.node);
+    dsl::InputMask read = graph.inputs(capacity_of(graph, region).node);
+    if (region.storage) read |= graph.inputs(region.storage->node) & dsl::mask(Input::t);
+    if ((read & evolving) != 0 && mass_kind != MassKind::storage) {
+      mass_kind = region.storage ? MassKind::storage : MassKind::capacity;
+    }
+    autonomous = autonomous && (read & dsl::mask(Input::t)) == 0;
+    mass_is_data = mass_is_data || (read & dsl::mask(Input::parameter, Input::field)) != 0;
+  }
+  for (const BoundaryPart& part : model.parts) {
+    if (part.dirichlet) continue;
+    for (const Term& term : part.data) terms.push_back(term.node);
+  }
+  const int d = context_.space.mesh().dimension;
+  linear = mass_kind == MassKind::constant && (jacobian_inputs(graph, terms, d) & evolving) == 0;
+  autonomous = autonomous && (inputs(graph, terms) & dsl::mask(Input::t)) == 0;
+}
+
+void WeakForm::add(Forms& forms, const std::shared_ptr<const Patch>& patch, Rule rule,
+                   const FormTerm& term) {
+  forms.push_back(std::make_unique<Form>(context_, patch, std::move(rule), term));
+}
+
+void WeakForm::add_region(Model& model, const Region& region,
+                          const std::shared_ptr<const Patch>& patch) {
+  dsl::Graph& graph = model.graph;
+  const Element& element = context_.space.element();
+  const int d = element.dimension(), k = element.degree();
+  const Rule full = simplex_rule(d, 2 * k), small = simplex_rule(d, 2 * k - 2);
+
+  // The small rule is exact where the flux is a polynomial of the gradient's degree.
+  const bool polynomial =
+      !patch->curved && (inputs(graph, region.flux) & varying_in_space) == 0 &&
+      (k == 1 || (jacobian_inputs(graph, region.flux, d) & dsl::mask(Input::p)) == 0);
+  const FormTerm flux_term{region.flux_key, Kind::vector, region.flux};
+  add(flux, patch, polynomial ? small : full, flux_term);
+  if (d > 1 && k > 1) add(rough_flux_, patch, small, flux_term);
+
+  const Rule& mass_rule = lumped_ ? element.lumping_rule() : full;
+  if (!is_zero(graph, region.source.node)) {
+    add(source, patch, k == 1 ? mass_rule : full,
+        {region.source.key, Kind::negated, {region.source.node}});
+  }
+  if (region.storage && mass_kind != MassKind::constant) {
+    add(storage, patch, mass_rule, {region.storage->key, Kind::scalar, {region.storage->node}});
+    return;
+  }
+  const Term coefficient = capacity_of(graph, region);
+  add(mass, patch, mass_rule, {coefficient.key, Kind::coefficient, {coefficient.node}});
+  if (mass_kind != MassKind::constant) {
+    const dsl::Node product = graph.multiply(coefficient.node, graph.variable({Input::rate}));
+    add(capacity, patch, mass_rule, {coefficient.key, Kind::scalar, {product}});
+  }
+}
+
+void WeakForm::add_inflow(const Model& model) {
+  const Space& space = context_.space;
+  const Mesh& mesh = space.mesh();
+  std::map<std::tuple<int, int, bool, int>, std::vector<int>> cells;
+  for (std::size_t i = 0; i < mesh.facets.size(); ++i) {
+    const int part = model.facet_parts[i];
+    if (part < 0 || model.parts[part].dirichlet) continue;
+    const Facet& facet = mesh.facets[i];
+    cells[{part, model.cell_regions[facet.cell], mesh.is_curved(facet.cell), facet.side}].push_back(
+        facet.cell);
+  }
+  for (auto& [kind, members] : cells) {
+    const auto& [part, region, curved, side] = kind;
+    const Term& term = model.parts[part].data[region];
+    if (is_zero(model.graph, term.node)) continue;
+    add(inflow[part], std::make_shared<Patch>(space, std::move(members), curved, side),
+        facet_rule(mesh.dimension, 2 * space.element().degree(), side),
+        {term.key, Kind::negated, {term.node}});
+  }
+}
+
+}  // namespace paraflux

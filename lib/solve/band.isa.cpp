@@ -1,0 +1,100 @@
+// Block LU within an envelope, in double precision: A = (L + D)(I + U).
+#include "lib/solve/block.h"
+#include "lib/support/dispatch.h"
+#include "lib/support/limits.h"
+
+namespace paraflux::PARAFLUX_ISA {
+namespace {
+
+template <int S>
+struct Band : BandView {
+  static constexpr int lanes = lanes_for(S);
+  using Square = Block<double, S, lanes>;
+  using Column = typename Square::Column;
+
+  double* block(std::ptrdiff_t index) const { return blocks + index * Square::values; }
+  double* lower(int row, int column) const { return block(offsets[row] + column - firsts[row]); }
+  double* upper(int row, int column) const { return lower(column, row + column - firsts[column]); }
+  double* diagonal(int row) const { return block(offsets[row + 1] - 1); }
+
+  /// c -= a b
+  [[gnu::always_inline]] static void subtract_product(Square& c, const double* a, const double* b) {
+    const Square left = Square::load(a);
+#pragma GCC unroll 12
+    for (int j = 0; j < S; ++j) c.column[j] -= left * (b + j * lanes);
+  }
+
+  void fill(const LevelView& a) const {
+    Square w;
+    for (int j = 0; j < S; ++j) w.column[j] = Column::convert(a.coupling + j * lanes);
+    for (std::ptrdiff_t row = 0; row < a.rows; ++row) {
+      Column rest = Column::convert(a.sums + row * lanes);  // the diagonal, free of cancellation
+      Column own_mass = Column::all(0);
+      for (std::ptrdiff_t entry = a.starts[row]; entry < a.starts[row + 1]; ++entry) {
+        const int column = a.columns[entry];
+        const Column k = Column::convert(a.stiffness + entry * lanes);
+        const Column m = a.kind == MassKind::constant ? Column::all(a.mass[entry])
+                                                      : Column::convert(a.mass + entry * lanes);
+        if (column == row) {
+          own_mass = m;
+          continue;
+        }
+        rest -= k;
+        if (column >= a.rows) continue;
+        w.entry(k, m, a.kind).store(column < row ? lower(row, column) : upper(row, column));
+      }
+      w.entry(rest, own_mass, a.kind).store(diagonal(row));
+    }
+  }
+
+  void eliminate(int i) const {
+    Square pivot = Square::load(diagonal(i));
+    for (int j = firsts[i]; j < i; ++j) {
+      Square left = Square::load(lower(i, j)), above = Square::load(upper(j, i));
+      for (int k = firsts[i] > firsts[j] ? firsts[i] : firsts[j]; k < j; ++k) {
+        subtract_product(left, lower(i, k), upper(k, j));
+        subtract_product(above, lower(j, k), upper(k, i));
+      }
+      const Square inverse = Square::load(diagonal(j));
+#pragma GCC unroll 12
+      for (int c = 0; c < S; ++c) above.column[c] = inverse * above.column[c];
+      left.store(lower(i, j));
+      above.store(upper(j, i));
+      subtract_product(pivot, lower(i, j), upper(j, i));
+    }
+    pivot.invert();
+    pivot.store(diagonal(i));
+  }
+
+  void substitute(int rows, const float* b, float* x) const {
+    const auto at = [this](std::ptrdiff_t row) { return work + row * lanes; };
+    for (std::ptrdiff_t i = 0; i < rows; ++i) {
+      Column sum = Column::convert(b + i * lanes);
+      for (int k = firsts[i]; k < i; ++k) sum -= Square::load(lower(i, k)) * at(k);
+      (Square::load(diagonal(i)) * sum).store(at(i));
+    }
+    for (std::ptrdiff_t i = rows - 1; i >= 0; --i) {
+      for (int k = i - 1; k >= firsts[i]; --k) {
+        (Column::load(at(k)) - Square::load(upper(k, i)) * at(i)).store(at(k));
+      }
+      Column::load(at(i)).store_as(x + i * lanes);
+    }
+  }
+};
+
+}  // namespace
+
+void factor_band(const LevelView& level, const BandView& view) {
+  with_constant<max_stages>(level.stages, [&](auto stages) {
+    const Band<stages()> band{view};
+    band.fill(level);
+    for (int row = 0; row < level.rows; ++row) band.eliminate(row);
+  });
+}
+
+void substitute_band(const LevelView& level, const BandView& view, const float* b, float* x) {
+  with_constant<max_stages>(level.stages,
+                            [&](auto stages) { Band<stages()>{view}.substitute(level.rows, b, x); });
+}
+
+}  // namespace paraflux::PARAFLUX_ISA

@@ -1,0 +1,71 @@
+// The small dense block that couples the stages at one node. For *.isa.cpp files only.
+#pragma once
+
+#include "lib/assembly/simd.h"
+#include "lib/solve/level_kernels.h"
+
+namespace paraflux::PARAFLUX_ISA {
+
+/// `Size` columns of `Lanes` values each.
+template <typename T, int Size, int Lanes = Size>
+struct Block {
+  using Column = Pack<T, Lanes>;
+  static constexpr int values = Size * Lanes;
+
+  Column column[Size];
+
+  [[gnu::always_inline]] static Block load(const T* from) {
+    Block block;
+#pragma GCC unroll 16
+    for (int j = 0; j < Size; ++j) block.column[j] = Column::load(from + j * Lanes);
+    return block;
+  }
+  [[gnu::always_inline]] void store(T* to) const {
+#pragma GCC unroll 16
+    for (int j = 0; j < Size; ++j) column[j].store(to + j * Lanes);
+  }
+
+  /// `x` is a Column, or points to values. Two sums shorten the chain of latencies.
+  template <typename Vector>
+  [[gnu::always_inline]] Column operator*(const Vector& x) const {
+    Column even = column[0] * x[0];
+    if constexpr (Size == 1) {
+      return even;
+    } else {
+      Column odd = column[1] * x[1];
+#pragma GCC unroll 16
+      for (int j = 2; j < Size; ++j) (j % 2 == 0 ? even : odd) += column[j] * x[j];
+      return even + odd;
+    }
+  }
+
+  /// This matrix taken as W: the block diag(k) + W m, W diag(m) or diag(m) W.
+  [[gnu::always_inline]] Block entry(const Column& k, const Column& m, MassKind kind) const {
+    Block block;
+#pragma GCC unroll 16
+    for (int j = 0; j < Size; ++j) {
+      block.column[j] = column[j] * (kind == MassKind::storage ? Column::all(m[j]) : m) +
+                        k * Column::ones(j, j + 1);
+    }
+    return block;
+  }
+
+  /// Gauss-Jordan by columns. W's leading minors are positive, so it needs no pivoting. A zero
+  /// pivot, as in an unused lane or at a node that no term reaches, leaves that unknown at zero.
+  [[gnu::always_inline]] void invert() {
+#pragma GCC unroll 16
+    for (int k = 0; k < Size; ++k) {
+      const Column unit = Column::ones(k, k + 1), others = Column::all(1) - unit;
+      const T pivot = column[k][k];
+      const T reciprocal = pivot > T(1e-30) || pivot < T(-1e-30) ? 1 / pivot : 0;
+      const Column factors = (unit - column[k] * others) * reciprocal;
+#pragma GCC unroll 16
+      for (int j = 0; j < Size; ++j) {
+        if (j != k) column[j] = column[j] * others + factors * column[j][k];
+      }
+      column[k] = factors;
+    }
+  }
+};
+
+}  // namespace paraflux::PARAFLUX_ISA

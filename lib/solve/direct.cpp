@@ -1,0 +1,81 @@
+#include "lib/solve/direct.h"
+
+#include <algorithm>
+#include <numeric>
+
+namespace paraflux {
+namespace {
+
+std::int64_t global_column(const Halo& halo, int column) {
+  return column < halo.size() ? halo.global_index(column) : halo.global_size();
+}
+
+}  // namespace
+
+double DirectSolver::cost(const Pattern& pattern, const Halo& halo, const Comm& comm) {
+  double products = 0;
+  for (int row = 0; row < pattern.owned; ++row) {
+    std::int64_t first = halo.global_index(row);
+    for (int entry = pattern.starts[row]; entry < pattern.starts[row + 1]; ++entry) {
+      first = std::min(first, global_column(halo, pattern.columns[entry]));
+    }
+    const auto width = static_cast<double>(halo.global_index(row) - first);
+    products += width * width;
+  }
+  return comm.sum(products);
+}
+
+DirectSolver::DirectSolver(const Pattern& pattern, const Halo& halo, const Comm& comm)
+    : comm_(comm), owned_(pattern.owned), first_row_(comm.offset(pattern.owned)) {
+  std::vector<int> lengths(owned_);
+  for (int row = 0; row < owned_; ++row) lengths[row] = pattern.starts[row + 1] - pattern.starts[row];
+  for (int entry = 0; entry < pattern.starts[owned_]; ++entry) {
+    columns_.push_back(static_cast<int>(global_column(halo, pattern.columns[entry])));
+  }
+  lengths = comm.all_gather(lengths);
+  columns_ = comm.all_gather(columns_);
+  const int rows = static_cast<int>(lengths.size());
+  starts_.resize(rows + 1);
+  std::partial_sum(lengths.begin(), lengths.end(), starts_.begin() + 1);
+
+  firsts_.resize(rows);
+  offsets_.resize(rows + 1);
+  for (int row = 0; row < rows; ++row) {  // the pattern is symmetric
+    firsts_[row] = *std::min_element(columns_.begin() + starts_[row], columns_.begin() + starts_[row + 1]);
+    offsets_[row + 1] = offsets_[row] + 2 * (row - firsts_[row]) + 1;
+  }
+}
+
+const float* DirectSolver::gather(const float* mine, std::size_t count,
+                                  std::vector<float>& all) const {
+  if (comm_.size() == 1) return mine;
+  all = comm_.all_gather(std::vector<float>(mine, mine + count));
+  return all.data();
+}
+
+void DirectSolver::factor(const LevelView& level) {
+  const std::size_t entries = level.starts[owned_], lanes = level.lanes;
+  whole_ = level;
+  whole_.rows = static_cast<int>(firsts_.size());
+  whole_.starts = starts_.data();
+  whole_.columns = columns_.data();
+  whole_.stiffness = gather(level.stiffness, entries * lanes, stiffness_);
+  whole_.sums = gather(level.sums, owned_ * lanes, sums_);
+  whole_.mass = gather(level.mass, entries * (level.kind == MassKind::constant ? 1 : lanes), mass_);
+  const std::size_t size = offsets_.back() * level.stages * lanes;
+  const auto inner = std::count_if(columns_.begin(), columns_.end(),
+                                   [&](int column) { return column < whole_.rows; });
+  inner == offsets_.back() ? blocks_.resize(size) : blocks_.assign(size, 0.0);  // no fill in 1D
+  work_.resize(whole_.rows * lanes);
+  kernels_.factor(whole_, band());
+}
+
+void DirectSolver::solve(const float* b, float* x) {
+  if (comm_.size() == 1) return kernels_.substitute(whole_, band(), b, x);
+  const std::size_t lanes = whole_.lanes;
+  gather(b, owned_ * lanes, vector_);
+  kernels_.substitute(whole_, band(), vector_.data(), vector_.data());
+  std::copy_n(vector_.begin() + first_row_ * lanes, owned_ * lanes, x);
+}
+
+}  // namespace paraflux

@@ -1,0 +1,80 @@
+// The kernels of the multigrid cycle and the direct solver, for each instruction set.
+//
+// A vector holds `lanes` floats a node, one for each stage, so one pass over a matrix of the size
+// of the finite element space serves all stages. They are coupled only through the small matrix W.
+#pragma once
+
+#include <cstddef>
+
+#include "dsl/isa.h"
+#include "lib/assembly/stage_matrix.h"
+
+namespace paraflux {
+
+struct RowsView {
+  int rows = 0;
+  const int *starts = nullptr, *columns = nullptr;
+  const float* weights = nullptr;
+};
+
+/// The owned rows of a StageMatrix for one step size.
+struct LevelView {
+  int rows = 0, stages = 0, lanes = 0;
+  MassKind kind = MassKind::constant;
+  const int *starts = nullptr, *diagonals = nullptr, *columns = nullptr;
+  const float *stiffness = nullptr, *sums = nullptr, *mass = nullptr;
+  const float* coupling = nullptr;  // [column][lane]: W, in the units of the stored matrices
+  float* inverses = nullptr;        // [row][column][lane]: of the diagonal blocks
+};
+
+/// Without the coupling and the inverses.
+inline LevelView view_of(const StageMatrix& a) {
+  const Pattern& p = *a.pattern;
+  return {p.owned, a.stages, a.lanes, a.kind, p.starts.data(), p.diagonals.data(), p.columns.data(),
+          a.stiffness.data(), a.sums.data(), a.mass.data()};
+}
+
+/// Block LU factors within the envelope of a pattern. Columns past the rows are fixed nodes.
+struct BandView {
+  const int* firsts = nullptr;             // [row]: the envelope's first column
+  const std::ptrdiff_t* offsets = nullptr;  // [row]: its first block
+  double* blocks = nullptr;  // a row's lower blocks, its upper ones by column, then the diagonal's
+  double* work = nullptr;    // [row][lane]
+};
+
+struct LevelKernels {
+  void (*invert_diagonal)(const LevelView&);
+  /// Block Gauss-Seidel on A x = b. From zero, x is only written. A null b is zero. A forward
+  /// sweep stores what it changes.
+  void (*sweep_from_zero)(const LevelView&, const float* b, float* x);
+  void (*sweep_forward)(const LevelView&, const float* b, float* x, float* change);
+  void (*sweep_backward)(const LevelView&, const float* b, float* x);
+  /// The residual after a forward sweep, from its change: half the work of a product.
+  void (*residual_after)(const LevelView&, const float* change, float* residual);
+  /// y = K x for one scalar a node, the same in all lanes.
+  void (*apply_stiffness)(const LevelView&, const float* x, float* y);
+
+  /// y = P x, or y += P x.
+  void (*transfer)(const RowsView& p, int lanes, const float* x, bool add, float* y);
+  /// The entries of R A R^T in a known pattern, from the first `a.rows` rows of A. `scratch` holds
+  /// zeros for each column of A, before and after.
+  void (*galerkin)(const RowsView& r, const RowsView& a, const RowsView& pattern, int lanes,
+                   float* scratch, float* entries);
+
+  void (*factor)(const LevelView&, const BandView&);
+  void (*substitute)(const LevelView&, const BandView&, const float* b, float* x);
+
+  double (*dot)(std::size_t size, const float* x, const float* y);
+  /// z = a x + b y. z may be x or y.
+  void (*combine)(std::size_t size, float a, const float* x, float b, const float* y, float* z);
+};
+
+PARAFLUX_DECLARE_FOR_EACH_ISA(const LevelKernels& level_kernels();
+                              void factor_band(const LevelView&, const BandView&);
+                              void substitute_band(const LevelView&, const BandView&, const float* b, float* x))
+
+inline const LevelKernels& default_level_kernels() {
+  return PARAFLUX_FOR_ISA(dsl::default_isa(), level_kernels)();
+}
+
+}  // namespace paraflux

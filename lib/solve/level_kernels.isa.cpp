@@ -1,0 +1,222 @@
+#include "lib/solve/level_kernels.h"
+
+#include "lib/solve/block.h"
+#include "lib/support/dispatch.h"
+
+namespace paraflux::PARAFLUX_ISA {
+namespace {
+
+/// The rows of a level, with its lanes and its kind of mass as constants.
+template <int L, MassKind Kind>
+struct Rows : LevelView {
+  using Lanes = Pack<float, L>;
+  using Square = Block<float, L>;
+  const Square w = Square::load(coupling);
+
+  /// The two halves of a row's product: K x, and M x before it meets W.
+  struct Sum {
+    Lanes k = Lanes::all(0), m = Lanes::all(0);
+  };
+
+  [[gnu::always_inline]] static Lanes get(const float* vector, std::ptrdiff_t i) {
+    return Lanes::load(vector + i * L);
+  }
+  [[gnu::always_inline]] static void put(float* vector, std::ptrdiff_t i, const Lanes& value) {
+    value.store(vector + i * L);
+  }
+  [[gnu::always_inline]] Lanes mass_at(std::ptrdiff_t entry) const {
+    return Kind == MassKind::constant ? Lanes::all(mass[entry]) : get(mass, entry);
+  }
+  [[gnu::always_inline]] void add(Sum& sum, std::ptrdiff_t entry, const float* x,
+                                  const Lanes& centre) const {
+    const Lanes value = get(x, columns[entry]);
+    sum.k += get(stiffness, entry) * (value - centre);
+    sum.m += mass_at(entry) * (Kind == MassKind::capacity ? w * value : value);
+  }
+  [[gnu::always_inline]] Lanes total(const Sum& sum) const {
+    return sum.k + (Kind == MassKind::capacity ? sum.m : w * sum.m);
+  }
+  [[gnu::always_inline]] Lanes solve(std::ptrdiff_t row, const Lanes& residual) const {
+    return Square::load(inverses + row * Square::values) * residual;
+  }
+
+  /// Updates one row and returns the change. The neighbour that was updated last is read last, so
+  /// that the processor can begin this row before the previous one is done.
+  template <bool Forward>
+  [[gnu::always_inline]] Lanes relax(int row, const float* b, float* x) const {
+    const Lanes centre = get(x, row);
+    Sum sum;
+    sum.k = get(sums, row) * centre;
+    if (b != nullptr) sum.k -= get(b, row);
+    const std::ptrdiff_t first = starts[row], middle = diagonals[row], last = starts[row + 1];
+    if constexpr (Forward) {
+      for (std::ptrdiff_t entry = middle; entry < last; ++entry) add(sum, entry, x, centre);
+      for (std::ptrdiff_t entry = first; entry < middle; ++entry) add(sum, entry, x, centre);
+    } else {
+      for (std::ptrdiff_t entry = middle; entry >= first; --entry) add(sum, entry, x, centre);
+      for (std::ptrdiff_t entry = last - 1; entry > middle; --entry) add(sum, entry, x, centre);
+    }
+    const Lanes excess = solve(row, total(sum));
+    put(x, row, centre - excess);
+    return -excess;
+  }
+};
+
+template <int Most, typename Function>
+void with_lanes(int lanes, const Function& function) {
+  with_constant<Most>(__builtin_ctz(lanes), [&](auto power) {
+    function(std::integral_constant<int, 1 << power()>());
+  });
+}
+
+template <typename Function>
+void with_rows(const LevelView& level, const Function& function) {
+  with_lanes<4>(level.lanes, [&](auto lanes) {
+    switch (level.kind) {
+      case MassKind::constant: return function(Rows<lanes(), MassKind::constant>{level});
+      case MassKind::storage: return function(Rows<lanes(), MassKind::storage>{level});
+      case MassKind::capacity: return function(Rows<lanes(), MassKind::capacity>{level});
+    }
+  });
+}
+
+void invert_diagonal(const LevelView& level) {
+  with_rows(level, [](const auto a) {
+    for (std::ptrdiff_t row = 0; row < a.rows; ++row) {
+      const int entry = a.diagonals[row];
+      auto block = a.w.entry(a.get(a.stiffness, entry), a.mass_at(entry), a.kind);
+      block.invert();
+      block.store(a.inverses + row * block.values);
+    }
+  });
+}
+
+void sweep_from_zero(const LevelView& level, const float* b, float* x) {
+  with_rows(level, [=](const auto a) {
+    using Level = decltype(a);
+    for (int row = 0; row < a.rows; ++row) {
+      typename Level::Sum sum;
+      sum.k = -a.get(b, row);
+      for (std::ptrdiff_t entry = a.starts[row]; entry < a.diagonals[row]; ++entry) {
+        a.add(sum, entry, x, Level::Lanes::all(0));
+      }
+      a.put(x, row, -a.solve(row, a.total(sum)));
+    }
+  });
+}
+
+void sweep_forward(const LevelView& level, const float* b, float* x, float* change) {
+  with_rows(level, [=](const auto a) {
+    for (int row = 0; row < a.rows; ++row) a.put(change, row, a.template relax<true>(row, b, x));
+  });
+}
+
+void sweep_backward(const LevelView& level, const float* b, float* x) {
+  with_rows(level, [=](const auto a) {
+    for (int row = a.rows - 1; row >= 0; --row) a.template relax<false>(row, b, x);
+  });
+}
+
+void residual_after(const LevelView& level, const float* change, float* residual) {
+  with_rows(level, [=](const auto a) {
+    using Level = decltype(a);
+    for (int row = 0; row < a.rows; ++row) {
+      typename Level::Sum sum;
+      for (std::ptrdiff_t entry = a.diagonals[row] + 1; entry < a.starts[row + 1]; ++entry) {
+        a.add(sum, entry, change, Level::Lanes::all(0));
+      }
+      a.put(residual, row, -a.total(sum));
+    }
+  });
+}
+
+void apply_stiffness(const LevelView& level, const float* x, float* y) {
+  with_lanes<4>(level.lanes, [a = level, x, y](auto lanes) {
+    using Lanes = Pack<float, lanes()>;
+    for (std::ptrdiff_t row = 0; row < a.rows; ++row) {
+      Lanes sum = Lanes::load(a.sums + row * lanes()) * x[row];
+      for (std::ptrdiff_t entry = a.starts[row]; entry < a.starts[row + 1]; ++entry) {
+        const float difference = x[a.columns[entry]] - x[row];
+        if (difference != 0) sum += Lanes::load(a.stiffness + entry * lanes()) * difference;
+      }
+      sum.store(y + row * lanes());
+    }
+  });
+}
+
+template <int L>
+[[gnu::always_inline]] inline Pack<float, L> row_times(const RowsView& p, int row, const float* x) {
+  auto sum = Pack<float, L>::all(0);
+  for (std::ptrdiff_t k = p.starts[row]; k < p.starts[row + 1]; ++k) {
+    sum += Pack<float, L>::load(x + std::ptrdiff_t{p.columns[k]} * L) * p.weights[k];
+  }
+  return sum;
+}
+
+void transfer(const RowsView& rows, int lanes, const float* x, bool add, float* y) {
+  with_lanes<4>(lanes, [p = rows, x, add, y](auto count) {
+    for (std::ptrdiff_t row = 0; row < p.rows; ++row) {
+      auto sum = row_times<count()>(p, row, x);
+      if (add) sum += sum.load(y + row * count());
+      sum.store(y + row * count());
+    }
+  });
+}
+
+template <int L>
+void triple_product(const RowsView r, const RowsView a, const RowsView pattern, float* scratch,
+                    float* entries) {
+  using Lanes = Pack<float, L>;
+  for (int row = 0; row < r.rows; ++row) {
+    for (int k = r.starts[row]; k < r.starts[row + 1] && r.columns[k] < a.rows; ++k) {
+      const int fine = r.columns[k];
+      const Lanes weight = Lanes::all(r.weights[k]);
+      for (std::ptrdiff_t entry = a.starts[fine]; entry < a.starts[fine + 1]; ++entry) {
+        float* sum = scratch + std::ptrdiff_t{a.columns[entry]} * L;
+        (Lanes::load(sum) + Lanes::load(a.weights + entry * L) * weight).store(sum);
+      }
+    }
+    for (std::ptrdiff_t entry = pattern.starts[row]; entry < pattern.starts[row + 1]; ++entry) {
+      row_times<L>(r, pattern.columns[entry], scratch).store(entries + entry * L);
+    }
+    for (int k = r.starts[row]; k < r.starts[row + 1] && r.columns[k] < a.rows; ++k) {
+      const int fine = r.columns[k];
+      for (std::ptrdiff_t entry = a.starts[fine]; entry < a.starts[fine + 1]; ++entry) {
+        Lanes::all(0).store(scratch + std::ptrdiff_t{a.columns[entry]} * L);
+      }
+    }
+  }
+}
+
+void galerkin(const RowsView& r, const RowsView& a, const RowsView& pattern, int lanes,
+              float* scratch, float* entries) {
+  if (lanes == 1) return triple_product<1>(r, a, pattern, scratch, entries);
+  with_lanes<4>(lanes, [&](auto count) { triple_product<count()>(r, a, pattern, scratch, entries); });
+}
+
+double dot(std::size_t size, const float* x, const float* y) {
+  constexpr int width = 4 * register_width<double>;
+  using Wide = Pack<double, width>;
+  Wide sum = Wide::all(0);
+  std::size_t i = 0;
+  for (; i + width <= size; i += width) sum += Wide::convert(x + i) * Wide::convert(y + i);
+  double total = sum.sum();
+  for (; i < size; ++i) total += double{x[i]} * y[i];
+  return total;
+}
+
+void combine(std::size_t size, float a, const float* x, float b, const float* y, float* z) {
+#pragma omp simd
+  for (std::size_t i = 0; i < size; ++i) z[i] = a * x[i] + b * y[i];
+}
+
+}  // namespace
+
+const LevelKernels& level_kernels() {
+  static constexpr LevelKernels kernels = {
+      invert_diagonal, sweep_from_zero, sweep_forward, sweep_backward,  residual_after, apply_stiffness,
+      transfer,        galerkin,        factor_band,   substitute_band, dot,            combine};
+  return kernels;
+}
+
+}  // namespace paraflux::PARAFLUX_ISA

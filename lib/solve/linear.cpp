@@ -1,0 +1,107 @@
+#include "lib/solve/linear.h"
+
+#include <algorithm>
+#include <cmath>
+#include <cstdio>
+
+#include "lib/support/dispatch.h"
+#include "lib/support/tune.h"
+
+namespace paraflux {
+namespace {
+
+/// Scales S values a node, while changing their stride and their precision.
+template <int S, int FromStride, int ToStride, typename From, typename To>
+void convert(int nodes, const From* __restrict from, double factor, To* __restrict to) {
+  for (int node = 0; node < nodes; ++node, from += FromStride, to += ToStride) {
+#pragma GCC unroll 16
+    for (int i = 0; i < ToStride; ++i) to[i] = i < S ? static_cast<To>(factor * from[i]) : 0;
+  }
+}
+
+}  // namespace
+
+LinearSolver::LinearSolver(const Space& space, const Pattern& pattern, Statistics& statistics)
+    : space_(space),
+      statistics_(statistics),
+      multigrid_(space, pattern, statistics),
+      krylov_(multigrid_, space.comm()) {}
+
+/// Builds new aggregates once the old ones have cost as many extra cycles as a set-up would.
+void LinearSolver::watch_hierarchy(const Step& step, const Krylov::Result& result) {
+  if (!multigrid_.uses_aggregates() || result.cycles < 3) return;
+  const double digits = -std::log10(std::clamp(result.error, 1e-9, 0.5));
+  if (best_cycles_ == 0 || result.cycles < best_cycles_ * digits) best_cycles_ = result.cycles / digits;
+  lost_cycles_ += std::max(0.0, result.cycles - 1.5 * best_cycles_ * digits);
+  if (lost_cycles_ < patience_ * TUNE("PATIENCE", 1)) return;
+  multigrid_.forget_aggregates();
+  multigrid_.prepare(step);
+  best_cycles_ = lost_cycles_ = 0;
+  patience_ *= 1.5;
+}
+
+double LinearSolver::solve(const Step& step, const double* f, double largest, double relative,
+                           double absolute, double* dx) {
+  const PhaseTimer timer(statistics_, Phase::linear_solve);
+  const Halo& halo = space_.halo();
+  const std::size_t s = matrix().stages, lanes = matrix().lanes;
+  b_.resize(halo.owned() * lanes);
+  x_.resize(halo.owned() * lanes);
+  if (largest == 0) largest = 1;
+  const double unit = largest * matrix().stiffness_scale;  // of x
+  with_constant<max_stages>(s, [&](auto S) {
+    convert<S(), S(), lanes_for(S())>(halo.owned(), f, -1 / largest, b_.data());
+  });
+
+  Krylov::Result result = krylov_.solve(b_.data(), relative, absolute / unit, x_.data());
+  statistics_.linear_iterations += result.cycles;
+  if (TUNE("TRACE", 0)) std::fprintf(stderr, "      cycles %d error %.3g\n", result.cycles, result.error);
+  const bool useless = !result.converged && !(result.error < 0.1);
+  if (useless && multigrid_.become_exact()) {  // as under strong convection
+    multigrid_.prepare(step);
+    result = krylov_.solve(b_.data(), relative, 0, x_.data());
+  }
+  watch_hierarchy(step, result);
+
+  with_constant<max_stages>(s, [&](auto S) {
+    convert<S(), lanes_for(S()), S()>(halo.owned(), x_.data(), unit, dx);
+  });
+  halo.update(dx, s);
+  std::fill(dx + halo.size() * s, dx + space_.size() * s, 0.0);
+  return result.converged || result.error < 0.7 ? result.error : std::nan("");
+}
+
+void LinearSolver::filter(double* load) {
+  const PhaseTimer timer(statistics_, Phase::linear_solve);
+  const std::ptrdiff_t rows = space_.halo().owned();
+  double largest = 0;
+#pragma omp simd reduction(max : largest)
+  for (int row = 0; row < rows; ++row) largest = std::abs(load[row]) > largest ? std::abs(load[row]) : largest;
+  largest = space_.comm().max(largest);
+  if (largest == 0) largest = 1;
+  with_constant<max_stages>(matrix().stages, [&](auto S) {
+    constexpr int lanes = lanes_for(S());
+    for (std::ptrdiff_t row = 0; row < rows; ++row) {
+      std::fill_n(&b_[row * lanes], S(), static_cast<float>(load[row] / largest));
+    }
+    multigrid_.solve(b_.data(), x_.data());
+    convert<1, lanes, 1>(rows, x_.data(), largest * matrix().stiffness_scale, load);
+  });
+}
+
+void LinearSolver::multiply_by_mass(double factor, double* vector) const {
+  const StageMatrix& a = matrix();
+  const Pattern& pattern = *a.pattern;
+  std::vector<double> x(pattern.rows());
+  std::copy_n(vector, pattern.owned, x.begin());
+  space_.halo().update(x.data());
+  for (int row = 0; row < pattern.owned; ++row) {
+    double sum = 0;
+    for (std::ptrdiff_t entry = pattern.starts[row]; entry < pattern.starts[row + 1]; ++entry) {
+      sum += a.mass[entry * a.mass_lanes()] * x[pattern.columns[entry]];
+    }
+    vector[row] = sum * factor / a.mass_scale;
+  }
+}
+
+}  // namespace paraflux

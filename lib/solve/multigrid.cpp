@@ -1,0 +1,175 @@
+#include "lib/solve/multigrid.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "lib/support/tune.h"
+
+namespace paraflux {
+namespace {
+
+// In products of blocks.
+constexpr double small_mesh_cost = 1e5, coarsest_level_cost = 2e4;
+
+}  // namespace
+
+Multigrid::Multigrid(const Space& space, const Pattern& pattern, Statistics& statistics)
+    : space_(space), statistics_(statistics), first_aggregated_(space.element().degree() > 1 ? 2 : 1) {
+  Level& finest = levels_.emplace_back();
+  finest.pattern = &pattern;
+  finest.halo = &space.halo();
+  if (space.mesh().dimension == 1 ||
+      DirectSolver::cost(pattern, space.halo(), space.comm()) <= small_mesh_cost) {
+    finest.direct = std::make_unique<DirectSolver>(pattern, space.halo(), space.comm());
+  }
+}
+
+bool Multigrid::become_exact() {
+  constexpr double most_operations = 2e10, most_bytes = 1e9;
+  Level& finest = levels_.front();
+  const double block = finest.matrix.stages * finest.matrix.lanes;
+  const double cost = DirectSolver::cost(*finest.pattern, space_.halo(), space_.comm());
+  const double blocks = 2 * std::sqrt(cost * static_cast<double>(space_.halo().global_size()));
+  if (is_exact() || cost * block * finest.matrix.stages > most_operations ||
+      blocks * block * sizeof(double) > most_bytes) {
+    return false;
+  }
+  finest.direct = std::make_unique<DirectSolver>(*finest.pattern, space_.halo(), space_.comm());
+  levels_.resize(1);
+  return true;
+}
+
+void Multigrid::forget_aggregates() {
+  if (levels_.size() <= first_aggregated_) return;
+  levels_.resize(first_aggregated_);
+  complete_ = false;
+}
+
+void Multigrid::changed(bool mass_too, bool slightly) {
+  if (slightly) return;
+  for (Level& level : levels_) {
+    level.stiffness_current = false;
+    level.mass_current = level.mass_current && !mass_too;
+  }
+}
+
+/// Where M / tau outweighs K, the smoother converges by itself.
+bool Multigrid::needs_coarser(const Level& level) const {
+  const StageMatrix& a = level.matrix;
+  const float bound = static_cast<float>(TUNE("DOM", 3.0)) * shift_;
+  const std::size_t last = a.stages - 1;
+  bool stiff = false;
+  for (int row = 0; row < level.pattern->owned && !stiff; ++row) {
+    const std::size_t entry = level.pattern->diagonals[row];
+    const float mass = a.mass[a.kind == MassKind::constant ? entry : entry * a.lanes + last];
+    stiff = a.stiffness[entry * a.lanes + last] > bound * mass;
+  }
+  return space_.comm().any(stiff);
+}
+
+void Multigrid::add_level(const Prolongation& prolongation) {
+  const Level& above = levels_.back();
+  Level& level = levels_.emplace_back();
+  level.from_above =
+      std::make_unique<Transfer>(prolongation, *above.pattern, *above.halo, space_.comm());
+  level.pattern = &level.from_above->pattern();
+  level.halo = &level.from_above->halo();
+  if (DirectSolver::cost(*level.pattern, *level.halo, space_.comm()) <= coarsest_level_cost) {
+    level.direct = std::make_unique<DirectSolver>(*level.pattern, *level.halo, space_.comm());
+  }
+}
+
+void Multigrid::extend() {
+  if (levels_.size() < first_aggregated_) return add_level(linear_prolongation(space_));
+  ++statistics_.hierarchies;
+  for (const Prolongation& p : aggregate(levels_.back().matrix, *levels_.back().halo, space_.comm())) {
+    if (!levels_.back().direct) add_level(p);
+  }
+  complete_ = true;
+}
+
+void Multigrid::prepare_level(Level& level) {
+  const std::size_t lanes = level.matrix.lanes, size = level.pattern->rows() * lanes;
+  for (Array<float>* vector : {&level.b, &level.x, &level.change, &level.residual}) {
+    if (vector->size() != size) vector->assign(size, 0.0F);  // fixed nodes stay zero
+  }
+  level.view = view_of(level.matrix);
+  level.view.coupling = coupling_.data();
+  if (level.direct) return level.direct->factor(level.view);
+  level.inverses.resize(level.pattern->owned * lanes * lanes);
+  level.view.inverses = level.inverses.data();
+  kernels_.invert_diagonal(level.view);
+}
+
+void Multigrid::prepare(const Step& step) {
+  const PhaseTimer timer(statistics_, Phase::preconditioner);
+  const int s = step.stages(), lanes = matrix().lanes;
+  const double scale = matrix().stiffness_scale / (matrix().mass_scale * step.tau);
+  coupling_.fill(0);
+  for (int i = 0; i < s; ++i) {
+    for (int j = 0; j < s; ++j) {
+      coupling_[j * lanes + i] = static_cast<float>(step.tableau->inverse[i * s + j] * scale);
+    }
+  }
+  shift_ = static_cast<float>(s * scale);  // inv(A) has eigenvalues of about this size
+
+  for (depth_ = 1;; ++depth_) {
+    Level& level = levels_[depth_ - 1];
+    prepare_level(level);
+    if (level.direct || !needs_coarser(level)) return;
+    if (depth_ == levels_.size() && !complete_) extend();
+    if (depth_ == levels_.size()) return;
+    Level& below = levels_[depth_];
+    if (below.stiffness_current) continue;
+    below.from_above->coarsen(level.matrix, !below.mass_current, below.matrix);
+    below.stiffness_current = below.mass_current = true;
+  }
+}
+
+/// Improves the level's x, whose ghosts are current unless it starts from zero.
+void Multigrid::cycle(std::size_t index, const float* b, bool from_zero) {
+  Level& level = levels_[index];
+  const int lanes = level.view.lanes;
+  float* x = level.x.data();
+  if (level.direct) return level.direct->solve(b, x);
+
+  float* change = from_zero ? x : level.change.data();
+  from_zero ? kernels_.sweep_from_zero(level.view, b, x)
+            : kernels_.sweep_forward(level.view, b, x, change);
+  level.halo->update(change, lanes);
+  for (int i = level.halo->owned() * lanes; !from_zero && i < level.halo->size() * lanes; ++i) {
+    x[i] += change[i];
+  }
+  if (index + 1 < depth_) {
+    Level& below = levels_[index + 1];
+    kernels_.residual_after(level.view, change, level.residual.data());
+    below.from_above->restrict_to(lanes, level.residual.data(), below.b.data());
+    cycle(index + 1, below.b.data(), true);
+    // Aggregates coarsen so fast that a W-cycle is cheap, and it keeps the rate from decaying.
+    if (index + 1 >= first_aggregated_ + TUNE("WL", 0) && index + 2 < depth_) {
+      below.halo->update(below.x.data(), lanes);
+      cycle(index + 1, below.b.data(), false);
+    }
+    below.from_above->prolong(lanes, below.x.data(), x);
+  }
+  kernels_.sweep_backward(level.view, b, x);
+}
+
+void Multigrid::solve(const float* b, float* x) {
+  Level& finest = levels_.front();
+  if (finest.direct) return finest.direct->solve(b, x);
+  cycle(0, b, true);
+  std::copy_n(finest.x.begin(), finest.pattern->owned * std::size_t(finest.view.lanes), x);
+}
+
+void Multigrid::apply_preconditioned(const float* x, float* y) {
+  // A cycle on A e = 0 turns e = x into (I - B A) x.
+  Level& finest = levels_.front();
+  const std::size_t size = finest.pattern->owned * std::size_t(finest.view.lanes);
+  std::copy_n(x, size, finest.x.begin());
+  finest.halo->update(finest.x.data(), finest.view.lanes);
+  cycle(0, nullptr, false);
+  kernels_.combine(size, 1, x, -1, finest.x.data(), y);
+}
+
+}  // namespace paraflux

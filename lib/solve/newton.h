@@ -1,0 +1,57 @@
+// Newton's method on NOX, stopped on the estimated error as Hairer and Wanner do.
+#pragma once
+
+#include <memory>
+
+#include "lib/time/system.h"
+
+namespace paraflux {
+
+/// F(x) = 0. All methods are collective. Sizes are in the norm in which 1 is the tolerance.
+class NonlinearProblem {
+ public:
+  /// How good a Jacobian is asked for.
+  enum class Jacobian {
+    any,      // an old one will do, if the problem trusts it
+    current,  // at this x, but it may be approximate
+    exact,
+  };
+  struct Correction {
+    double size = 0;   // NaN if the linear solve failed
+    double error = 0;  // what the linear solve left
+    double slope = 0;  // the product of the correction with F
+  };
+
+  virtual ~NonlinearProblem() = default;
+
+  /// Returns the product of F with `direction`, or 0 if that is null, or NaN if F is not finite.
+  virtual double residual(const double* x, const double* direction, double* f) = 0;
+  /// Follows residual() at the same x.
+  virtual void linearise(const double* x, Jacobian quality) = 0;
+  /// Solves J dx = -f until the error is below `relative` times dx, or below `absolute`.
+  virtual Correction correct(const double* f, double relative, double absolute, double* dx) = 0;
+};
+
+class Newton {
+ public:
+  struct Goal {
+    double tolerance;  // for the remaining error
+    double round_off;  // a correction of this size is noise
+    Effort effort;
+    bool may_trust_rate;  // one iteration may do, on the rate of earlier solves
+  };
+
+  Newton(NonlinearProblem& problem, const Comm& comm);
+  ~Newton();
+
+  /// `x` begins with this rank's unknowns. On failure it is the last iterate. Collective.
+  Convergence solve(const Goal& goal, std::size_t unknowns, Array<double>& x);
+  /// Forgets the rate of earlier solves.
+  void forget();
+
+ private:
+  struct Nox;
+  std::unique_ptr<Nox> nox_;
+};
+
+}  // namespace paraflux

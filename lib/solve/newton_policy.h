@@ -1,0 +1,47 @@
+// The decisions of one Newton solve: which Jacobian, how accurate a correction, and when to stop.
+#pragma once
+
+#include "lib/solve/newton.h"
+
+namespace paraflux {
+
+/// It begins with the cheap iteration, and pays for better Jacobians as that falters.
+class NewtonPolicy {
+ public:
+  using Jacobian = NonlinearProblem::Jacobian;
+  using Correction = NonlinearProblem::Correction;
+  enum class Verdict { go_on, converged, failed };
+
+  void begin(const Newton::Goal& goal);
+  void forget() { first_rate_ = 1; }
+
+  /// The Jacobian to ask for before the next correction, if any.
+  std::optional<Jacobian> wanted_jacobian() const { return wanted_; }
+  double relative_accuracy() const;
+  double absolute_accuracy() const;
+
+  /// Judges the correction just computed, as though it were taken in full.
+  void corrected(const Correction& correction);
+  /// The length to try after `length` gave this slope, or none to keep it.
+  std::optional<double> shorter_step(double length, double slope, int trials);
+  void fail() { verdict_ = Verdict::failed; }
+
+  Verdict verdict() const { return verdict_; }
+  Convergence outcome() const;
+
+ private:
+  double expected_rate() const;
+  void falter();
+
+  Newton::Goal goal_{};
+  Verdict verdict_ = Verdict::go_on;
+  std::optional<Jacobian> wanted_;
+  int iterations_ = 0, falterings_ = 0, growths_ = 0;
+  Correction last_;
+  bool damped_ = false;  // the last correction was not taken in full
+  double rate_ = 1;      // the last ratio of corrections
+  // Of earlier solves: the ratio of the first two corrections, and the size of the first.
+  double first_rate_ = 1, first_size_ = 1;
+};
+
+}  // namespace paraflux

@@ -1,0 +1,36 @@
+#include "lib/solve/prolongation.h"
+
+namespace paraflux {
+
+Prolongation linear_prolongation(const Space& space) {
+  const Element& element = space.element();
+  const int n = element.size(), corners = element.dimension() + 1, owned = space.halo().owned();
+  const std::vector<int>& cell_nodes = space.cell_nodes();
+
+  std::vector<int> place(space.size());  // of each node in cell_nodes
+  for (std::size_t i = 0; i < cell_nodes.size(); ++i) place[cell_nodes[i]] = static_cast<int>(i);
+
+  Prolongation result;
+  std::vector<std::int64_t> coarse(space.size(), -1);
+  for (int node = 0; node < owned; ++node) result.coarse_owned += int{place[node] % n < corners};
+  std::int64_t next = space.comm().offset(result.coarse_owned);
+  for (int node = 0; node < owned; ++node) {
+    if (place[node] % n < corners) coarse[node] = next++;
+  }
+  space.halo().update(coarse.data());
+
+  for (int node = 0; node < owned; ++node) {
+    const int local = place[node] % n;
+    for (int corner = 0; corner < corners; ++corner) {
+      const int share = element.nodes()[local][corner];
+      const std::int64_t column = coarse[cell_nodes[place[node] - local + corner]];
+      if (share == 0 || column < 0) continue;
+      result.columns.push_back(column);
+      result.weights.push_back(static_cast<float>(share) / static_cast<float>(element.degree()));
+    }
+    result.starts.push_back(static_cast<int>(result.columns.size()));
+  }
+  return result;
+}
+
+}  // namespace paraflux

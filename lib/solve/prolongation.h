@@ -1,0 +1,27 @@
+// Where the coarse levels come from: degree 1 below degree k, and MueLu's aggregates below that.
+#pragma once
+
+#include <cstdint>
+#include <vector>
+
+#include "lib/assembly/stage_matrix.h"
+#include "lib/fem/space.h"
+
+namespace paraflux {
+
+/// The rows of the owned fine nodes. Coarse nodes are numbered through the ranks in order.
+struct Prolongation {
+  int coarse_owned = 0;
+  std::vector<int> starts{0};
+  std::vector<std::int64_t> columns;
+  std::vector<float> weights;
+};
+
+/// Collective. Interpolates from the free vertices.
+Prolongation linear_prolongation(const Space& space);
+
+/// Collective. MueLu's smoothed aggregation for the last stage's K, finest first. Empty if the
+/// matrix cannot be coarsened.
+std::vector<Prolongation> aggregate(const StageMatrix& matrix, const Halo& halo, const Comm& comm);
+
+}  // namespace paraflux

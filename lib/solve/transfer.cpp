@@ -1,0 +1,219 @@
+#include "lib/solve/transfer.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <unordered_map>
+#include <utility>
+
+namespace paraflux {
+
+/// Gives local numbers to coarse nodes: the owned ones, then ghosts as they turn up.
+class Transfer::Numbering {
+ public:
+  Numbering(const Comm& comm, int owned) : layout(comm, owned, {}), first_(comm.offset(owned)) {}
+
+  int size() const { return layout.owned() + static_cast<int>(ghosts.size()); }
+  int local(std::int64_t global) {
+    if (global >= first_ && global < first_ + layout.owned()) return static_cast<int>(global - first_);
+    const auto [place, added] = known_.try_emplace(global, size());
+    if (added) ghosts.push_back(global);
+    return place->second;
+  }
+  std::int64_t global(int local) const {
+    return local < layout.owned() ? first_ + local : ghosts[local - layout.owned()];
+  }
+
+  const Halo layout;
+  std::vector<std::int64_t> ghosts;
+
+ private:
+  std::int64_t first_;
+  std::unordered_map<std::int64_t, int> known_;
+};
+
+Transfer::Transfer(const Prolongation& prolongation, const Pattern& fine, const Halo& fine_halo,
+                   const Comm& comm)
+    : fine_owned_(fine.owned) {
+  Numbering numbering(comm, prolongation.coarse_owned);
+  localise(prolongation, fine_halo, comm, numbering);
+  p_.starts.resize(fine.rows() + 1, p_.starts.back());  // fixed nodes get nothing
+  transpose(numbering.size());
+  pattern_ = local_pattern(fine);
+  pattern_.owned = prolongation.coarse_owned;
+  if (comm.size() > 1) share_pattern(comm, numbering);
+  r_.starts.resize(numbering.size() + 1, r_.starts.back());
+  halo_ = Halo(comm, pattern_.owned, numbering.ghosts);
+
+  unity_.resize(fine.rows());
+  for (int row = 0; row < fine.rows(); ++row) {
+    const float sum = std::accumulate(p_.weights.begin() + p_.starts[row],
+                                      p_.weights.begin() + p_.starts[row + 1], 0.0F);
+    unity_[row] = std::abs(sum - 1) < 1e-5F ? 1.0F : sum;
+  }
+}
+
+void Transfer::localise(const Prolongation& prolongation, const Halo& fine_halo, const Comm& comm,
+                        Numbering& numbering) {
+  p_.starts.assign(prolongation.starts.begin(), prolongation.starts.end());
+  p_.weights.assign(prolongation.weights.begin(), prolongation.weights.end());
+  p_.columns.reserve(prolongation.columns.size());
+  for (const std::int64_t column : prolongation.columns) p_.columns.push_back(numbering.local(column));
+  if (comm.size() == 1) return;
+
+  // Ask the owners for the rows of the ghosts, padded to one length.
+  struct Entry {
+    std::int64_t column = -1;
+    double weight = 0;
+  };
+  std::vector<std::int64_t> wanted;
+  std::vector<int> owners;
+  for (int ghost = fine_owned_; ghost < fine_halo.size(); ++ghost) {
+    wanted.push_back(fine_halo.global_index(ghost));
+    owners.push_back(fine_halo.owner(wanted.back()));
+  }
+  int width = 1;
+  for (int row = 0; row < fine_owned_; ++row) width = std::max(width, p_.starts[row + 1] - p_.starts[row]);
+  width = static_cast<int>(comm.max(width));
+  const Exchange exchange(comm, owners);
+  std::vector<Entry> answers;
+  for (const std::int64_t global : exchange.send(wanted)) {
+    const auto row = global - fine_halo.global_index(0);
+    const std::size_t end = answers.size() + width;
+    for (int k = p_.starts[row]; k < p_.starts[row + 1]; ++k) {
+      answers.push_back({prolongation.columns[k], prolongation.weights[k]});
+    }
+    answers.resize(end);
+  }
+  answers = exchange.reply(answers, width);
+  for (std::size_t k = 0; k < answers.size(); ++k) {
+    if (answers[k].column >= 0) {
+      p_.columns.push_back(numbering.local(answers[k].column));
+      p_.weights.push_back(static_cast<float>(answers[k].weight));
+    }
+    if ((k + 1) % width == 0) p_.starts.push_back(static_cast<int>(p_.columns.size()));
+  }
+}
+
+void Transfer::transpose(int coarse_size) {
+  r_.starts.assign(coarse_size + 2, 0);
+  for (const int column : p_.columns) ++r_.starts[column + 2];
+  std::partial_sum(r_.starts.begin(), r_.starts.end(), r_.starts.begin());
+  r_.columns.resize(p_.columns.size());
+  r_.weights.resize(p_.columns.size());
+  for (int row = 0; row < p_.size(); ++row) {
+    for (int k = p_.starts[row]; k < p_.starts[row + 1]; ++k) {
+      const int place = r_.starts[p_.columns[k] + 1]++;
+      r_.columns[place] = row;
+      r_.weights[place] = p_.weights[k];
+    }
+  }
+  r_.starts.pop_back();
+}
+
+/// The pattern of what this rank's fine rows give.
+Pattern Transfer::local_pattern(const Pattern& fine) const {
+  Pattern pattern;
+  std::vector<int> fine_seen(fine.rows(), -1), seen(r_.size(), -1), reached(fine.rows() + 1);
+  for (int row = 0; row < r_.size(); ++row) {
+    int count = 0;
+    for (int k = r_.starts[row]; k < r_.starts[row + 1] && r_.columns[k] < fine_owned_; ++k) {
+      for (int entry = fine.starts[r_.columns[k]]; entry < fine.starts[r_.columns[k] + 1]; ++entry) {
+        const int node = reached[count] = fine.columns[entry];
+        count += int{fine_seen[node] != row};
+        fine_seen[node] = row;
+      }
+    }
+    pattern.columns.push_back(row);
+    seen[row] = row;
+    for (int i = 0; i < count; ++i) {
+      for (int k = p_.starts[reached[i]]; k < p_.starts[reached[i] + 1]; ++k) {
+        if (std::exchange(seen[p_.columns[k]], row) != row) pattern.columns.push_back(p_.columns[k]);
+      }
+    }
+    pattern.close_row();
+  }
+  return pattern;
+}
+
+/// Adds to the owned rows the entries that other ranks will send.
+void Transfer::share_pattern(const Comm& comm, Numbering& numbering) {
+  std::vector<std::int64_t> pairs;
+  std::vector<int> owners;
+  for (int row = pattern_.owned; row < pattern_.rows(); ++row) {
+    for (int entry = pattern_.starts[row]; entry < pattern_.starts[row + 1]; ++entry) {
+      pairs.insert(pairs.end(), {numbering.global(row), numbering.global(pattern_.columns[entry])});
+      owners.push_back(numbering.layout.owner(numbering.global(row)));
+    }
+  }
+  ghost_entries_ = Exchange(comm, owners);
+  pairs = ghost_entries_.send(pairs, 2);
+  std::vector<std::pair<int, int>> arrived;
+  for (std::size_t k = 0; k < pairs.size(); k += 2) {
+    arrived.emplace_back(numbering.local(pairs[k]), numbering.local(pairs[k + 1]));
+  }
+  std::vector<std::pair<int, int>> added = arrived;
+  std::sort(added.begin(), added.end());
+  added.erase(std::unique(added.begin(), added.end()), added.end());
+
+  Pattern merged;
+  merged.owned = pattern_.owned;
+  auto next = added.begin();
+  for (int row = 0; row < numbering.size(); ++row) {
+    if (row < pattern_.rows()) {
+      const auto first = pattern_.columns.begin() + pattern_.starts[row];
+      const auto last = pattern_.columns.begin() + pattern_.starts[row + 1];
+      merged.columns.insert(merged.columns.end(), first, last);
+      for (; next != added.end() && next->first == row; ++next) {
+        if (!std::binary_search(first, last, next->second)) merged.columns.push_back(next->second);
+      }
+    } else {
+      merged.columns.push_back(row);
+    }
+    merged.close_row();
+  }
+  pattern_ = std::move(merged);
+  for (const auto& [row, column] : arrived) arrivals_.push_back(pattern_.find(row, column));
+}
+
+void Transfer::restrict_to(int lanes, const float* fine, float* coarse) const {
+  kernels_.transfer(r_.view(r_.size()), lanes, fine, false, coarse);
+  halo_.accumulate(coarse, lanes);
+}
+
+void Transfer::prolong(int lanes, float* coarse, float* fine) const {
+  halo_.update(coarse, lanes);
+  kernels_.transfer(p_.view(p_.size()), lanes, coarse, true, fine);
+}
+
+void Transfer::triple_product(const Pattern& fine, const Array<float>& entries, int lanes,
+                              Array<float>& coarse) {
+  scratch_.assign(static_cast<std::size_t>(fine.rows()) * lanes, 0.0F);
+  coarse.resize(pattern_.entries() * lanes);
+  kernels_.galerkin(r_.view(r_.size()),
+                    {fine.owned, fine.starts.data(), fine.columns.data(), entries.data()},
+                    {pattern_.rows(), pattern_.starts.data(), pattern_.columns.data()}, lanes,
+                    scratch_.data(), coarse.data());
+  std::vector<float> arrived(arrivals_.size() * lanes);
+  ghost_entries_.send_bytes(coarse.data() + std::ptrdiff_t{pattern_.starts[pattern_.owned]} * lanes,
+                            sizeof(float) * lanes, arrived.data());
+  for (std::size_t k = 0; k < arrived.size(); ++k) {
+    coarse[static_cast<std::size_t>(arrivals_[k / lanes]) * lanes + k % lanes] += arrived[k];
+  }
+}
+
+void Transfer::coarsen(const StageMatrix& fine, bool with_mass, StageMatrix& coarse) {
+  coarse.pattern = &pattern_;
+  coarse.stages = fine.stages;
+  coarse.lanes = fine.lanes;
+  coarse.kind = fine.kind;
+  if (with_mass) triple_product(*fine.pattern, fine.mass, fine.mass_lanes(), coarse.mass);
+  triple_product(*fine.pattern, fine.stiffness, fine.lanes, coarse.stiffness);
+
+  // The row sums are P^T K P 1. The triple product left zeros in the scratch.
+  kernels_.apply_stiffness(view_of(fine), unity_.data(), scratch_.data());
+  coarse.sums.resize(static_cast<std::size_t>(pattern_.rows()) * fine.lanes);
+  restrict_to(fine.lanes, scratch_.data(), coarse.sums.data());
+}
+
+}  // namespace paraflux

@@ -1,0 +1,58 @@
+// Joins a level of the multigrid to the next coarser one.
+#pragma once
+
+#include <vector>
+
+#include "lib/parallel/exchange.h"
+#include "lib/solve/level_kernels.h"
+#include "lib/solve/prolongation.h"
+
+namespace paraflux {
+
+/// Holds P, and the pattern and the layout of the coarse matrix P^T A P. All calls are collective.
+class Transfer {
+ public:
+  Transfer(const Prolongation& prolongation, const Pattern& fine, const Halo& fine_halo,
+           const Comm& comm);
+
+  const Pattern& pattern() const { return pattern_; }
+  const Halo& halo() const { return halo_; }
+
+  /// coarse = P^T fine, where `fine` is zero past its owned nodes.
+  void restrict_to(int lanes, const float* fine, float* coarse) const;
+  /// fine += P coarse, at the ghosts too. It updates the ghosts of `coarse`.
+  void prolong(int lanes, float* coarse, float* fine) const;
+
+  /// Forms the coarse K, and the coarse M if asked to.
+  void coarsen(const StageMatrix& fine, bool with_mass, StageMatrix& coarse);
+
+ private:
+  struct Rows {
+    Array<int> starts{0}, columns;
+    Array<float> weights;
+
+    RowsView view(int rows) const { return {rows, starts.data(), columns.data(), weights.data()}; }
+    int size() const { return static_cast<int>(starts.size()) - 1; }
+  };
+  class Numbering;
+
+  void localise(const Prolongation& prolongation, const Halo& fine_halo, const Comm& comm,
+                Numbering& numbering);
+  void transpose(int coarse_size);
+  Pattern local_pattern(const Pattern& fine) const;
+  void share_pattern(const Comm& comm, Numbering& numbering);
+  void triple_product(const Pattern& fine, const Array<float>& entries, int lanes,
+                      Array<float>& coarse);
+
+  const LevelKernels& kernels_ = default_level_kernels();
+  int fine_owned_;
+  Rows p_, r_;            // over the fine ghosts too
+  Array<float> unity_;    // [fine node]: P times ones
+  Pattern pattern_;
+  Halo halo_;
+  Exchange ghost_entries_;     // to their rows' owners
+  std::vector<int> arrivals_;  // the entry that each of those adds to
+  Array<float> scratch_;
+};
+
+}  // namespace paraflux
