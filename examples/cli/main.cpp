@@ -3,6 +3,7 @@
 #include <CLI/Config.hpp>
 #include <CLI/Formatter.hpp>
 #include <algorithm>
+#include <cerrno>
 #include <sstream>
 
 #include "examples/cli/commands.h"
@@ -90,7 +91,7 @@ int main(int argc, char** argv) {
   cli::ignore_write_signals();
   int status = cli::execute(argc, argv);
   if (!cli::output_is_intact() && status == 0) {
-    cli::tell("paraflux: cannot write to standard output\n");
+    if (errno != EPIPE) cli::tell("paraflux: cannot write to standard output\n");
     status = 1;
   }
   paraflux_mpi_finish();

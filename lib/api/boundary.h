@@ -21,14 +21,20 @@ int record_error(Status status, const char* message) noexcept;
 const char* last_error() noexcept;
 
 template <typename Work>
-int guarded(const char* function, const Work& work) noexcept {
-  const Environment environment(Environment::Subnormals::keep);
+int status_of(const char* function, const Work& work) noexcept {
   try {
     work();
     return PARAFLUX_OK;
   } catch (...) {
     return record_exception(function);
   }
+}
+
+/// For a call that takes no turn: see handles.h.
+template <typename Work>
+int guarded(const char* function, const Work& work) noexcept {
+  const Environment environment(Environment::Subnormals::keep);
+  return status_of(function, work);
 }
 
 /// In what follows, `name` is that of the argument.

@@ -36,7 +36,7 @@ int paraflux_key_text(int64_t index, const char* column, char* buffer, int64_t c
 }
 
 int paraflux_mpi_start(int* communicator, int* rank, int* size) {
-  return guarded(__func__, [&] {
+  return status_of(__func__, [&] {
     required(communicator, "communicator") = PARAFLUX_SERIAL;
     required(rank, "rank") = 0;
     required(size, "size") = 1;
@@ -51,7 +51,7 @@ int paraflux_mpi_start(int* communicator, int* rank, int* size) {
 }
 
 int paraflux_mpi_finish(void) {
-  return guarded(__func__, [] {
+  return status_of(__func__, [] {
     const Turn turn;
     finish_mpi();
   });

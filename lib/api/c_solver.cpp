@@ -14,14 +14,14 @@ namespace {
 /// A handle is const where the state stays as it is; the count of calls under way still changes.
 template <typename Function>
 int query(const char* function, const paraflux_solver* solver, const Function& work) {
-  return guarded(function, [&] {
+  return status_of(function, [&] {
     required(const_cast<paraflux_solver*>(solver), "solver").call(false, std::cref(work));
   });
 }
 
 template <typename Function>
 int change(const char* function, paraflux_solver* solver, const Function& work) {
-  return guarded(function, [&] { required(solver, "solver").call(true, std::cref(work)); });
+  return status_of(function, [&] { required(solver, "solver").call(true, std::cref(work)); });
 }
 
 int parameter_index(const Simulation& simulation, const char* name) {
@@ -39,7 +39,7 @@ void give_nodal(const Space& space, const std::vector<double>& nodal, int width,
 }  // namespace
 
 int paraflux_solver_create(const paraflux_problem* problem, paraflux_solver** out) {
-  return guarded(__func__, [&] {
+  return status_of(__func__, [&] {
     required(out, "out") = nullptr;
     const Turn turn;
     *out = new paraflux_solver(required(problem, "problem"));

@@ -116,15 +116,11 @@ void wrap(std::string_view text, Lines& lines) {
   }
 }
 
-Lines method_lines(const TimeSettings& time) {
-  const Tableau tableau = make_tableau(time);
-  Lines lines;
-  if (time.method == TimeSettings::Method::radau && !time.stages) {
-    lines.push_back(tableau.name + "; the library chooses the stages. For example:");
-  }
-  lines.push_back(fmt::format("{}, {}, order {}, stage order {}", tableau.name,
-                              counted(tableau.stages, "stage", "stages"), tableau.order,
-                              tableau.stage_order));
+Lines method_lines(const TimeSettings& time, const Tableau& tableau) {
+  const bool chosen = !time.stages && time.method != TimeSettings::Method::tableau;
+  Lines lines = {fmt::format("{}, {}{}, order {}, stage order {}", tableau.name,
+                             counted(tableau.stages, "stage", "stages"),
+                             chosen ? " (automatic)" : "", tableau.order, tableau.stage_order)};
   wrap(describe_theorems(tableau), lines);
   return lines;
 }
@@ -156,7 +152,7 @@ std::string describe(Simulation& simulation) {
                                         settings.degree, settings.lumped ? "lumped" : "consistent",
                                         context.space.global_size())});
   text += section("time", time_lines(settings.time));
-  text += section("method", method_lines(settings.time));
+  text += section("method", method_lines(settings.time, simulation.integrator().tableau()));
   text += section("ellipticity", ellipticity_lines(simulation));
   return text + section("reports", simulation.reports().names());
 }

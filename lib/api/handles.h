@@ -12,7 +12,7 @@
 namespace paraflux {
 
 /// The right to enter Trilinos and MPI, which one thread has at a time, and the floating-point
-/// modes of the kernels.
+/// modes of the kernels. No other Environment may lie between it and the host.
 class Turn {
  public:
   Turn();

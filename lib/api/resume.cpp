@@ -23,7 +23,7 @@ double digest(const Settings& settings, const Model& model) {
   std::string text = fmt::format("{} {} {}", fmt::join(model.parameters, " "), settings.time.end,
                                  settings.time.rtol);
   const auto add = [&text](const std::optional<Formula>& formula) {
-    if (formula) text += formula->key + formula->text;
+    if (formula) text += formula->text + ';';
   };
   const auto add_all = [&add](const Terms& terms, const std::map<std::string, Definition>& names) {
     for (const auto& term :

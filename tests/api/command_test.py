@@ -99,10 +99,8 @@ class CommandTest(unittest.TestCase):
             self.assertLess(math.dist(row, other), 1e-6)
 
     def test_a_signalled_run_resumes_to_the_unbroken_result(self) -> None:
-        self.solve(*LONG_RUN)
-        expected = self.history()
         for number in signal.SIGINT, signal.SIGTERM, signal.SIGKILL:
-            (self.folder / "state").unlink()
+            (self.folder / "state").unlink(missing_ok=True)
             # The signal must find the run under way, so this one has no end in reach.
             endless = [COMMAND, "run", "heat.toml", *LONG_RUN, "--set", "time.end=100", "--resume"]
             with subprocess.Popen(endless, cwd=self.folder, stderr=subprocess.PIPE) as process:
@@ -115,8 +113,13 @@ class CommandTest(unittest.TestCase):
             if number != signal.SIGKILL:
                 self.assertEqual(process.returncode, 1)
                 self.assertIn("cancelled at t =", messages)
-            self.solve(*LONG_RUN, "--resume")
-            self.assert_history_is(expected)
+            history = self.folder / "history.csv"
+            rows = history.read_text().count("\n") if history.exists() else 0
+            end = f"time.end={round(0.005 * (rows + 3), 3)}"
+            self.solve(*LONG_RUN, "--set", end, "--resume")
+            resumed = self.history()
+            self.solve(*LONG_RUN, "--set", end)
+            self.assert_history_is(resumed)
 
     @unittest.skipUnless(shutil.which("mpirun"), "mpirun is not installed")
     def test_a_run_resumes_on_other_ranks_with_a_later_end(self) -> None:
@@ -133,7 +136,7 @@ class CommandTest(unittest.TestCase):
         table = subprocess.check_output(
             ["nm", "-D", "--defined-only", os.environ["PARAFLUX_LIBRARY"]], text=True)
         exported = {line.split()[-1] for line in table.splitlines() if " A " not in line}
-        declared = re.findall(r"^\w[\w ]*[ *](paraflux_\w+)\(", HEADER.read_text(), re.M)
+        declared = re.findall(r"^\w[\w *]*[ *](paraflux_\w+)\(", HEADER.read_text(), re.M)
         self.assertEqual({name.partition("@@PARAFLUX_")[0] for name in exported}, set(declared))
         self.assertTrue(all("@@PARAFLUX_" in name for name in exported))
 

@@ -179,9 +179,10 @@ TEST_CASE("Output comes at the listed times, or else at the start and the end") 
 
 TEST_CASE("The history of a gradient flow has its energy") {
   const Folder folder;
-  Solver(decaying_sine,
-         {{"equation.energy", "dot(p, p) / 2"}, {"output.history", folder / "h.csv"}})
-      .run();
+  const Problem flow = problem(decaying_sine, {{"output.history", folder / "h.csv"}});
+  check(paraflux_problem_unset(flow.get(), "equation.flux"));
+  check(paraflux_problem_set(flow.get(), "equation.energy", "dot(p, p) / 2"));
+  Solver(flow).run();
   CHECK_THAT(contents(folder / "h.csv"), StartsWith("t,centre,energy"));
   CHECK(column(folder / "h.csv", 2).back() * 4 / rate == sine_at(0.2));
 }
