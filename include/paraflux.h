@@ -289,6 +289,32 @@ int paraflux_solver_statistic(paraflux_solver* solver, const char* name, double*
 int paraflux_solver_flow(const paraflux_solver* solver, const char* part, double* total,
                          double* rate);
 
+/* ---- Convergence studies ----
+ *
+ * The norms are "w1inf", "max_regularity", "l2" and "energy". The last three functions read the
+ * solver's last study, and give BAD_ARGUMENT if there is none. They are Local. */
+
+/* Solves the problem from time.start at several levels, with the current parameters and fields.
+ * `study` is "time", which halves the step, or "space", which refines the mesh. It writes only
+ * verify.plot, leaves the state as it is, logs each level at PARAFLUX_LOG_INFO, and heeds the
+ * progress callback and a cancel. A missed order is no error. BAD_INPUT: the problem does not suit
+ * the study. SOLVE_FAILED, CANCELLED, OUTPUT_FAILED. */
+int paraflux_solver_verify(paraflux_solver* solver, const char* study);
+
+/* Fills one value for each level, from coarse to fine: the error in a norm, or "step", "steps", "h"
+ * or "dofs". Their number goes to *length, as with a string. */
+int paraflux_solver_study_values(const paraflux_solver* solver, const char* name, double* values,
+                                 int64_t capacity, int64_t* length);
+
+/* The order in a norm between the finest two levels whose errors lie above round-off, or NaN if
+ * there are no such two; the order that theory predicts; and 1 if that was missed, or else 0. */
+int paraflux_solver_study_order(const paraflux_solver* solver, const char* norm, double* observed,
+                                double* predicted, int* missed);
+
+/* The table and the verdict, for people to read. The wording may change between releases. */
+int paraflux_solver_study_text(const paraflux_solver* solver, char* buffer, int64_t capacity,
+                               int64_t* length);
+
 /* ---- Checkpoints ---- */
 
 /* Writes the state, the parameters, a host's fields and the place in the output, atomically.
