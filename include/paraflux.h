@@ -139,6 +139,9 @@ int paraflux_problem_set_reals(paraflux_problem* problem, const char* key, const
 /* Removes a key, or all keys below it, as with "boundary.left". It need not have been set. */
 int paraflux_problem_unset(paraflux_problem* problem, const char* key);
 
+/* Sets *found to 1 if a key, or any key below it, has been set, and to 0 if not. */
+int paraflux_problem_has(const paraflux_problem* problem, const char* key, int* found);
+
 /* Replaces any other mesh, with its tags. `coordinates` is [vertex][dimension], and `cells` is
  * [cell][vertices_per_cell] in Gmsh's order, of either orientation. */
 int paraflux_problem_set_mesh(paraflux_problem* problem, int64_t dimension,
@@ -296,7 +299,7 @@ int paraflux_solver_flow(const paraflux_solver* solver, const char* part, double
 
 /* Solves the problem from time.start at several levels, with the current parameters and fields.
  * `study` is "time", which halves the step, or "space", which refines the mesh. It writes only
- * verify.plot, leaves the state as it is, logs each level at PARAFLUX_LOG_INFO, and heeds the
+ * verify.plot, leaves the state as it is, logs its course at PARAFLUX_LOG_INFO, and heeds the
  * progress callback and a cancel. A missed order is no error. BAD_INPUT: the problem does not suit
  * the study. SOLVE_FAILED, CANCELLED, OUTPUT_FAILED. */
 int paraflux_solver_verify(paraflux_solver* solver, const char* study);

@@ -60,6 +60,13 @@ int paraflux_problem_unset(paraflux_problem* problem, const char* key) {
   return edit(__func__, problem, [&](Problem& p) { p.unset(text_argument(key, "key")); });
 }
 
+int paraflux_problem_has(const paraflux_problem* problem, const char* key, int* found) {
+  return guarded(__func__, [&] {
+    const Problem& keys = required(problem, "problem").problem;
+    required(found, "found") = keys.has(text_argument(key, "key")) ? 1 : 0;
+  });
+}
+
 int paraflux_problem_set_mesh(paraflux_problem* problem, int64_t dimension,
                               const double* coordinates, int64_t coordinates_length,
                               int64_t vertices_per_cell, const int64_t* cells,

@@ -65,6 +65,15 @@ std::size_t check_connectivity(const char* what, const MeshArrays& mesh, int wid
   return vertices.size() / width;
 }
 
+/// The path of a key, or of a table of keys.
+KeyPath known_path(std::string_view key) {
+  KeyPath path = parse_key_path(key);
+  if (!find_key(path) && parts_below(path).empty()) {
+    refuse("{}: {}", spell(path), explain_unknown(path));
+  }
+  return path;
+}
+
 }  // namespace
 
 Problem Problem::load(const std::filesystem::path& path) {
@@ -126,12 +135,14 @@ void Problem::set_reals(std::string_view key, const std::vector<double>& values)
 }
 
 void Problem::unset(std::string_view key) {
-  const KeyPath path = parse_key_path(key);
-  if (!find_key(path) && parts_below(path).empty()) {
-    refuse("{}: {}", spell(path), explain_unknown(path));
-  }
+  const KeyPath path = known_path(key);
   entries_.erase(path);
   if (path == KeyPath{"mesh"}) mesh_.reset();
+}
+
+bool Problem::has(std::string_view key) const {
+  const KeyPath path = known_path(key);
+  return entries_.has(path) || !entries_.names(path).empty();
 }
 
 void Problem::set_mesh(int dimension, std::vector<double> coordinates, int vertices_per_cell,

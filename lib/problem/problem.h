@@ -33,6 +33,8 @@ class Problem {
   void set_reals(std::string_view key, const std::vector<double>& values);
   /// Removes a key, or all below it, such as `boundary.left`. A key that is not set is no fault.
   void unset(std::string_view key);
+  /// Whether a key, or any below it, is set.
+  bool has(std::string_view key) const;
 
   /// Replaces any other mesh, with its tags; mesh.refine stays. See MeshArrays for the layout.
   /// Setting mesh.shape or mesh.file afterwards replaces it in turn.
