@@ -63,4 +63,10 @@ JsonObject& JsonObject::add(std::string_view name, const JsonObject& value) {
   return append(name, value.text());
 }
 
+JsonObject& JsonObject::add(std::string_view name, const std::vector<JsonObject>& values) {
+  std::string list;
+  for (const JsonObject& value : values) list += (list.empty() ? "" : ", ") + value.text();
+  return append(name, "[" + list + "]");
+}
+
 }  // namespace cli

@@ -3,6 +3,7 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace cli {
 
@@ -13,6 +14,7 @@ class JsonObject {
   JsonObject& add(std::string_view name, double value);
   JsonObject& add(std::string_view name, std::string_view value);
   JsonObject& add(std::string_view name, const JsonObject& value);
+  JsonObject& add(std::string_view name, const std::vector<JsonObject>& values);
 
   std::string text() const { return "{" + members_ + "}"; }
 

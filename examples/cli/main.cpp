@@ -38,6 +38,11 @@ void dispatch(int argc, char** argv, Options& options) {
       ->excludes("--quiet");
   const CLI::App* checker =
       add_problem_command(app, "check", "Validate a problem and describe it", options);
+  CLI::App* verifier =
+      add_problem_command(app, "verify", "Measure a problem's orders of convergence", options);
+  verifier->add_option("--study", options.study, "Halve the step (the default), or refine the mesh")
+      ->type_name("")
+      ->check(CLI::IsMember({"time", "space"}));
   CLI::App* lister = app.add_subcommand("keys", "List the keys of a problem file");
   lister->add_flag("--markdown", options.markdown, "As Markdown tables");
 
@@ -53,6 +58,7 @@ void dispatch(int argc, char** argv, Options& options) {
   }
   if (*runner) return run(options);
   if (*checker) return check(options);
+  if (*verifier) return verify(options);
   if (*lister) return list_keys(options);
   throw client::Failure(PARAFLUX_BAD_INPUT, "a subcommand is needed\n" + app.help());
 }

@@ -11,10 +11,6 @@
 namespace cli {
 namespace {
 
-void show_line(void* /*context*/, int level, const char* line) {
-  tell(fmt::format("{}{}\n", level == PARAFLUX_LOG_WARNING ? "paraflux: warning: " : "", line));
-}
-
 int show_progress(void* bar, double t, double step) {
   static_cast<ProgressBar*>(bar)->update(t, step);
   return 0;
@@ -27,16 +23,21 @@ void resume(const client::Solver& solver, const Options& options) {
              : "There is no checkpoint yet: starting from the beginning\n");
 }
 
-void solve(const client::Solver& solver, const Options& options) {
+}  // namespace
+
+void show_line(void* /*context*/, int level, const char* line) {
+  tell(fmt::format("{}{}\n", level == PARAFLUX_LOG_WARNING ? "paraflux: warning: " : "", line));
+}
+
+void with_progress(const client::Solver& solver, const Options& options,
+                   const std::function<int()>& call) {
   double start = 0, end = 0;
   client::check(paraflux_solver_time_span(solver.get(), &start, &end));
   ProgressBar bar(start, end);
   if (!options.quiet)
     client::check(paraflux_solver_set_progress(solver.get(), show_progress, &bar));
-  client::check(paraflux_solver_run(solver.get()));
+  client::check(call());
 }
-
-}  // namespace
 
 client::Problem load_problem(const Options& options) {
   client::Problem problem(
@@ -63,7 +64,7 @@ void run(const Options& options) {
   client::check(paraflux_solver_set_log(solver.get(), level, show_line, nullptr));
   if (options.resume) resume(solver, options);
   try {
-    solve(solver, options);
+    with_progress(solver, options, [&] { return paraflux_solver_run(solver.get()); });
   } catch (const client::Failure& failure) {
     throw Unfinished(failure, solver.time());
   }

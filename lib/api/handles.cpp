@@ -91,9 +91,12 @@ void paraflux_solver::pass_log_on(Turn& turn) {
 }
 
 void paraflux_solver::after_step() {
+  report_progress(simulation_.time(), simulation_.record().step_size);
+}
+
+void paraflux_solver::report_progress(double t, double step) {
   pass_log_on(*turn_);
   if (progress_callback == nullptr || retired_) return;
-  const double t = simulation_.time(), step = simulation_.record().step_size;
   turn_->call_host([&, callback = progress_callback, context = progress_context] {
     if (callback(context, t, step) != 0) cancelled = true;
   });

@@ -5,6 +5,7 @@
 #include <functional>
 #include <optional>
 
+#include "lib/analysis/study.h"
 #include "lib/api/boundary.h"
 #include "lib/api/simulation.h"
 #include "lib/problem/problem.h"
@@ -44,6 +45,8 @@ struct paraflux_solver {
   void call(bool changes, const std::function<void(paraflux::Simulation&)>& work);
   /// Deletes it now, or as soon as no call is in the way.
   void retire() noexcept;
+  /// Within call(): passes the log on, and tells the host of a step.
+  void report_progress(double t, double step);
 
   paraflux_log_callback log_callback = nullptr;
   void* log_context = nullptr;
@@ -51,6 +54,7 @@ struct paraflux_solver {
   void* progress_context = nullptr;
   paraflux::Log log;
   std::atomic<bool> cancelled = false;
+  std::optional<paraflux::Study> study;  // the last one
 
  private:
   friend class paraflux::Turn;

@@ -1,0 +1,86 @@
+// The C functions on convergence studies.
+#include <algorithm>
+
+#include "lib/api/handles.h"
+#include "lib/api/inquiry.h"
+
+using namespace paraflux;
+
+namespace {
+
+template <typename Function>
+int read_study(const char* function, const paraflux_solver* solver, const Function& work) {
+  return status_of(function, [&] {
+    required(const_cast<paraflux_solver*>(solver), "solver").call(false, [&](Simulation&) {
+      if (!solver->study) fail(Status::bad_argument, "no study has been completed");
+      work(*solver->study);
+    });
+  });
+}
+
+StudyHooks study_hooks(paraflux_solver& solver, const Comm& comm) {
+  return {[&solver](const std::string& line) { solver.log.write(Log::Level::info, line); },
+          [&solver](const std::string& line) { solver.log.write(Log::Level::warning, line); },
+          [&solver](double t, double step) { solver.report_progress(t, step); },
+          [&solver, comm] {
+            if (comm.any(solver.cancelled.exchange(false))) {
+              fail(Status::cancelled, "the study was cancelled");
+            }
+          }};
+}
+
+std::vector<double> column(const Study& study, const std::string& name) {
+  std::vector<std::string> names(norm_names.begin(), norm_names.end());
+  names.insert(names.end(), {"step", "steps", "h", "dofs"});
+  const int index = index_of(names, name, "column");
+  std::vector<double> values;
+  for (const StudyLevel& level : study.levels) {
+    const std::array<double, 4> sizes = {level.step, static_cast<double>(level.steps), level.h,
+                                         static_cast<double>(level.dofs)};
+    values.push_back(index < norm_count ? level.errors[index] : sizes[index - norm_count]);
+  }
+  return values;
+}
+
+}  // namespace
+
+int paraflux_solver_verify(paraflux_solver* solver, const char* study) {
+  return status_of(__func__, [&] {
+    required(solver, "solver").call(true, [&](Simulation& s) {
+      const auto kind = static_cast<Study::Kind>(
+          index_of({"time", "space"}, text_argument(study, "study"), "study"));
+      solver->study.reset();
+      solver->study = run_study(kind, s.context(), study_hooks(*solver, s.context().comm()));
+    });
+  });
+}
+
+int paraflux_solver_study_values(const paraflux_solver* solver, const char* name, double* values,
+                                 int64_t capacity, int64_t* length) {
+  return read_study(__func__, solver, [&](const Study& study) {
+    const std::vector<double> found = column(study, text_argument(name, "name"));
+    const auto size = static_cast<int64_t>(found.size());
+    if (length != nullptr) *length = size;
+    if (capacity == 0 && values == nullptr && length != nullptr) return;
+    check_buffer(values, capacity, size, "values");
+    std::copy(found.begin(), found.end(), values);
+  });
+}
+
+int paraflux_solver_study_order(const paraflux_solver* solver, const char* norm, double* observed,
+                                double* predicted, int* missed) {
+  return read_study(__func__, solver, [&](const Study& study) {
+    const auto which = static_cast<Norm>(
+        index_of({norm_names.begin(), norm_names.end()}, text_argument(norm, "norm"), "norm"));
+    required(observed, "observed") = study.order(which);
+    required(predicted, "predicted") = study.predicted[which];
+    required(missed, "missed") = study.missed(which) ? 1 : 0;
+  });
+}
+
+int paraflux_solver_study_text(const paraflux_solver* solver, char* buffer, int64_t capacity,
+                               int64_t* length) {
+  return read_study(__func__, solver, [&](const Study& study) {
+    give_text(describe(study), buffer, capacity, length);
+  });
+}
