@@ -6,5 +6,6 @@ module paraflux
   use paraflux_library
   use paraflux_problems, only: paraflux_problem
   use paraflux_solvers, only: paraflux_solver
+  use paraflux_studies, only: paraflux_norm, paraflux_study
   implicit none
 end module

@@ -11,7 +11,7 @@ module paraflux_problems
     private
     type(c_ptr) :: handle = c_null_ptr
   contains
-    procedure :: load, parse, destroy, unset, set_table, set_field, set_communicator
+    procedure :: load, parse, destroy, unset, has, set_table, set_field, set_communicator
     generic :: set => set_text, set_real, set_single, set_integer, set_logical, set_reals, &
         set_integers, set_matrix
     generic :: set_mesh => set_mesh_32, set_mesh_64
@@ -169,6 +169,21 @@ contains
     character(*), intent(inout), optional :: errmsg
     call check(c_problem_unset(opened(self), to_c(key)), stat, errmsg)
   end subroutine
+
+  ! Whether a key, or any key below it, is set.
+  logical function has(self, key, stat, errmsg)
+    class(paraflux_problem), intent(in) :: self
+    character(*), intent(in) :: key
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    integer(c_int) :: found
+    found = 0
+    if (present(stat)) stat = PARAFLUX_OK
+    if (c_associated(self%handle)) then
+      call check(c_problem_has(self%handle, to_c(key), found), stat, errmsg)
+    end if
+    has = found /= 0
+  end function
 
   ! coordinates(dimension, vertex), and cells(:, cell) with vertex numbers from 1, in Gmsh's order.
   subroutine set_mesh_64(self, coordinates, cells, stat, errmsg)

@@ -139,6 +139,13 @@ module paraflux_c
       character(kind=c_char), intent(in) :: key(*)
       integer(c_int) :: c_problem_unset
     end function
+    function c_problem_has(problem, key, found) bind(c, name="paraflux_problem_has")
+      import
+      type(c_ptr), value :: problem
+      character(kind=c_char), intent(in) :: key(*)
+      integer(c_int), intent(inout) :: found
+      integer(c_int) :: c_problem_has
+    end function
     function c_problem_set_mesh(problem, dimension, coordinates, coordinates_length, &
         vertices_per_cell, cells, cells_length) bind(c, name="paraflux_problem_set_mesh")
       import
@@ -399,6 +406,41 @@ module paraflux_c
       real(c_double), intent(inout) :: total
       real(c_double), intent(inout) :: rate
       integer(c_int) :: c_solver_flow
+    end function
+    function c_solver_verify(solver, study) bind(c, name="paraflux_solver_verify")
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: study(*)
+      integer(c_int) :: c_solver_verify
+    end function
+    function c_solver_study_values(solver, name, values, capacity, length) bind(c, &
+        name="paraflux_solver_study_values")
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: name(*)
+      real(c_double), intent(inout) :: values(*)
+      integer(c_int64_t), value :: capacity
+      integer(c_int64_t), intent(inout) :: length
+      integer(c_int) :: c_solver_study_values
+    end function
+    function c_solver_study_order(solver, norm, observed, predicted, missed) bind(c, &
+        name="paraflux_solver_study_order")
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: norm(*)
+      real(c_double), intent(inout) :: observed
+      real(c_double), intent(inout) :: predicted
+      integer(c_int), intent(inout) :: missed
+      integer(c_int) :: c_solver_study_order
+    end function
+    function c_solver_study_text(solver, buffer, capacity, length) bind(c, &
+        name="paraflux_solver_study_text")
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(inout) :: buffer(*)
+      integer(c_int64_t), value :: capacity
+      integer(c_int64_t), intent(inout) :: length
+      integer(c_int) :: c_solver_study_text
     end function
     function c_solver_save(solver, path) bind(c, name="paraflux_solver_save")
       import

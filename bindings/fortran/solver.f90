@@ -3,6 +3,7 @@ module paraflux_solvers
   use, intrinsic :: iso_fortran_env, only: int64
   use paraflux_callbacks
   use paraflux_problems
+  use paraflux_studies
   use paraflux_support
   implicit none
   private
@@ -26,7 +27,7 @@ module paraflux_solvers
     procedure :: count => count_of, name => name_in, describe
     procedure :: nodes, cells, solution, set_solution
     procedure :: parameter => get_parameter, set_parameter, set_field
-    procedure :: report, integrate, statistic, flow
+    procedure :: report, integrate, statistic, flow, verify => verify_orders
     procedure :: save => save_to, restore, resume
     generic :: evaluate => evaluate_point, evaluate_points
     generic :: assignment(=) => share
@@ -417,6 +418,17 @@ contains
     call check(c_solver_flow(handle(self), to_c(part), total, now), stat, errmsg)
     if (present(rate)) rate = now
   end function
+
+  ! Measures the order of convergence in "time" or in "space". The state stays as it is.
+  recursive subroutine verify_orders(self, refined, study, stat, errmsg)
+    class(paraflux_solver), intent(inout) :: self
+    character(*), intent(in) :: refined
+    type(paraflux_study), intent(out) :: study
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    call check(c_solver_verify(handle(self), to_c(refined)), stat, errmsg)
+    if (.not. failed(stat)) call read_study(handle(self), study, stat, errmsg)
+  end subroutine
 
   ! Writes a checkpoint.
   subroutine save_to(self, path, stat, errmsg)

@@ -31,6 +31,9 @@ class CTest(HostTest):
     def test_a_host_owns_mpi_and_frees_a_solver_after_finalising_it(self) -> None:
         self.assertEqual(self.output(*mpirun(2), BIN / "host_mpi"), "done\ndone\n")
 
+    def test_a_serial_solve_after_mpi_was_finalised_does_not_abort_the_host(self) -> None:
+        self.assertEqual(self.output(*mpirun(1), BIN / "host_mpi", "late"), "done\n")
+
     def test_a_host_owns_kokkos_and_frees_a_solver_after_finalising_it(self) -> None:
         self.assertEqual(self.output(BIN / "host_kokkos"), "done\n")
 

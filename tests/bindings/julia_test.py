@@ -47,7 +47,8 @@ class JuliaTest(HostTest):
             solver = Solver(Problem(ARGS[1], "time.step" => 1e-7, "time.stages" => 1))
             set_progress!((_, t, _) -> 5e-7 <= t < 6e-7 && (println("go"); flush(stdout)), solver)
             try run!(solver) catch failure print(failure) end
-            print(" ", time(solver) < time(step!(solver)) < 0.1)"""
+            reached = time(solver)
+            print(" ", reached < time(step!(solver)) < 0.1)"""
         with subprocess.Popen([*JULIA, "-e", code, str(SURFACE)], stdout=subprocess.PIPE,
                               text=True) as julia:
             self.addCleanup(julia.kill)

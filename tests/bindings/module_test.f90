@@ -37,6 +37,7 @@ program module_test
   call test_changes()
   call test_host_arrays()
   call test_matrix()
+  call test_study()
   call test_ownership()
   call test_checkpoints()
   call test_faults()
@@ -190,12 +191,32 @@ contains
         "the matrix of Radau IIA gives its Pade fraction")
   end subroutine
 
+  subroutine test_study()
+    type(paraflux_problem) :: problem
+    type(paraflux_solver) :: solver
+    type(paraflux_study) :: study
+    real(real64) :: errors(3)
+    call make_sine(problem)
+    call problem%set("time.stages", 1)
+    call problem%set("time.step", 0.01d0)
+    call problem%set("verify.levels", 3)
+    call solver%create(problem)
+    call solver%verify("time", study)
+    errors = ((1 + pi**2 * study%step)**(-study%steps) - peak(0.1d0)) / sqrt(2d0)
+    call expect(all(study%steps == [10, 20, 40] .and. study%dofs == 65), "a study halves the step")
+    call expect(all(abs(study%l2%errors / errors - 1) < 0.01d0), "and finds backward Euler's error")
+    call expect(abs(study%w1inf%order - 1) < 0.1d0 .and. study%w1inf%predicted == 1, "and order")
+    call expect(.not. study%w1inf%missed .and. index(study%text, "w1inf") > 0, "and says so")
+  end subroutine
+
   subroutine test_ownership()
     type(paraflux_problem) :: problem, twins(2)
     type(paraflux_solver) :: first, second
     call make_sine(problem)
     twins = problem
     call problem%unset("time")
+    call expect(.not. problem%has("time.end"), "unset removes the keys below")
+    call expect(twins(1)%has("time.end"), "but not from a copy")
     call first%create(problem, stat)
     call expect(stat == PARAFLUX_BAD_INPUT, "an unset key is gone")
     call problem%destroy()

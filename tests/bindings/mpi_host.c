@@ -1,4 +1,5 @@
-/* A host that owns MPI, and uses the library before, during and after it. */
+/* A host that owns MPI, and uses the library before and during it. With an argument, it
+ * also tries serial solves afterwards. */
 #include <mpi.h>
 
 #include "plate.h"
@@ -22,11 +23,14 @@ int main(int argc, char** argv) {
   CALL(paraflux_mpi_finish());
   MPI_Finalized(&flag);
   REQUIRE(!flag && world == MPI_Comm_c2f(MPI_COMM_WORLD));
+  paraflux_solver* waiting = NULL;
+  CALL(make_plate(PARAFLUX_SERIAL, &waiting));
   MPI_Finalize();
 
-  REQUIRE(paraflux_solver_advance(survivor, 150) == PARAFLUX_BAD_ARGUMENT);
+  if (size > 1) REQUIRE(paraflux_solver_advance(survivor, 150) == PARAFLUX_BAD_ARGUMENT);
   paraflux_solver_destroy(survivor);
-  paraflux_solver_destroy(solved_plate(PARAFLUX_SERIAL));
+  if (argc > 1) survive_late_solves(waiting);
+  paraflux_solver_destroy(waiting);
   printf("done\n");
   return 0;
 }

@@ -20,13 +20,14 @@ export Solver, solve, set_log!, set_progress!
 export run!, step!, advance!, restart!, cancel!, write_output, time_span, finished, outcome
 export sizes, describe, nodes, cells, solution, set_solution!, parameters
 export report, reports, evaluate, integrate, statistic, statistics, flow
-export save, restore!, resume!
+export save, restore!, resume!, Study, verify
 
 include("raw.jl")
 include("library.jl")
 include("problem.jl")
 include("solver.jl")
 include("results.jl")
+include("study.jl")
 
 function __init__()
     # Once it is loaded, the loader finds it by its soname, which is all that `ccall` gives.

@@ -7,8 +7,8 @@ const ProblemHandle = Ptr{Raw.paraflux_problem}
     parse(Problem, toml)
 
 A set of dotted keys, empty or read from a TOML file. The other arguments are those of
-[`set!`](@ref). `problem[key] = value` sets a key, and `delete!(problem, key)` removes it with all
-keys below it. `copy` gives an independent problem, and `close` frees one before the collector does.
+[`set!`](@ref). `problem[key] = value` sets a key, `haskey` asks for it, and `delete!` removes it with
+all keys below it. `copy` gives an independent problem, and `close` frees one at once.
 
 ```julia
 Problem("disk.toml", "time.rtol" => 1e-8; mesh = (cells = 48,), define = (lambda = 0.1,))
@@ -65,6 +65,7 @@ function Base.setindex!(problem::Problem, value, key::Name)
 end
 
 Base.delete!(problem::Problem, key::Name) = setindex!(problem, nothing, key)
+Base.haskey(problem::Problem, key::Name) = output(Cint, Raw.paraflux_problem_has, problem, key) != 0
 
 assign(problem, key, ::Nothing) = call(Raw.paraflux_problem_unset, problem, key)
 assign(problem, key, x::Union{Name,Bool}) = call(Raw.paraflux_problem_set, problem, key, string(x))

@@ -108,6 +108,11 @@ function paraflux_problem_unset(problem, key)
     ccall((:paraflux_problem_unset, soname), Cint, (Ptr{paraflux_problem}, Cstring), problem, key)
 end
 
+function paraflux_problem_has(problem, key, found)
+    ccall((:paraflux_problem_has, soname), Cint, (Ptr{paraflux_problem}, Cstring, Ptr{Cint}),
+        problem, key, found)
+end
+
 function paraflux_problem_set_mesh(problem, dimension, coordinates, coordinates_length,
     vertices_per_cell, cells, cells_length)
     ccall((:paraflux_problem_set_mesh, soname), Cint, (Ptr{paraflux_problem}, Int64, Ptr{Cdouble},
@@ -272,6 +277,25 @@ end
 function paraflux_solver_flow(solver, part, total, rate)
     ccall((:paraflux_solver_flow, soname), Cint, (Ptr{paraflux_solver}, Cstring, Ptr{Cdouble},
         Ptr{Cdouble}), solver, part, total, rate)
+end
+
+function paraflux_solver_verify(solver, study)
+    ccall((:paraflux_solver_verify, soname), Cint, (Ptr{paraflux_solver}, Cstring), solver, study)
+end
+
+function paraflux_solver_study_values(solver, name, values, capacity, length)
+    ccall((:paraflux_solver_study_values, soname), Cint, (Ptr{paraflux_solver}, Cstring,
+        Ptr{Cdouble}, Int64, Ptr{Int64}), solver, name, values, capacity, length)
+end
+
+function paraflux_solver_study_order(solver, norm, observed, predicted, missed)
+    ccall((:paraflux_solver_study_order, soname), Cint, (Ptr{paraflux_solver}, Cstring,
+        Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cint}), solver, norm, observed, predicted, missed)
+end
+
+function paraflux_solver_study_text(solver, buffer, capacity, length)
+    ccall((:paraflux_solver_study_text, soname), Cint, (Ptr{paraflux_solver}, Ptr{UInt8}, Int64,
+        Ptr{Int64}), solver, buffer, capacity, length)
 end
 
 function paraflux_solver_save(solver, path)

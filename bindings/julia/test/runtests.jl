@@ -82,6 +82,16 @@ end
         @test report(solve(problem), :middle) ≈ (1 + z / 3) / (1 - 2z / 3 + z^2 / 6) rtol = 1e-6
     end
 
+    @testset "A study finds that backward Euler has order 1" begin
+        study = verify(sine("time.stages" => 1, "time.step" => 0.01, "verify.levels" => 3))
+        @test study.step ≈ [0.01, 0.005, 0.0025] && study.steps == [10, 20, 40]
+        @test study.dofs == [65, 65, 65] && length(study.h) == 3
+        amplitudes = (1 .+ pi^2 * study.step) .^ -study.steps
+        @test study.l2.errors ≈ (amplitudes .- peak(0.1)) / √2 rtol = 0.01
+        @test abs(study.w1inf.order - 1) < 0.1 && study.w1inf.predicted == 1
+        @test !study.w1inf.missed && occursin("w1inf", repr("text/plain", study))
+    end
+
     @testset "Files, texts and copies give independent problems" begin
         toml = "mesh = {shape = 'box', cells = [4]}\nequation = {flux = 'p', initial = 0}\n"
         path = joinpath(mktempdir(), "é.toml")
@@ -89,7 +99,7 @@ end
         @test time_span(Solver(Problem(path; time = (end_ = 2,)))) == (0, 2)
         problem = set!(parse(Problem, toml), "time.end" => 1, "equation.manufacture" => false)
         twins = [copy(problem), deepcopy(problem)]
-        delete!(problem, :time)
+        @test haskey(problem, "time.end") && !haskey(delete!(problem, :time), "time.end")
         @test_throws ParafluxError Solver(problem)
         close(problem)
         @test repr(problem) == "Problem(closed)"
