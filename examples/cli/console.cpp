@@ -26,7 +26,7 @@ std::size_t terminal_width() {
 
 }  // namespace
 
-void mute() { muted = true; }
+void set_muted(bool mute) { muted = mute; }
 
 void print(const std::string& text) { put(stdout, text); }
 

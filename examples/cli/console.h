@@ -6,8 +6,8 @@
 
 namespace cli {
 
-/// Makes this process print nothing from now on.
-void mute();
+/// A muted process prints nothing.
+void set_muted(bool mute);
 
 /// To standard output. A failure shows in output_is_intact().
 void print(const std::string& text);

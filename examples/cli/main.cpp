@@ -63,8 +63,13 @@ void dispatch(int argc, char** argv, Options& options) {
   throw client::Failure(PARAFLUX_BAD_INPUT, "a subcommand is needed\n" + app.help());
 }
 
+/// These may strike one rank alone, while the others wait for it. So that rank speaks for itself
+/// and leaves without finalising MPI, which makes the launcher end the others.
+bool may_be_alone(int status) {
+  return status == PARAFLUX_INTERNAL || status == PARAFLUX_OUT_OF_MEMORY;
+}
+
 int report(const client::Failure& failure, const Options& options) {
-  tell(std::string("paraflux: ") + failure.what() + "\n");
   if (options.json) {
     JsonObject json;
     json.add("status", paraflux_status_name(failure.status)).add("message", failure.what());
@@ -72,17 +77,20 @@ int report(const client::Failure& failure, const Options& options) {
       json.add("t", unfinished->t);
     print(json.text() + "\n");
   }
-  return failure.status == PARAFLUX_BAD_INPUT ? 2 : 1;
+  if (may_be_alone(failure.status)) set_muted(false);
+  tell(std::string("paraflux: ") + failure.what() + "\n");
+  return failure.status;
 }
 
+/// Returns a status of the C API.
 int execute(int argc, char** argv) {
   Options options;
   try {
     int rank = 0, size = 1;
     client::check(paraflux_mpi_start(&options.communicator, &rank, &size));
-    if (rank != 0) mute();
+    set_muted(rank != 0);
     dispatch(argc, argv, options);
-    return 0;
+    return PARAFLUX_OK;
   } catch (const client::Failure& failure) {
     return report(failure, options);
   } catch (const std::exception& error) {
@@ -96,10 +104,10 @@ int execute(int argc, char** argv) {
 int main(int argc, char** argv) {
   cli::ignore_write_signals();
   int status = cli::execute(argc, argv);
-  if (!cli::output_is_intact() && status == 0) {
+  if (!cli::output_is_intact() && status == PARAFLUX_OK) {
     if (errno != EPIPE) cli::tell("paraflux: cannot write to standard output\n");
-    status = 1;
+    status = PARAFLUX_OUTPUT_FAILED;
   }
-  paraflux_mpi_finish();
-  return status;
+  if (!cli::may_be_alone(status)) paraflux_mpi_finish();
+  return status == PARAFLUX_OK ? 0 : status == PARAFLUX_BAD_INPUT ? 2 : 1;
 }

@@ -71,8 +71,8 @@ class CommandTest(unittest.TestCase):
             result = self.solve(*words, status=2)
             self.assertEqual(result["status"], "bad_input")
             self.assertIn(message, result["message"])
-        for arguments in [], ["walk"], ["run"], ["check", "absent.toml"]:
-            self.assertEqual(self.call(*arguments).returncode, 2)
+        for line in "", "walk", "run", "check absent.toml":
+            self.assertEqual(self.call(*line.split()).returncode, 2)
 
     def test_help_version_keys_and_check_print_to_standard_output(self) -> None:
         self.assertIn("--resume", self.call("run", "--help").stdout)
