@@ -3,6 +3,7 @@
 
 #include "lib/assembly/kernels.h"
 #include "lib/assembly/simd.h"
+#include "lib/assembly/stage_matrix.h"
 #include "lib/support/dispatch.h"
 #include "lib/support/limits.h"
 
@@ -11,24 +12,28 @@ namespace paraflux::PARAFLUX_ISA {
 using Real = Pack<double>;
 constexpr int real_width = register_width<double>;
 
-/// The arrays of a batch, laid out in the caller's scratch. Each row holds `width` lanes.
+/// A cell's stages are moved in whole registers, which may overrun a row by this much.
+constexpr int row_padding = 16;
+
+/// The arrays of a batch, laid out in the caller's scratch. Each row holds `width` lanes, and
+/// those of `nodal` and `geometry` are padded.
 struct Workspace {
   double *nodal, *geometry, *u, *p, *rate, *t, *data, *values, *derivatives, *bounds;
   float *coefficients, *trial, *matrix, *sums;
   std::size_t size = 0;
 
   Workspace(const Integrand& f, int width, double* scratch) {
-    const auto take = [&](std::size_t rows) {
+    const auto take = [&](std::size_t rows, int padding = 0) {
       double* start = scratch != nullptr ? scratch + size : nullptr;
-      size += rows * width + 24;  // the gathers overrun a row by up to a cell and a register
+      size += rows * (width + padding) + row_padding;
       return start;
     };
     const auto take_floats = [&](std::size_t rows) {
       return reinterpret_cast<float*>(take((rows + 1) / 2));
     };
     const std::size_t d = f.dimension, n = f.nodes, q = f.points, outputs = f.outputs();
-    nodal = take(n);
-    geometry = take((d * d + 1) * (f.curved ? q : 1));
+    nodal = take(n, row_padding);
+    geometry = take((d * d + 1) * (f.curved ? q : 1), row_padding);
     u = take(q);
     p = take(d * q);
     values = take(outputs * q);
@@ -51,6 +56,7 @@ class Batch {
         stages(state.stages),
         width(selection.size < f.width / stages ? (selection.size * stages + 31) / 32 * 32
                                                 : f.width),
+        pitch(width + row_padding),
         count(f.points * width),
         work(f, width, scratch),
         selection_(selection),
@@ -72,7 +78,7 @@ class Batch {
       members_[j] = selection_.members != nullptr ? selection_.members[index] : index;
       nodes[j] = f.cell_nodes + static_cast<std::ptrdiff_t>(mesh_cell(j)) * f.nodes;
     }
-    with_constant<3>((stages + 3) / 4, [&](auto chunks) { load<4 * chunks()>(everything); });
+    with_constant<4>(__builtin_ctz(lanes_for(stages)), [&](auto power) { load<1 << power()>(everything); });
     return true;
   }
 
@@ -95,16 +101,16 @@ class Batch {
   /// d(reference i) / d(x j).
   template <int D, typename Function>
   [[gnu::always_inline]] void for_each_point(const Function& function) const {
-    const int lanes = width, total = count;
+    const int lanes = width, rows = pitch, total = count;
     const bool curved = f.curved;
     for (int lane = 0; lane < lanes; lane += real_width) {
       const double* geometry = work.geometry + lane;
       Real inverse[D][D], measure;
       const auto load_geometry = [&] {
 #pragma GCC unroll 9
-        for (int i = 0; i < D * D; ++i) inverse[i / D][i % D] = Real::load(geometry + i * lanes);
-        measure = Real::load(geometry + D * D * lanes);
-        geometry += (D * D + 1) * lanes;
+        for (int i = 0; i < D * D; ++i) inverse[i / D][i % D] = Real::load(geometry + i * rows);
+        measure = Real::load(geometry + D * D * rows);
+        geometry += (D * D + 1) * rows;
       };
       load_geometry();
       for (int index = lane; index < total; index += lanes) {
@@ -118,6 +124,7 @@ class Batch {
 
   const Integrand& f;
   const int stages, width;
+  const int pitch;  // between padded rows
   const int count;  // of points: the length of each input and output
   const Workspace work;
   int first = 0, cells = 0;
@@ -142,9 +149,8 @@ class Batch {
   /// Each cell's stages are moved as Chunk values; the next cell overwrites the excess.
   template <int Chunk>
   void load(bool everything) {
-    spread<Chunk>(f.geometry, (f.dimension * f.dimension + 1) * (f.curved ? f.points : 1),
-                  work.geometry);
-    spread<Chunk>(f.data, f.channels() * f.points, work.data);
+    spread_geometry<Chunk>();
+    spread_data<Chunk>();
     if (f.reads_rate) {
       gather<Chunk>(state_.rates);
       interpolate(work.rate);
@@ -157,15 +163,35 @@ class Batch {
     }
   }
 
-  /// Copies `rows` numbers of each cell to all its lanes.
   template <int Chunk>
-  void spread(const double* source, std::ptrdiff_t rows, double* target) const {
-    const int filled = filled_, step = stages, lanes = width;
-    for (int row = 0; row < rows; ++row, target += lanes) {
-#pragma GCC unroll 4
-      for (int j = 0; j < filled; ++j) {
-        Pack<double, Chunk == 12 ? 16 : Chunk>::all(source[members_[j] * rows + row])
-            .store(target + j * step);
+  void spread_geometry() const {
+    const std::ptrdiff_t rows = (f.dimension * f.dimension + 1) * (f.curved ? f.points : 1);
+    const std::ptrdiff_t filled = filled_, step = stages, next_row = pitch;
+    const double* const geometry = f.geometry;
+    const auto spread = [&](auto count) {
+      for (std::ptrdiff_t j = 0; j < filled; ++j) {
+        const double* source = geometry + members_[j] * rows;
+        double* target = work.geometry + j * step;
+        for (int row = 0; row < count; ++row) {
+          Pack<double, Chunk>::all(source[row]).store(target + row * next_row);
+        }
+      }
+    };
+    // Straight cells in two and three dimensions get unrolled loops.
+    rows == 5    ? spread(std::integral_constant<int, 5>())
+    : rows == 10 ? spread(std::integral_constant<int, 10>())
+                 : spread(rows);
+  }
+
+  /// These rows are not padded, so each is finished before the next.
+  template <int Chunk>
+  void spread_data() const {
+    const std::ptrdiff_t rows = f.channels() * f.points, filled = filled_, step = stages;
+    for (std::ptrdiff_t row = 0; row < rows; ++row) {
+      const double* source = f.data + row;
+      double* target = work.data + row * width;
+      for (std::ptrdiff_t j = 0; j < filled; ++j) {
+        Pack<double, Chunk>::all(source[members_[j] * rows]).store(target + j * step);
       }
     }
   }
@@ -174,26 +200,21 @@ class Batch {
   /// of a constant exactly zero.
   template <int Chunk>
   void gather(const double* source) const {
-    const int filled = filled_, lanes = width, n = f.nodes;
-    const std::ptrdiff_t step = stages;
-    double* const nodal = work.nodal;
-    for (int a = 0; a < n; ++a) {
-#pragma GCC unroll 4
-      for (int j = 0; j < filled; ++j) {
-        Pack<double, Chunk == 12 ? 16 : Chunk>::load(source + nodes[j][a] * step)
-            .store(nodal + a * lanes + j * step);
-      }
-    }
-    for (int lane = 0; lane < lanes; lane += real_width) {
-      const Real origin = Real::load(nodal + lane);
-      for (int i = lanes + lane; i < n * lanes; i += lanes) {
-        (Real::load(nodal + i) - origin).store(nodal + i);
+    using Stages = Pack<double, Chunk>;
+    const std::ptrdiff_t filled = filled_, step = stages, next_row = pitch, n = f.nodes;
+    double* target = work.nodal;
+    for (std::ptrdiff_t j = 0; j < filled; ++j, target += step) {
+      const int* cell = nodes[j];
+      const Stages origin = Stages::load(source + cell[0] * step);
+      origin.store(target);
+      for (std::ptrdiff_t a = 1; a < n; ++a) {
+        (Stages::load(source + cell[a] * step) - origin).store(target + a * next_row);
       }
     }
   }
 
   void interpolate(double* target) const {
-    multiply<double>(f.points, f.nodes, width, {f.values, f.nodes}, {work.nodal, width},
+    multiply<double>(f.points, f.nodes, width, {f.values, f.nodes}, {work.nodal, pitch},
                      {target, width});
   }
 
@@ -202,7 +223,7 @@ class Batch {
     double* const p = work.p;
     const int stride = count;
     multiply<double>(D * f.points, f.nodes - 1, width, {f.gradients + 1, f.nodes},
-                     {work.nodal + width, width}, {p, width});
+                     {work.nodal + pitch, pitch}, {p, width});
     for_each_point<D>([&](int index, const Real(&inverse)[D][D], const Real&) {
       Real reference[D];
       for (int i = 0; i < D; ++i) reference[i] = Real::load(p + i * stride + index);

@@ -44,7 +44,7 @@ void Discretisation::for_each_supply(const Function& function) {
 
 void Discretisation::assemble_constant_mass() {
   if (forms_.mass_kind != MassKind::constant) return;
-  mass_.assign(pattern().entries(), 0.0);
+  assign_zeros(mass_, pattern().entries());
   space_.comm().agree([&] {
     for (const auto& form : forms_.mass) form->add_constant_mass(sparsity_, mass_.data());
   });
@@ -71,7 +71,7 @@ void Discretisation::begin(const Step& step) {
     form.add_vector(state(step, nullptr), load_.data());
   });
   if (forms_.storage.empty()) return;
-  start_storage_.assign(space_.size(), 0.0);
+  assign_zeros(start_storage_, space_.size());
   for (const auto& form : forms_.storage) {
     form->add_vector({1, &step.start_time, step.start}, start_storage_.data());
   }
@@ -130,7 +130,7 @@ void Discretisation::shape(StageMatrix& matrix, int stages) {
 }
 
 double Discretisation::assemble_mass(const StageState& state, StageMatrix& matrix) {
-  matrix.mass.assign(pattern().entries() * matrix.lanes, 0.0F);
+  assign_zeros(matrix.mass, pattern().entries() * matrix.lanes);
   const MatrixTarget target{sparsity_.positions.data(), matrix.lanes, matrix.mass.data(), nullptr,
                             matrix.mass_scale};
   double size = 0;
@@ -140,21 +140,27 @@ double Discretisation::assemble_mass(const StageState& state, StageMatrix& matri
   return size;
 }
 
-double Discretisation::assemble_stiffness(const StageState& state, bool exact,
+double Discretisation::assemble_stiffness(const StageState& state, const JacobianOptions& options,
                                           StageMatrix& matrix) {
-  matrix.stiffness.assign(pattern().entries() * matrix.lanes, 0.0F);
-  matrix.sums.assign(static_cast<std::size_t>(space_.size()) * matrix.lanes, 0.0F);
+  assign_zeros(matrix.stiffness, pattern().entries() * matrix.lanes);
+  assign_zeros(matrix.sums, static_cast<std::size_t>(space_.size()) * matrix.lanes);
   const MatrixTarget target{sparsity_.positions.data(), matrix.lanes, matrix.stiffness.data(),
                             matrix.sums.data(), matrix.stiffness_scale};
   double size = 0;
   const auto add = [&](Form& form) { size = std::max(size, form.add_matrix(state, target)); };
-  for (const auto& form : exact ? forms_.flux : forms_.rough_flux()) add(*form);
+  for (const auto& form : options.full_rule ? forms_.flux : forms_.rough_flux()) {
+    if (forms_.bends && space_.mesh().dimension <= 3) {
+      size = std::max(size, form->add_tempered_matrix(state, target, options.true_tangent, options.tangent_size));
+    } else {
+      add(*form);
+    }
+  }
   for (const auto& form : forms_.capacity) add(*form);
   for_each_supply(add);
   return size;
 }
 
-void Discretisation::linearise(const Step& step, const double* stages, bool exact,
+void Discretisation::linearise(const Step& step, const double* stages, const JacobianOptions& options,
                                StageMatrix& matrix) {
   const PhaseTimer timer(statistics_, Phase::jacobian);
   ++statistics_.jacobians;
@@ -167,7 +173,7 @@ void Discretisation::linearise(const Step& step, const double* stages, bool exac
   }
   // The solver works in the units of K, so its scale must suit M / tau too.
   assemble_scaled(comm, matrix.stiffness_scale, [&] {
-    return std::max(assemble_stiffness(at, exact, matrix), largest_mass_ / step.tau);
+    return std::max(assemble_stiffness(at, options, matrix), largest_mass_ / step.tau);
   });
 }
 

@@ -18,6 +18,13 @@ struct Flows {
   std::vector<StageNumbers> inflow;  // [part]
 };
 
+struct JacobianOptions {
+  bool full_rule = false;  // else the flux is integrated by the smallest rule
+  /// A flux that is nonlinear in p is tempered by the previous Jacobian, unless this is set.
+  bool true_tangent = true;
+  double tangent_size = 1;  // roughly, of df/dp
+};
+
 /// Arguments are stage vectors over all local nodes, with current ghosts. Results are complete at
 /// the nodes that this rank owns.
 class Discretisation {
@@ -40,8 +47,8 @@ class Discretisation {
   /// R for a single state.
   void space_term(double t, const double* u, double* result);
 
-  /// Unless `exact`, the flux is integrated by a smaller rule. Collective.
-  void linearise(const Step& step, const double* stages, bool exact, StageMatrix& matrix);
+  /// Collective.
+  void linearise(const Step& step, const double* stages, const JacobianOptions& options, StageMatrix& matrix);
 
   /// For solved stages and their time term. Collective.
   Flows flows(const Step& step, const double* stages, const double* time_term);
@@ -57,7 +64,7 @@ class Discretisation {
   void assemble_constant_mass();
   void shape(StageMatrix& matrix, int stages);
   double assemble_mass(const StageState& state, StageMatrix& matrix);
-  double assemble_stiffness(const StageState& state, bool exact, StageMatrix& matrix);
+  double assemble_stiffness(const StageState& state, const JacobianOptions& options, StageMatrix& matrix);
 
   const Space& space_;
   Statistics& statistics_;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "lib/fem/geometry.h"
 #include "lib/support/error.h"
@@ -10,19 +11,19 @@ namespace paraflux {
 namespace {
 
 /// [cell][point][the inverse map, then the measure]
-Array<double> map_cells(const Mesh& mesh, const Patch& patch, const std::vector<double>& points) {
+Array<double> map_cells(const Mesh& mesh, const CellSet& cell_set, const std::vector<double>& points) {
   const int d = mesh.dimension;
   const CellMap map(mesh, points);
   std::vector<MappedPoint> mapped(points.size() / d);
   std::array<double, max_dimension> normal{};
-  Array<double> geometry(patch.cells.size() * mapped.size() * (d * d + 1));
+  Array<double> geometry(cell_set.cells.size() * mapped.size() * (d * d + 1));
   double* next = geometry.data();
-  for (const int cell : patch.cells) {
+  for (const int cell : cell_set.cells) {
     map.map(cell, mapped.data());
     for (const MappedPoint& point : mapped) {
       for (int i = 0; i < d * d; ++i) *next++ = point.inverse[i];
-      *next++ = patch.side == Patch::whole_cell ? point.volume
-                                                : facet_measure(point, d, patch.side, normal.data());
+      *next++ = cell_set.side == CellSet::whole_cell ? point.volume
+                                                : facet_measure(point, d, cell_set.side, normal.data());
     }
   }
   return geometry;
@@ -34,7 +35,7 @@ Selection select(const std::vector<int>& members) {
 
 }  // namespace
 
-Patch::Patch(const Space& space, std::vector<int> members, bool is_curved, int facet)
+CellSet::CellSet(const Space& space, std::vector<int> members, bool is_curved, int facet)
     : cells(std::move(members)), curved(is_curved), side(facet) {
   const Mesh& mesh = space.mesh();
   if (!curved) geometry = map_cells(mesh, *this, std::vector<double>(mesh.dimension, 0.0));
@@ -46,10 +47,10 @@ Patch::Patch(const Space& space, std::vector<int> members, bool is_curved, int f
   }
 }
 
-Form::Form(FormContext& context, std::shared_ptr<const Patch> patch, Rule rule,
+Form::Form(FormContext& context, std::shared_ptr<const CellSet> cell_set, Rule rule,
            const FormTerm& term)
     : context_(context),
-      patch_(std::move(patch)),
+      cell_set_(std::move(cell_set)),
       rule_(std::move(rule)),
       key_(term.key),
       tape_(context.model.graph, term.nodes, rule_.dimension),
@@ -58,7 +59,7 @@ Form::Form(FormContext& context, std::shared_ptr<const Patch> patch, Rule rule,
   f_.dimension = rule_.dimension;
   f_.nodes = basis_.nodes;
   f_.points = rule_.size();
-  f_.width = 32 * std::max(1, 4 / f_.points);  // enough points to pay for the tape's dispatch
+  f_.width = 32 * std::clamp(6 / f_.points, 1, 4);  // enough points to pay for the tape's dispatch
   f_.is_vector = term.kind == FormTerm::Kind::vector;
   f_.is_coefficient = term.kind == FormTerm::Kind::coefficient;
   f_.tape = &tape_;
@@ -72,12 +73,12 @@ Form::Form(FormContext& context, std::shared_ptr<const Patch> patch, Rule rule,
   field_slots_.resize(f_.fields);
   f_.field_slots = field_slots_.data();
 
-  f_.size = static_cast<int>(patch_->cells.size());
-  f_.cells = patch_->cells.data();
+  f_.size = static_cast<int>(cell_set_->cells.size());
+  f_.cells = cell_set_->cells.data();
   f_.cell_nodes = context.space.cell_nodes().data();
-  f_.curved = patch_->curved;
-  if (f_.curved) curved_geometry_ = map_cells(context.space.mesh(), *patch_, rule_.points);
-  f_.geometry = f_.curved ? curved_geometry_.data() : patch_->geometry.data();
+  f_.curved = cell_set_->curved;
+  if (f_.curved) curved_geometry_ = map_cells(context.space.mesh(), *cell_set_, rule_.points);
+  f_.geometry = f_.curved ? curved_geometry_.data() : cell_set_->geometry.data();
 
   tabulate(term.kind == FormTerm::Kind::negated ? -1 : 1);
   sample_data();
@@ -111,20 +112,20 @@ void Form::tabulate(double sign) {
 void Form::sample_data() {
   if (f_.channels() == 0) return;
   const int d = f_.dimension, points = f_.points;
-  data_.resize(patch_->cells.size() * f_.channels() * points);
+  data_.resize(cell_set_->cells.size() * f_.channels() * points);
   f_.data = data_.data();
   const CellMap map(context_.space.mesh(), rule_.points);
   std::vector<MappedPoint> mapped(points);
   std::array<double, max_dimension> normal{};
   double* block = data_.data();
-  for (const int cell : patch_->cells) {
+  for (const int cell : cell_set_->cells) {
     map.map(cell, mapped.data());
     for (int q = 0; q < points; ++q) {
       int channel = 0;
       const auto put = [&](double value) { block[channel++ * points + q] = value; };
       if (f_.reads_x) std::for_each_n(mapped[q].x.begin(), d, put);
       if (f_.reads_normal) {
-        facet_measure(mapped[q], d, patch_->side, normal.data());
+        facet_measure(mapped[q], d, cell_set_->side, normal.data());
         std::for_each_n(normal.begin(), d, put);
       }
       for (int i = 0; i < f_.fields; ++i) {
@@ -145,15 +146,25 @@ void Form::add_vector(const StageState& state, double* sum) {
 }
 
 void Form::add_at_fixed_nodes(const StageState& state, double* sum) {
-  context_.kernels.add_vector(f_, select(patch_->bordering), state, context_.scratch.data(), sum);
+  context_.kernels.add_vector(f_, select(cell_set_->bordering), state, context_.scratch.data(), sum);
 }
 
 void Form::add_integral(const StageState& state, double* totals) {
-  context_.kernels.add_integral(f_, select(patch_->owned), state, context_.scratch.data(), totals);
+  context_.kernels.add_integral(f_, select(cell_set_->owned), state, context_.scratch.data(), totals);
 }
 
 double Form::add_matrix(const StageState& state, const MatrixTarget& target) {
-  return context_.kernels.add_matrix(f_, state, context_.scratch.data(), target);
+  return context_.kernels.add_matrix(f_, state, context_.scratch.data(), target, {});
+}
+
+double Form::add_tempered_matrix(const StageState& state, const MatrixTarget& target, bool afresh,
+                                 double tangent_size) {
+  const std::size_t batches = f_.size / (f_.width / state.stages) + 1;
+  models_.resize(batches * f_.width * f_.points * f_.dimension * (f_.dimension + 1));
+  memory_.models = models_.data();
+  memory_.filled = std::exchange(remembered_stages_, state.stages) == state.stages && !afresh;
+  if (!memory_.filled && std::isnormal(tangent_size)) memory_.scale = 1 / tangent_size;
+  return context_.kernels.add_matrix(f_, state, context_.scratch.data(), target, memory_);
 }
 
 void Form::inspect(const StageState& state, BatchVisitor& visitor) {
@@ -167,7 +178,7 @@ std::vector<double> Form::position(const BatchView& batch, int index, int stages
 
 std::vector<double> Form::position(int place, int point) const {
   std::vector<MappedPoint> mapped(f_.points);
-  CellMap(context_.space.mesh(), rule_.points).map(patch_->cells[place], mapped.data());
+  CellMap(context_.space.mesh(), rule_.points).map(cell_set_->cells[place], mapped.data());
   return {mapped[point].x.begin(), mapped[point].x.begin() + f_.dimension};
 }
 
@@ -204,7 +215,7 @@ void Form::add_constant_mass(const Sparsity& sparsity, double* entries) {
       }
     }
     const double factor = f_.curved ? 1.0 : *measure;
-    const int* positions = &sparsity.positions[patch_->cells[place] * matrix.size()];
+    const int* positions = &sparsity.positions[cell_set_->cells[place] * matrix.size()];
     for (int k = 0; k < n * n; ++k) entries[positions[k]] += factor * matrix[k];
   }
 }

@@ -13,10 +13,10 @@
 namespace paraflux {
 
 /// Cells that the kernels treat alike, or one side of each.
-struct Patch {
+struct CellSet {
   static constexpr int whole_cell = -1;
 
-  Patch(const Space& space, std::vector<int> cells, bool curved, int side);
+  CellSet(const Space& space, std::vector<int> cells, bool curved, int side);
 
   std::vector<int> cells;
   bool curved;
@@ -49,7 +49,7 @@ struct FormTerm {
 
 class Form {
  public:
-  Form(FormContext& context, std::shared_ptr<const Patch> patch, Rule rule, const FormTerm& term);
+  Form(FormContext& context, std::shared_ptr<const CellSet> cell_set, Rule rule, const FormTerm& term);
   Form(const Form&) = delete;
   Form& operator=(const Form&) = delete;
 
@@ -67,6 +67,10 @@ class Form {
   void add_integral(const StageState& state, double* totals);
   /// Returns the largest coefficient.
   double add_matrix(const StageState& state, const MatrixTarget& target);
+  /// The same for a flux in up to three dimensions, tempered by the last such call unless `afresh`.
+  /// `tangent_size` is that of df/dp.
+  double add_tempered_matrix(const StageState& state, const MatrixTarget& target, bool afresh,
+                             double tangent_size);
   /// For a coefficient that reads neither the solution nor the time. A negative one is refused.
   void add_constant_mass(const Sparsity& sparsity, double* entries);
 
@@ -81,7 +85,7 @@ class Form {
   void evaluate_on_cell(int place, double* values);
 
   FormContext& context_;
-  std::shared_ptr<const Patch> patch_;
+  std::shared_ptr<const CellSet> cell_set_;
   Rule rule_;
   std::string key_;
   dsl::Tape tape_;
@@ -91,6 +95,9 @@ class Form {
   Array<double> curved_geometry_, data_;
   std::vector<const double*> field_slots_;
   Integrand f_;
+  Array<float> models_;
+  FluxMemory memory_;
+  int remembered_stages_ = 0;
 };
 
 using Forms = std::vector<std::unique_ptr<Form>>;

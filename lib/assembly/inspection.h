@@ -2,20 +2,11 @@
 #pragma once
 
 #include <string>
-#include <vector>
 
+#include "lib/assembly/spectrum.h"
 #include "lib/assembly/weak_form.h"
 
 namespace paraflux {
-
-/// The extremes of the symmetric part of df/dp over one state, over all ranks.
-struct Spectrum {
-  double smallest = 0, largest = 0, largest_gradient = 0;
-  bool violated = false;     // `smallest` is negative beyond the tolerance
-  std::vector<double> x, p;  // where it is smallest, if violated
-  double u = 0;
-  bool finite = true;  // the flux is, everywhere
-};
 
 /// Collective. `tolerance` is relative to the largest eigenvalue.
 Spectrum measure_spectrum(WeakForm& forms, const Space& space, double t, const double* u,

@@ -67,6 +67,13 @@ struct MatrixTarget {
   double scale = 1;
 };
 
+/// What the points of a flux remember from one Jacobian to the next: see tempering.h.
+struct FluxMemory {
+  float* models = nullptr;  // [batch][index][dimension * (dimension + 1)]; null for the true tangent
+  bool filled = false;
+  double scale = 1;  // brings the tangent into the range of a float
+};
+
 /// The points of one batch, at index = point * width + lane. Only `lanes` lanes are meaningful.
 struct BatchView {
   int first_cell, lanes, width, count, outputs;
@@ -97,7 +104,7 @@ struct AssemblyKernels {
   void (*add_integral)(const Integrand&, Selection, const StageState&, double* scratch,
                        double* totals);
   /// Adds the Jacobians of all stages, and returns their largest coefficient before scaling.
-  double (*add_matrix)(const Integrand&, const StageState&, double* scratch, const MatrixTarget&);
+  double (*add_matrix)(const Integrand&, const StageState&, double* scratch, const MatrixTarget&, FluxMemory);
   void (*inspect)(const Integrand&, const StageState&, double* scratch, BatchVisitor&);
   /// y = M x for stage vectors and a matrix in compressed rows.
   void (*multiply_stages)(int rows, const int* starts, const int* columns, const double* entries,

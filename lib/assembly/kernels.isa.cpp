@@ -1,6 +1,7 @@
 #include "lib/assembly/kernels.h"
 
 #include "lib/assembly/batch.h"
+#include "lib/assembly/tempering.h"
 
 namespace paraflux::PARAFLUX_ISA {
 namespace {
@@ -48,7 +49,7 @@ void integrate(Batch& batch) {
   });
   const int depth = f.outputs() * f.points;
   multiply<double>(f.nodes, depth, batch.width, {f.test, depth}, {batch.work.values, batch.width},
-                   {batch.work.nodal, batch.width});
+                   {batch.work.nodal, batch.pitch});
 }
 
 template <int Count>
@@ -68,12 +69,12 @@ void add_vector(const Integrand& f, Selection selection, const StageState& state
   for (Batch batch(f, selection, state, scratch); batch.next();) {
     integrate(batch);
     with_constant<max_stages>(state.stages, [&](auto stages) {
-      const int n = f.nodes, width = batch.width;
-      for (int j = 0; j < batch.cells; ++j) {
-        const double* cell = batch.work.nodal + j * stages();
+      const std::ptrdiff_t n = f.nodes, pitch = batch.pitch, cells = batch.cells;
+      const double* cell = batch.work.nodal;
+      for (int j = 0; j < cells; ++j, cell += stages()) {
         const int* nodes = batch.nodes[j];
         for (int a = 0; a < n; ++a) {
-          add_exactly<stages()>(cell + a * width, sum + std::ptrdiff_t{nodes[a]} * stages());
+          add_exactly<stages()>(cell + a * pitch, sum + std::ptrdiff_t{nodes[a]} * stages());
         }
       }
     });
@@ -86,7 +87,7 @@ void add_integral(const Integrand& f, Selection selection, const StageState& sta
     integrate(batch);
     double* const nodal = batch.work.nodal;
     for (int a = 1; a < f.nodes; ++a) {
-      for (int lane = 0; lane < batch.width; ++lane) nodal[lane] += nodal[a * batch.width + lane];
+      for (int lane = 0; lane < batch.width; ++lane) nodal[lane] += nodal[a * batch.pitch + lane];
     }
     for (int j = 0; j < batch.cells; ++j) {
       for (int i = 0; i < state.stages; ++i) totals[i] += nodal[j * state.stages + i];
@@ -170,12 +171,18 @@ void scatter_matrices(const Batch& batch, const MatrixTarget& target, bool with_
 }
 
 double add_matrix(const Integrand& f, const StageState& state, double* scratch,
-                  const MatrixTarget& target) {
+                  const MatrixTarget& target, FluxMemory memory) {
   const bool by_p = f.reads_p && !f.is_coefficient, by_u = f.reads_u || f.is_coefficient;
   double largest = 0;
   if (!by_p && !by_u) return largest;
   for (Batch batch(f, {f.size}, state, scratch); batch.next();) {
-    f.is_coefficient ? batch.evaluate() : batch.differentiate(false, by_p, by_u);
+    f.is_coefficient ? batch.evaluate() : batch.differentiate(memory.models != nullptr, by_p, by_u);
+    if (memory.models != nullptr) {
+      with_constant<3>(f.dimension, [&](auto d) {
+        temper<d()>(batch, memory.models, memory.filled, memory.scale);
+        memory.models += batch.count * d() * (d() + 1);
+      });
+    }
     with_shape(f, [&](auto d, auto is_vector) {
       const double size = reference_coefficients<d(), is_vector()>(batch, by_p, by_u, target.scale);
       largest = size > largest ? size : largest;

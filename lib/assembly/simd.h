@@ -63,6 +63,9 @@ struct Pack {
   [[gnu::always_inline]] Pack operator*(const Pack& b) const {
     return make([&](int i) { return part[i] * b.part[i]; });
   }
+  [[gnu::always_inline]] Pack operator/(const Pack& b) const {
+    return make([&](int i) { return part[i] / b.part[i]; });
+  }
   [[gnu::always_inline]] Pack operator*(T b) const { return *this * all(b); }
   [[gnu::always_inline]] Pack operator-() const {
     return make([&](int i) { return -part[i]; });
@@ -73,6 +76,21 @@ struct Pack {
   /// The larger of the two in each lane. A NaN in `b` is passed over.
   [[gnu::always_inline]] Pack max(const Pack& b) const {
     return make([&](int i) { return b.part[i] > part[i] ? b.part[i] : part[i]; });
+  }
+  [[gnu::always_inline]] Pack min(const Pack& b) const {
+    return make([&](int i) { return b.part[i] < part[i] ? b.part[i] : part[i]; });
+  }
+  [[gnu::always_inline]] Pack sqrt() const {
+    T values[N];
+    store(values);
+#pragma omp simd
+    for (int lane = 0; lane < N; ++lane) values[lane] = __builtin_sqrt(values[lane]);
+    return load(values);
+  }
+  /// For a pack of one register, and a comparison of such registers.
+  template <typename Mask>
+  [[gnu::always_inline]] static Pack select(const Mask& mask, const Pack& yes, const Pack& no) {
+    return make([&](int i) { return mask ? yes.part[i] : no.part[i]; });
   }
   /// Zero in the lanes where `mask` is zero.
   [[gnu::always_inline]] Pack where(const Pack& mask) const {

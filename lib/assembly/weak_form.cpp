@@ -53,17 +53,22 @@ WeakForm::WeakForm(Model& model, const Space& space, const std::vector<Field>& f
   for (std::size_t i = 0; i < cells.size(); ++i) {
     if (cells[i].empty()) continue;
     add_region(model, model.regions[i / 2],
-               std::make_shared<Patch>(space, std::move(cells[i]), i % 2 == 1, Patch::whole_cell));
+               std::make_shared<CellSet>(space, std::move(cells[i]), i % 2 == 1, CellSet::whole_cell));
   }
   add_inflow(model);
 }
 
 void WeakForm::classify(Model& model) {
   dsl::Graph& graph = model.graph;
+  const int d = context_.space.mesh().dimension;
   std::vector<dsl::Node> terms;
   for (const Region& region : model.regions) {
     terms.insert(terms.end(), region.flux.begin(), region.flux.end());
     terms.push_back(region.source.node);
+    for (int i = 0; i < d * d; ++i) {
+      const dsl::Node slope = graph.derivative(region.flux[i / d], {Input::p, i % d});
+      bends = bends || (graph.inputs(slope) & dsl::mask(Input::p)) != 0;
+    }
     dsl::InputMask read = graph.inputs(capacity_of(graph, region).node);
     if (region.storage) read |= graph.inputs(region.storage->node) & dsl::mask(Input::t);
     if ((read & evolving) != 0 && mass_kind != MassKind::storage) {
@@ -76,18 +81,17 @@ void WeakForm::classify(Model& model) {
     if (part.dirichlet) continue;
     for (const Term& term : part.data) terms.push_back(term.node);
   }
-  const int d = context_.space.mesh().dimension;
   linear = mass_kind == MassKind::constant && (jacobian_inputs(graph, terms, d) & evolving) == 0;
   autonomous = autonomous && (inputs(graph, terms) & dsl::mask(Input::t)) == 0;
 }
 
-void WeakForm::add(Forms& forms, const std::shared_ptr<const Patch>& patch, Rule rule,
+void WeakForm::add(Forms& forms, const std::shared_ptr<const CellSet>& cell_set, Rule rule,
                    const FormTerm& term) {
-  forms.push_back(std::make_unique<Form>(context_, patch, std::move(rule), term));
+  forms.push_back(std::make_unique<Form>(context_, cell_set, std::move(rule), term));
 }
 
 void WeakForm::add_region(Model& model, const Region& region,
-                          const std::shared_ptr<const Patch>& patch) {
+                          const std::shared_ptr<const CellSet>& cell_set) {
   dsl::Graph& graph = model.graph;
   const Element& element = context_.space.element();
   const int d = element.dimension(), k = element.degree();
@@ -95,26 +99,26 @@ void WeakForm::add_region(Model& model, const Region& region,
 
   // The small rule is exact where the flux is a polynomial of the gradient's degree.
   const bool polynomial =
-      !patch->curved && (inputs(graph, region.flux) & varying_in_space) == 0 &&
+      !cell_set->curved && (inputs(graph, region.flux) & varying_in_space) == 0 &&
       (k == 1 || (jacobian_inputs(graph, region.flux, d) & dsl::mask(Input::p)) == 0);
   const FormTerm flux_term{region.flux_key, Kind::vector, region.flux};
-  add(flux, patch, polynomial ? small : full, flux_term);
-  if (d > 1 && k > 1) add(rough_flux_, patch, small, flux_term);
+  add(flux, cell_set, polynomial ? small : full, flux_term);
+  if (d > 1 && k > 1) add(rough_flux_, cell_set, small, flux_term);
 
   const Rule& mass_rule = lumped_ ? element.lumping_rule() : full;
   if (!is_zero(graph, region.source.node)) {
-    add(source, patch, k == 1 ? mass_rule : full,
+    add(source, cell_set, k == 1 ? mass_rule : full,
         {region.source.key, Kind::negated, {region.source.node}});
   }
   if (region.storage && mass_kind != MassKind::constant) {
-    add(storage, patch, mass_rule, {region.storage->key, Kind::scalar, {region.storage->node}});
+    add(storage, cell_set, mass_rule, {region.storage->key, Kind::scalar, {region.storage->node}});
     return;
   }
   const Term coefficient = capacity_of(graph, region);
-  add(mass, patch, mass_rule, {coefficient.key, Kind::coefficient, {coefficient.node}});
+  add(mass, cell_set, mass_rule, {coefficient.key, Kind::coefficient, {coefficient.node}});
   if (mass_kind != MassKind::constant) {
     const dsl::Node product = graph.multiply(coefficient.node, graph.variable({Input::rate}));
-    add(capacity, patch, mass_rule, {coefficient.key, Kind::scalar, {product}});
+    add(capacity, cell_set, mass_rule, {coefficient.key, Kind::scalar, {product}});
   }
 }
 
@@ -133,7 +137,7 @@ void WeakForm::add_inflow(const Model& model) {
     const auto& [part, region, curved, side] = kind;
     const Term& term = model.parts[part].data[region];
     if (is_zero(model.graph, term.node)) continue;
-    add(inflow[part], std::make_shared<Patch>(space, std::move(members), curved, side),
+    add(inflow[part], std::make_shared<CellSet>(space, std::move(members), curved, side),
         facet_rule(mesh.dimension, 2 * space.element().degree(), side),
         {term.key, Kind::negated, {term.node}});
   }

@@ -36,16 +36,15 @@ class WeakForm {
 
   MassKind mass_kind = MassKind::constant;
   bool linear = true;       // the Jacobian reads neither the solution nor the time
+  bool bends = false;       // the flux is nonlinear in p
   bool autonomous = true;   // no term reads the time, Dirichlet data apart
   bool mass_is_data = false;  // it reads parameters or fields
 
  private:
-  using Patches = std::vector<std::shared_ptr<const Patch>>;
-
   void classify(Model& model);
-  void add_region(Model& model, const Region& region, const std::shared_ptr<const Patch>& patch);
+  void add_region(Model& model, const Region& region, const std::shared_ptr<const CellSet>& cell_set);
   void add_inflow(const Model& model);
-  void add(Forms& forms, const std::shared_ptr<const Patch>& patch, Rule rule, const FormTerm& term);
+  void add(Forms& forms, const std::shared_ptr<const CellSet>& cell_set, Rule rule, const FormTerm& term);
 
   FormContext context_;
   bool lumped_;

@@ -1,6 +1,5 @@
 // Block LU within an envelope, in double precision: A = (L + D)(I + U).
 #include "lib/solve/block.h"
-#include "lib/support/dispatch.h"
 #include "lib/support/limits.h"
 
 namespace paraflux::PARAFLUX_ISA {
@@ -20,11 +19,11 @@ struct Band : BandView {
   /// c -= a b
   [[gnu::always_inline]] static void subtract_product(Square& c, const double* a, const double* b) {
     const Square left = Square::load(a);
-#pragma GCC unroll 12
+#pragma GCC unroll 4
     for (int j = 0; j < S; ++j) c.column[j] -= left * (b + j * lanes);
   }
 
-  void fill(const LevelView& a) const {
+  void fill(const LevelView a) const {
     Square w;
     for (int j = 0; j < S; ++j) w.column[j] = Column::convert(a.coupling + j * lanes);
     for (std::ptrdiff_t row = 0; row < a.rows; ++row) {
@@ -56,7 +55,7 @@ struct Band : BandView {
         subtract_product(above, lower(j, k), upper(k, i));
       }
       const Square inverse = Square::load(diagonal(j));
-#pragma GCC unroll 12
+#pragma GCC unroll 4
       for (int c = 0; c < S; ++c) above.column[c] = inverse * above.column[c];
       left.store(lower(i, j));
       above.store(upper(j, i));
@@ -82,19 +81,28 @@ struct Band : BandView {
   }
 };
 
+template <typename Function>
+void with_band(int stages, const BandView& view, const Function& function) {
+  switch (band_columns(stages)) {
+    case 2: return function(Band<2>{view});
+    case 4: return function(Band<4>{view});
+    case 6: return function(Band<6>{view});
+    case 8: return function(Band<8>{view});
+    default: return function(Band<max_stages>{view});
+  }
+}
+
 }  // namespace
 
 void factor_band(const LevelView& level, const BandView& view) {
-  with_constant<max_stages>(level.stages, [&](auto stages) {
-    const Band<stages()> band{view};
+  with_band(level.stages, view, [&](const auto band) {
     band.fill(level);
     for (int row = 0; row < level.rows; ++row) band.eliminate(row);
   });
 }
 
 void substitute_band(const LevelView& level, const BandView& view, const float* b, float* x) {
-  with_constant<max_stages>(level.stages,
-                            [&](auto stages) { Band<stages()>{view}.substitute(level.rows, b, x); });
+  with_band(level.stages, view, [&](const auto band) { band.substitute(level.rows, b, x); });
 }
 
 }  // namespace paraflux::PARAFLUX_ISA

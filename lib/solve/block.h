@@ -14,14 +14,19 @@ struct Block {
 
   Column column[Size];
 
+  [[gnu::always_inline]] static Column unit(int j) {
+    static constexpr T window[2 * 16] = {0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1};
+    return Column::load(window + 16 - j);
+  }
+
   [[gnu::always_inline]] static Block load(const T* from) {
     Block block;
-#pragma GCC unroll 16
+#pragma GCC unroll 4
     for (int j = 0; j < Size; ++j) block.column[j] = Column::load(from + j * Lanes);
     return block;
   }
   [[gnu::always_inline]] void store(T* to) const {
-#pragma GCC unroll 16
+#pragma GCC unroll 4
     for (int j = 0; j < Size; ++j) column[j].store(to + j * Lanes);
   }
 
@@ -33,7 +38,7 @@ struct Block {
       return even;
     } else {
       Column odd = column[1] * x[1];
-#pragma GCC unroll 16
+#pragma GCC unroll 8
       for (int j = 2; j < Size; ++j) (j % 2 == 0 ? even : odd) += column[j] * x[j];
       return even + odd;
     }
@@ -42,10 +47,10 @@ struct Block {
   /// This matrix taken as W: the block diag(k) + W m, W diag(m) or diag(m) W.
   [[gnu::always_inline]] Block entry(const Column& k, const Column& m, MassKind kind) const {
     Block block;
-#pragma GCC unroll 16
+#pragma GCC unroll 4
     for (int j = 0; j < Size; ++j) {
       block.column[j] = column[j] * (kind == MassKind::storage ? Column::all(m[j]) : m) +
-                        k * Column::ones(j, j + 1);
+                        k * unit(j);
     }
     return block;
   }
@@ -53,13 +58,13 @@ struct Block {
   /// Gauss-Jordan by columns. W's leading minors are positive, so it needs no pivoting. A zero
   /// pivot, as in an unused lane or at a node that no term reaches, leaves that unknown at zero.
   [[gnu::always_inline]] void invert() {
-#pragma GCC unroll 16
+#pragma GCC unroll 4
     for (int k = 0; k < Size; ++k) {
-      const Column unit = Column::ones(k, k + 1), others = Column::all(1) - unit;
+      const Column others = Column::all(1) - unit(k);
       const T pivot = column[k][k];
       const T reciprocal = pivot > T(1e-30) || pivot < T(-1e-30) ? 1 / pivot : 0;
-      const Column factors = (unit - column[k] * others) * reciprocal;
-#pragma GCC unroll 16
+      const Column factors = (unit(k) - column[k] * others) * reciprocal;
+#pragma GCC unroll 4
       for (int j = 0; j < Size; ++j) {
         if (j != k) column[j] = column[j] * others + factors * column[j][k];
       }

@@ -44,6 +44,7 @@ DirectSolver::DirectSolver(const Pattern& pattern, const Halo& halo, const Comm&
     firsts_[row] = *std::min_element(columns_.begin() + starts_[row], columns_.begin() + starts_[row + 1]);
     offsets_[row + 1] = offsets_[row] + 2 * (row - firsts_[row]) + 1;
   }
+  fills_in_ = offsets_.back() > std::count_if(columns_.begin(), columns_.end(), [&](int column) { return column < rows; });
 }
 
 const float* DirectSolver::gather(const float* mine, std::size_t count,
@@ -62,10 +63,8 @@ void DirectSolver::factor(const LevelView& level) {
   whole_.stiffness = gather(level.stiffness, entries * lanes, stiffness_);
   whole_.sums = gather(level.sums, owned_ * lanes, sums_);
   whole_.mass = gather(level.mass, entries * (level.kind == MassKind::constant ? 1 : lanes), mass_);
-  const std::size_t size = offsets_.back() * level.stages * lanes;
-  const auto inner = std::count_if(columns_.begin(), columns_.end(),
-                                   [&](int column) { return column < whole_.rows; });
-  inner == offsets_.back() ? blocks_.resize(size) : blocks_.assign(size, 0.0);  // no fill in 1D
+  const std::size_t size = offsets_.back() * band_columns(level.stages) * lanes;
+  fills_in_ ? assign_zeros(blocks_, size) : blocks_.resize(size);
   work_.resize(whole_.rows * lanes);
   kernels_.factor(whole_, band());
 }

@@ -34,6 +34,7 @@ class DirectSolver {
   LevelView whole_;
   std::vector<int> firsts_;
   std::vector<std::ptrdiff_t> offsets_;
+  bool fills_in_;  // the envelope has blocks that the pattern lacks
   Array<double> blocks_, work_;
 };
 

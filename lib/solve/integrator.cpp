@@ -6,6 +6,7 @@
 #include "lib/solve/stage_system.h"
 #include "lib/support/error.h"
 #include "lib/time/dense.h"
+#include "lib/time/stepper.h"
 
 namespace paraflux {
 namespace {

@@ -8,12 +8,13 @@
 #include <string>
 #include <vector>
 
-#include "lib/assembly/inspection.h"
+#include "lib/assembly/spectrum.h"
 #include "lib/fem/space.h"
 #include "lib/model/field.h"
 #include "lib/model/model.h"
 #include "lib/support/statistics.h"
-#include "lib/time/stepper.h"
+#include "lib/time/memento.h"
+#include "lib/time/tableau.h"
 
 namespace paraflux {
 

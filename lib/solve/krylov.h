@@ -1,36 +1,35 @@
-// Belos's GMRES on the stage system, preconditioned from the left by the multigrid cycle.
+// Belos's GMRES, on a system that is preconditioned from the left.
 #pragma once
 
+#include <cstddef>
+#include <functional>
 #include <memory>
 
-#include "lib/solve/multigrid.h"
+#include "lib/parallel/comm.h"
 
 namespace paraflux {
 
-/// With the preconditioner on the left, GMRES minimises very nearly the error itself, whatever the
-/// units and the coefficients, and single precision does not limit it.
+/// With a multigrid cycle B on the left, GMRES minimises very nearly the error itself, whatever
+/// the units and the coefficients, and single precision does not limit it.
 class Krylov {
  public:
   struct Result {
-    int cycles = 0;
+    int iterations = 0;
     double error = 0;  // estimated, relative to the solution
-    bool converged = true;
   };
+  /// y = B A x
+  using Operator = std::function<void(const float* x, float* y)>;
 
-  Krylov(Multigrid& multigrid, const Comm& comm);
+  /// For vectors with `size` values on this rank. Collective.
+  Krylov(std::size_t size, const Comm& comm, Operator apply);
   ~Krylov();
 
-  /// Collective. It stops when the error is below `relative` times the solution, or below
-  /// `absolute`, in the Euclidean norm. Vectors are the multigrid's.
-  Result solve(const float* b, double relative, double absolute, float* x);
+  /// Turns x from B b, whose norm is given, into the solution. Collective.
+  Result solve(double norm, double relative_error, float* x);
 
  private:
   struct Solver;
-  Multigrid& multigrid_;
-  Comm comm_;
-  std::unique_ptr<Solver> belos_;
-  int lanes_ = 0;  // that it was made for
-  double contraction_ = 0.3;  // of the error, by the last iteration
+  std::unique_ptr<Solver> solver_;
 };
 
 }  // namespace paraflux

@@ -8,7 +8,8 @@
 #include <vector>
 
 #include "lib/parallel/comm.h"
-#include "lib/solve/level_kernels.h"
+#include "lib/solve/vector_kernels.h"
+#include "lib/support/array.h"
 
 namespace paraflux {
 
@@ -21,7 +22,6 @@ class LaneVectors final : public Belos::MultiVec<double> {
     std::ptrdiff_t global_size = 0;
     Comm comm;
     Pool<float> pool;
-    const LevelKernels& kernels = default_level_kernels();
   };
   using Base = Belos::MultiVec<double>;
   using Dense = Teuchos::SerialDenseMatrix<int, double>;
@@ -113,7 +113,7 @@ class LaneVectors final : public Belos::MultiVec<double> {
     return result;
   }
   double local_dot(int j, const LaneVectors& a, int k) const {
-    return layout_.kernels.dot(layout_.size, read(j), a.read(k));
+    return dot(layout_.size, read(j), a.read(k));
   }
   /// Column j = alpha a_k + beta b_j.
   void assign(int j, double alpha, const LaneVectors& a, int k, double beta, const LaneVectors& b) {
@@ -123,7 +123,7 @@ class LaneVectors final : public Belos::MultiVec<double> {
     }
     const float* x = a.read(k);
     const float* y = beta != 0 ? b.read(j) : x;
-    layout_.kernels.combine(layout_.size, static_cast<float>(alpha), x, static_cast<float>(beta), y,
+    combine(layout_.size, alpha, x, beta, y,
                             overwrite(j));
   }
 

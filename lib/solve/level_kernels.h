@@ -8,6 +8,7 @@
 
 #include "dsl/isa.h"
 #include "lib/assembly/stage_matrix.h"
+#include "lib/support/limits.h"
 
 namespace paraflux {
 
@@ -42,6 +43,9 @@ struct BandView {
   double* work = nullptr;    // [row][lane]
 };
 
+/// The columns of a block. Those past the stages are zero.
+constexpr int band_columns(int stages) { return stages <= 8 ? (stages + 1) / 2 * 2 : max_stages; }
+
 struct LevelKernels {
   void (*invert_diagonal)(const LevelView&);
   /// Block Gauss-Seidel on A x = b. From zero, x is only written. A null b is zero. A forward
@@ -51,14 +55,15 @@ struct LevelKernels {
   void (*sweep_backward)(const LevelView&, const float* b, float* x);
   /// The residual after a forward sweep, from its change: half the work of a product.
   void (*residual_after)(const LevelView&, const float* change, float* residual);
-  /// y = K x for one scalar a node, the same in all lanes.
-  void (*apply_stiffness)(const LevelView&, const float* x, float* y);
+  /// Some rows of y = K x, where x is one scalar a node.
+  void (*apply_stiffness)(const LevelView&, int count, const int* rows, const float* x, float* y);
 
   /// y = P x, or y += P x.
   void (*transfer)(const RowsView& p, int lanes, const float* x, bool add, float* y);
-  /// The entries of R A R^T in a known pattern, from the first `a.rows` rows of A. `scratch` holds
+  /// The entries of R A R^T in a known pattern, from the first `a.rows` rows of A. `reach` is the
+  /// pattern of R A. `scratch` holds
   /// zeros for each column of A, before and after.
-  void (*galerkin)(const RowsView& r, const RowsView& a, const RowsView& pattern, int lanes,
+  void (*galerkin)(const RowsView& r, const RowsView& a, const RowsView& reach, const RowsView& pattern, int lanes,
                    float* scratch, float* entries);
 
   void (*factor)(const LevelView&, const BandView&);
@@ -74,7 +79,8 @@ PARAFLUX_DECLARE_FOR_EACH_ISA(const LevelKernels& level_kernels();
                               void substitute_band(const LevelView&, const BandView&, const float* b, float* x))
 
 inline const LevelKernels& default_level_kernels() {
-  return PARAFLUX_FOR_ISA(dsl::default_isa(), level_kernels)();
+  static const LevelKernels& kernels = PARAFLUX_FOR_ISA(dsl::default_isa(), level_kernels)();
+  return kernels;
 }
 
 }  // namespace paraflux

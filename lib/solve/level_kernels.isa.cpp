@@ -84,6 +84,9 @@ void invert_diagonal(const LevelView& level) {
   with_rows(level, [](const auto a) {
     for (std::ptrdiff_t row = 0; row < a.rows; ++row) {
       const int entry = a.diagonals[row];
+      const std::ptrdiff_t ahead = a.diagonals[row + 16 < a.rows ? row + 16 : row];
+      __builtin_prefetch(a.stiffness + ahead * a.lanes);
+      __builtin_prefetch(a.mass + (a.kind == MassKind::constant ? ahead : ahead * a.lanes));
       auto block = a.w.entry(a.get(a.stiffness, entry), a.mass_at(entry), a.kind);
       block.invert();
       block.store(a.inverses + row * block.values);
@@ -130,14 +133,14 @@ void residual_after(const LevelView& level, const float* change, float* residual
   });
 }
 
-void apply_stiffness(const LevelView& level, const float* x, float* y) {
-  with_lanes<4>(level.lanes, [a = level, x, y](auto lanes) {
+void apply_stiffness(const LevelView& level, int count, const int* rows, const float* x, float* y) {
+  with_lanes<4>(level.lanes, [=, a = level](auto lanes) {
     using Lanes = Pack<float, lanes()>;
-    for (std::ptrdiff_t row = 0; row < a.rows; ++row) {
+    for (int i = 0; i < count; ++i) {
+      const std::ptrdiff_t row = rows[i];
       Lanes sum = Lanes::load(a.sums + row * lanes()) * x[row];
       for (std::ptrdiff_t entry = a.starts[row]; entry < a.starts[row + 1]; ++entry) {
-        const float difference = x[a.columns[entry]] - x[row];
-        if (difference != 0) sum += Lanes::load(a.stiffness + entry * lanes()) * difference;
+        sum += Lanes::load(a.stiffness + entry * lanes()) * (x[a.columns[entry]] - x[row]);
       }
       sum.store(y + row * lanes());
     }
@@ -164,14 +167,15 @@ void transfer(const RowsView& rows, int lanes, const float* x, bool add, float* 
 }
 
 template <int L>
-void triple_product(const RowsView r, const RowsView a, const RowsView pattern, float* scratch,
-                    float* entries) {
+void triple_product(const RowsView r, const RowsView a, const RowsView reach, const RowsView pattern,
+                    float* scratch, float* entries) {
   using Lanes = Pack<float, L>;
   for (int row = 0; row < r.rows; ++row) {
     for (int k = r.starts[row]; k < r.starts[row + 1] && r.columns[k] < a.rows; ++k) {
       const int fine = r.columns[k];
       const Lanes weight = Lanes::all(r.weights[k]);
-      for (std::ptrdiff_t entry = a.starts[fine]; entry < a.starts[fine + 1]; ++entry) {
+      const std::ptrdiff_t last = a.starts[fine + 1];
+      for (std::ptrdiff_t entry = a.starts[fine]; entry < last; ++entry) {
         float* sum = scratch + std::ptrdiff_t{a.columns[entry]} * L;
         (Lanes::load(sum) + Lanes::load(a.weights + entry * L) * weight).store(sum);
       }
@@ -179,19 +183,18 @@ void triple_product(const RowsView r, const RowsView a, const RowsView pattern, 
     for (std::ptrdiff_t entry = pattern.starts[row]; entry < pattern.starts[row + 1]; ++entry) {
       row_times<L>(r, pattern.columns[entry], scratch).store(entries + entry * L);
     }
-    for (int k = r.starts[row]; k < r.starts[row + 1] && r.columns[k] < a.rows; ++k) {
-      const int fine = r.columns[k];
-      for (std::ptrdiff_t entry = a.starts[fine]; entry < a.starts[fine + 1]; ++entry) {
-        Lanes::all(0).store(scratch + std::ptrdiff_t{a.columns[entry]} * L);
-      }
+    const int last = reach.starts[row + 1];
+#pragma GCC unroll 4
+    for (int k = reach.starts[row]; k < last; ++k) {
+      Lanes::all(0).store(scratch + std::ptrdiff_t{reach.columns[k]} * L);
     }
   }
 }
 
-void galerkin(const RowsView& r, const RowsView& a, const RowsView& pattern, int lanes,
-              float* scratch, float* entries) {
-  if (lanes == 1) return triple_product<1>(r, a, pattern, scratch, entries);
-  with_lanes<4>(lanes, [&](auto count) { triple_product<count()>(r, a, pattern, scratch, entries); });
+void galerkin(const RowsView& r, const RowsView& a, const RowsView& reach, const RowsView& pattern,
+              int lanes, float* scratch, float* entries) {
+  if (lanes == 1) return triple_product<1>(r, a, reach, pattern, scratch, entries);
+  with_lanes<4>(lanes, [&](auto count) { triple_product<count()>(r, a, reach, pattern, scratch, entries); });
 }
 
 double dot(std::size_t size, const float* x, const float* y) {

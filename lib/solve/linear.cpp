@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdio>
+#include <utility>
 
+#include "lib/solve/vector_kernels.h"
 #include "lib/support/dispatch.h"
 #include "lib/support/tune.h"
 
@@ -24,15 +26,31 @@ void convert(int nodes, const From* __restrict from, double factor, To* __restri
 LinearSolver::LinearSolver(const Space& space, const Pattern& pattern, Statistics& statistics)
     : space_(space),
       statistics_(statistics),
-      multigrid_(space, pattern, statistics),
-      krylov_(multigrid_, space.comm()) {}
+      multigrid_(space, pattern, statistics) {}
+
+/// From b_ to x_. The count includes the first cycle.
+Krylov::Result LinearSolver::iterate(double relative, double absolute) {
+  multigrid_.solve(b_.data(), x_.data());
+  if (multigrid_.is_exact()) return {1, 0};
+  const double norm = std::sqrt(space_.comm().sum(dot(x_.size(), x_.data(), x_.data())));
+  if (!std::isnormal(norm)) return {1, norm == 0 ? 0.0 : 1.0};
+  const double wanted = std::max(relative, absolute / norm);
+  if (wanted >= TUNE("RHO0", 0.5)) return {1, TUNE("RHO0", 0.5)};
+
+  if (std::exchange(krylov_lanes_, matrix().lanes) != matrix().lanes) {
+    krylov_.emplace(x_.size(), space_.comm(),
+                    [this](const float* x, float* y) { multigrid_.apply_preconditioned(x, y); });
+  }
+  const Krylov::Result result = krylov_->solve(norm, wanted / TUNE("RHO", 1), x_.data());
+  return {result.iterations + 1, result.error * TUNE("RHO", 1)};
+}
 
 /// Builds new aggregates once the old ones have cost as many extra cycles as a set-up would.
 void LinearSolver::watch_hierarchy(const Step& step, const Krylov::Result& result) {
-  if (!multigrid_.uses_aggregates() || result.cycles < 3) return;
+  if (!multigrid_.uses_aggregates() || result.iterations < 3) return;
   const double digits = -std::log10(std::clamp(result.error, 1e-9, 0.5));
-  if (best_cycles_ == 0 || result.cycles < best_cycles_ * digits) best_cycles_ = result.cycles / digits;
-  lost_cycles_ += std::max(0.0, result.cycles - 1.5 * best_cycles_ * digits);
+  if (best_cycles_ == 0 || result.iterations < best_cycles_ * digits) best_cycles_ = result.iterations / digits;
+  lost_cycles_ += std::max(0.0, result.iterations - 1.5 * best_cycles_ * digits);
   if (lost_cycles_ < patience_ * TUNE("PATIENCE", 1)) return;
   multigrid_.forget_aggregates();
   multigrid_.prepare(step);
@@ -53,13 +71,13 @@ double LinearSolver::solve(const Step& step, const double* f, double largest, do
     convert<S(), S(), lanes_for(S())>(halo.owned(), f, -1 / largest, b_.data());
   });
 
-  Krylov::Result result = krylov_.solve(b_.data(), relative, absolute / unit, x_.data());
-  statistics_.linear_iterations += result.cycles;
-  if (TUNE("TRACE", 0)) std::fprintf(stderr, "      cycles %d error %.3g\n", result.cycles, result.error);
-  const bool useless = !result.converged && !(result.error < 0.1);
+  Krylov::Result result = iterate(relative, absolute / unit);
+  statistics_.linear_iterations += result.iterations;
+  if (TUNE("TRACE", 0)) std::fprintf(stderr, "      cycles %d error %.3g\n", result.iterations, result.error);
+  const bool useless = !(result.error < (result.iterations > 20 ? 0.1 : 0.7));
   if (useless && multigrid_.become_exact()) {  // as under strong convection
     multigrid_.prepare(step);
-    result = krylov_.solve(b_.data(), relative, 0, x_.data());
+    result = iterate(relative, 0);
   }
   watch_hierarchy(step, result);
 
@@ -68,7 +86,7 @@ double LinearSolver::solve(const Step& step, const double* f, double largest, do
   });
   halo.update(dx, s);
   std::fill(dx + halo.size() * s, dx + space_.size() * s, 0.0);
-  return result.converged || result.error < 0.7 ? result.error : std::nan("");
+  return result.error < 0.7 ? result.error : std::nan("");
 }
 
 void LinearSolver::filter(double* load) {

@@ -1,8 +1,10 @@
 // Solves with the Jacobian of the stage system, from and to stage vectors in double precision.
 #pragma once
 
+#include <optional>
+
 #include "lib/solve/krylov.h"
-#include "lib/solve/newton.h"
+#include "lib/solve/multigrid.h"
 
 namespace paraflux {
 
@@ -39,12 +41,14 @@ class LinearSolver {
   }
 
  private:
+  Krylov::Result iterate(double relative, double absolute);
   void watch_hierarchy(const Step& step, const Krylov::Result& result);
 
   const Space& space_;
   Statistics& statistics_;
   Multigrid multigrid_;
-  Krylov krylov_;
+  std::optional<Krylov> krylov_;
+  int krylov_lanes_ = 0;
   Array<float> b_, x_;
   // Of the current aggregates: their best cycles for each digit gained, and the cycles lost since.
   double best_cycles_ = 0, lost_cycles_ = 0, patience_ = 60;

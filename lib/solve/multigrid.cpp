@@ -82,8 +82,10 @@ void Multigrid::add_level(const Prolongation& prolongation) {
 void Multigrid::extend() {
   if (levels_.size() < first_aggregated_) return add_level(linear_prolongation(space_));
   ++statistics_.hierarchies;
-  for (const Prolongation& p : aggregate(levels_.back().matrix, *levels_.back().halo, space_.comm())) {
+  for (Prolongation& p : aggregate(levels_.back().matrix, *levels_.back().halo, space_.comm())) {
+    p.thin(TUNE("THIN", 0.1));
     if (!levels_.back().direct) add_level(p);
+    if (TUNE("TRACE", 0)) fprintf(stderr, "level rows %d nnz %zu P %zu\n", levels_.back().pattern->owned, levels_.back().pattern->entries(), p.columns.size());
   }
   complete_ = true;
 }

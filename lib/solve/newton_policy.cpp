@@ -11,7 +11,6 @@ namespace paraflux {
 void NewtonPolicy::begin(const Newton::Goal& goal) {
   goal_ = goal;
   verdict_ = Verdict::go_on;
-  falterings_ = goal.effort == Effort::persistent ? 3 : 0;
   wanted_ = goal.effort == Effort::persistent ? Jacobian::exact : Jacobian::any;
   iterations_ = growths_ = 0;
   damped_ = false;
@@ -27,7 +26,10 @@ double NewtonPolicy::relative_accuracy() const {
 
 double NewtonPolicy::absolute_accuracy() const { return TUNE("ABS", 0.7) * goal_.tolerance; }
 
-void NewtonPolicy::falter() { wanted_ = ++falterings_ > TUNE("EXACT", 2) ? Jacobian::exact : Jacobian::current; }
+void NewtonPolicy::renew_jacobian() {
+  const bool in_trouble = goal_.effort == Effort::persistent || iterations_ >= TUNE("EXACT", 8);
+  wanted_ = in_trouble ? Jacobian::exact : Jacobian::current;
+}
 
 void NewtonPolicy::corrected(const Correction& correction) {
   const double size = correction.size;
@@ -36,6 +38,7 @@ void NewtonPolicy::corrected(const Correction& correction) {
   if (iterations_ == 1 && last_.size > goal_.round_off) {
     first_rate_ = damped_ ? 1 : rate_;
     first_size_ = last_.size;
+    known_rate_ = true;
   }
   double rate = 1;
   if (measured) rate = rate_;
@@ -59,20 +62,23 @@ void NewtonPolicy::corrected(const Correction& correction) {
   if (measured && rate > 1) ++growths_;
   const bool brief = goal_.effort == Effort::brief;
   if (iterations_ >= (brief ? TUNE("MAXIT", 15) : 80) || growths_ > (brief ? 2 : 15)) return fail();
-  if ((measured && rate > TUNE("SLOW", 0.2)) || falterings_ > TUNE("ALWAYS", 1)) falter();
+  // The next correction will do if it gains as much as this one did. Otherwise renew.
+  const double expected = expected_rate();
+  const bool nearly_there = remaining * expected <= goal_.tolerance && expected < TUNE("NEAR", 0.3);
+  if (!brief || (expected > TUNE("SLOW", 0.1) && !nearly_there && (iterations_ > 1 || known_rate_))) renew_jacobian();
 }
 
 /// The product of the correction with F grows along the line, as the stage equations are monotone,
 /// and vanishes at the best length. Unlike a norm of F, it needs no scaling.
 std::optional<double> NewtonPolicy::shorter_step(double length, double slope, int trials) {
   const double start = last_.slope;
-  const bool overshoots = start < 0 && slope > TUNE("OVER", 0.5) * -start && last_.size > 10 * goal_.tolerance;
+  const bool overshoots = start < 0 && slope > TUNE("OVER", 3) * -start && last_.size > 10 * goal_.tolerance;
   if (std::isfinite(slope) && (!overshoots || trials >= 12)) return std::nullopt;
   if (trials >= (goal_.effort == Effort::brief ? 12 : 30)) {
     fail();
     return std::nullopt;
   }
-  if (!damped_ && !wanted_) falter();
+  renew_jacobian();
   damped_ = true;
   if (TUNE("TRACE", 0)) std::fprintf(stderr, "      length %.3g slope %.3g\n", length, slope / -start);
   return length * (std::isfinite(slope) ? std::clamp(start / (start - slope), 0.2, 0.8) : 0.4);

@@ -31,16 +31,17 @@ class NewtonPolicy {
 
  private:
   double expected_rate() const;
-  void falter();
+  void renew_jacobian();
 
   Newton::Goal goal_{};
   Verdict verdict_ = Verdict::go_on;
   std::optional<Jacobian> wanted_;
-  int iterations_ = 0, falterings_ = 0, growths_ = 0;
+  int iterations_ = 0, growths_ = 0;
   Correction last_;
   bool damped_ = false;  // the last correction was not taken in full
   double rate_ = 1;      // the last ratio of corrections
   // Of earlier solves: the ratio of the first two corrections, and the size of the first.
+  bool known_rate_ = false;
   double first_rate_ = 1, first_size_ = 1;
 };
 

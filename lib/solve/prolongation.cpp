@@ -1,6 +1,29 @@
 #include "lib/solve/prolongation.h"
 
+#include <algorithm>
+#include <cmath>
+
 namespace paraflux {
+
+void Prolongation::thin(float fraction) {
+  int kept = 0, first = 0;
+  for (std::size_t row = 1; row < starts.size(); ++row) {
+    const int last = starts[row];
+    float largest = 0, sum = 0, kept_sum = 0;
+    for (int k = first; k < last; ++k) largest = std::max(largest, std::abs(weights[k]));
+    for (int k = first; k < last; ++k) {
+      sum += weights[k];
+      if (std::abs(weights[k]) < fraction * largest) continue;
+      kept_sum += weights[kept] = weights[k];
+      columns[kept++] = columns[k];
+    }
+    for (int k = starts[row - 1]; k < kept && kept_sum != 0; ++k) weights[k] *= sum / kept_sum;
+    starts[row] = kept;
+    first = last;
+  }
+  columns.resize(kept);
+  weights.resize(kept);
+}
 
 Prolongation linear_prolongation(const Space& space) {
   const Element& element = space.element();

@@ -15,6 +15,9 @@ struct Prolongation {
   std::vector<int> starts{0};
   std::vector<std::int64_t> columns;
   std::vector<float> weights;
+
+  /// Drops the weights below a fraction of their row's largest, and keeps the rows' sums.
+  void thin(float fraction);
 };
 
 /// Collective. Interpolates from the free vertices.

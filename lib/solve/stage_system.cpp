@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <utility>
 
 #include "lib/support/dispatch.h"
 #include "lib/support/error.h"
@@ -158,7 +159,8 @@ void StageSystem::assemble_jacobian(const double* x, bool exact, bool slightly) 
   StageMatrix& matrix = linear_.multigrid().matrix();
   const auto shape = [&] { return std::tuple(matrix.stages, matrix.stiffness_scale, matrix.mass_scale); };
   const auto before = shape();
-  discretisation_.linearise(step_, x, exact, matrix);
+  discretisation_.linearise(step_, x, {exact, !has_jacobian_ || exact != was_exact_ || !TUNE("TEMPER", 1) || (corrections_ == 0 && TUNE("AFRESH", 0)), spectrum_.largest}, matrix);
+  was_exact_ = exact;
   linear_.multigrid().changed(matrix.kind != MassKind::constant || !has_jacobian_,
                               slightly && has_jacobian_ && shape() == before);
   has_jacobian_ = true;
@@ -171,7 +173,8 @@ void StageSystem::linearise(const double* x, Jacobian quality) {
   const double drift = drift_ * (std::abs(step_.t - jacobian_time_) + 0.5 * step_.tau);
   const double scaled_shift = linear_.matrix().stiffness_scale / (linear_.matrix().mass_scale * step_.tau);
   const bool fits = has_jacobian_ && linear_.matrix().stages == step_.stages() && scaled_shift < 1e12;
-  if (!fits || quality != Jacobian::any || !(linear || drift < TUNE("DRIFT", 0.02))) {
+  const bool serves = linear || std::exchange(just_paced_, false) || drift < TUNE("DRIFT", 0.02);
+  if (!fits || quality != Jacobian::any || !serves) {
     assemble_jacobian(x, quality == Jacobian::exact, corrections_ > 0 && TUNE("SLIGHT", 0));
     // A constant guess shows no drift, however much there is.
     drift_ = jacobian_drift() / step_.tau;
@@ -262,6 +265,7 @@ System::Pace StageSystem::pace(const Step& step) {
   discretisation_.time_term(step_, stages.data(), r.data());
   assemble_jacobian(stages.data(), false, false);
   drift_ = HUGE_VAL;
+  just_paced_ = true;
   discretisation_.space_term(step.start_time, step.start, r.data());
 
   std::array<double, 3> sums{};  // of |R|, K and M

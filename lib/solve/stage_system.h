@@ -5,6 +5,7 @@
 #include "lib/assembly/inspection.h"
 #include "lib/model/nodal.h"
 #include "lib/solve/linear.h"
+#include "lib/solve/newton.h"
 
 namespace paraflux {
 
@@ -70,7 +71,8 @@ class StageSystem final : public System, private NonlinearProblem {
   double prepared_tau_ = 0;  // of the multigrid; 0 if its matrix has changed
   // How far the Jacobian changes in a unit of time, and the time that it was made for.
   double drift_ = 0, jacobian_time_ = 0;
-  bool has_jacobian_ = false;
+  bool has_jacobian_ = false, was_exact_ = false;
+  bool just_paced_ = false;  // so the Jacobian is that of a constant guess
   Array<double> undefined_at_;  // the last stages on which a term was not finite
   Step undefined_step_;
   Array<double> end_;

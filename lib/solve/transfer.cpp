@@ -43,6 +43,7 @@ Transfer::Transfer(const Prolongation& prolongation, const Pattern& fine, const 
   pattern_.owned = prolongation.coarse_owned;
   if (comm.size() > 1) share_pattern(comm, numbering);
   r_.starts.resize(numbering.size() + 1, r_.starts.back());
+  reach_.starts.resize(numbering.size() + 1, reach_.starts.back());
   halo_ = Halo(comm, pattern_.owned, numbering.ghosts);
 
   unity_.resize(fine.rows());
@@ -50,6 +51,12 @@ Transfer::Transfer(const Prolongation& prolongation, const Pattern& fine, const 
     const float sum = std::accumulate(p_.weights.begin() + p_.starts[row],
                                       p_.weights.begin() + p_.starts[row + 1], 0.0F);
     unity_[row] = std::abs(sum - 1) < 1e-5F ? 1.0F : sum;
+  }
+  for (int row = 0; row < fine.owned; ++row) {
+    if (std::any_of(&fine.columns[fine.starts[row]], fine.columns.data() + fine.starts[row + 1],
+                    [this](int column) { return unity_[column] != 1; })) {
+      near_boundary_.push_back(row);
+    }
   }
 }
 
@@ -112,7 +119,7 @@ void Transfer::transpose(int coarse_size) {
 }
 
 /// The pattern of what this rank's fine rows give.
-Pattern Transfer::local_pattern(const Pattern& fine) const {
+Pattern Transfer::local_pattern(const Pattern& fine) {
   Pattern pattern;
   std::vector<int> fine_seen(fine.rows(), -1), seen(r_.size(), -1), reached(fine.rows() + 1);
   for (int row = 0; row < r_.size(); ++row) {
@@ -124,6 +131,8 @@ Pattern Transfer::local_pattern(const Pattern& fine) const {
         fine_seen[node] = row;
       }
     }
+    reach_.columns.insert(reach_.columns.end(), reached.begin(), reached.begin() + count);
+    reach_.starts.push_back(static_cast<int>(reach_.columns.size()));
     pattern.columns.push_back(row);
     seen[row] = row;
     for (int i = 0; i < count; ++i) {
@@ -188,10 +197,10 @@ void Transfer::prolong(int lanes, float* coarse, float* fine) const {
 
 void Transfer::triple_product(const Pattern& fine, const Array<float>& entries, int lanes,
                               Array<float>& coarse) {
-  scratch_.assign(static_cast<std::size_t>(fine.rows()) * lanes, 0.0F);
+  assign_zeros(scratch_, static_cast<std::size_t>(fine.rows()) * lanes);
   coarse.resize(pattern_.entries() * lanes);
   kernels_.galerkin(r_.view(r_.size()),
-                    {fine.owned, fine.starts.data(), fine.columns.data(), entries.data()},
+                    {fine.owned, fine.starts.data(), fine.columns.data(), entries.data()}, reach_.view(r_.size()),
                     {pattern_.rows(), pattern_.starts.data(), pattern_.columns.data()}, lanes,
                     scratch_.data(), coarse.data());
   std::vector<float> arrived(arrivals_.size() * lanes);
@@ -211,7 +220,8 @@ void Transfer::coarsen(const StageMatrix& fine, bool with_mass, StageMatrix& coa
   triple_product(*fine.pattern, fine.stiffness, fine.lanes, coarse.stiffness);
 
   // The row sums are P^T K P 1. The triple product left zeros in the scratch.
-  kernels_.apply_stiffness(view_of(fine), unity_.data(), scratch_.data());
+  std::copy_n(fine.sums.begin(), static_cast<std::size_t>(fine_owned_) * fine.lanes, scratch_.begin());
+  kernels_.apply_stiffness(view_of(fine), static_cast<int>(near_boundary_.size()), near_boundary_.data(), unity_.data(), scratch_.data());
   coarse.sums.resize(static_cast<std::size_t>(pattern_.rows()) * fine.lanes);
   restrict_to(fine.lanes, scratch_.data(), coarse.sums.data());
 }

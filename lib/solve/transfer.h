@@ -39,7 +39,7 @@ class Transfer {
   void localise(const Prolongation& prolongation, const Halo& fine_halo, const Comm& comm,
                 Numbering& numbering);
   void transpose(int coarse_size);
-  Pattern local_pattern(const Pattern& fine) const;
+  Pattern local_pattern(const Pattern& fine);
   void share_pattern(const Comm& comm, Numbering& numbering);
   void triple_product(const Pattern& fine, const Array<float>& entries, int lanes,
                       Array<float>& coarse);
@@ -48,6 +48,8 @@ class Transfer {
   int fine_owned_;
   Rows p_, r_;            // over the fine ghosts too
   Array<float> unity_;    // [fine node]: P times ones
+  std::vector<int> near_boundary_;  // the fine rows in which that is not 1 throughout
+  Rows reach_;  // the pattern of P^T A
   Pattern pattern_;
   Halo halo_;
   Exchange ghost_entries_;     // to their rows' owners

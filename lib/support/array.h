@@ -5,6 +5,7 @@
 
 #include <cstddef>
 #include <cstdlib>
+#include <cstring>
 #include <memory>
 #include <new>
 #include <vector>
@@ -41,6 +42,13 @@ struct KernelAllocator {
 
 template <typename T>
 using Array = std::vector<T, KernelAllocator<T>>;
+
+/// As assign(size, 0), at the speed of memset.
+template <typename T>
+void assign_zeros(Array<T>& array, std::size_t size) {
+  if (array.size() != size) return array.assign(size, T{});
+  if (size > 0) std::memset(array.data(), 0, size * sizeof(T));
+}
 
 /// Hands out arrays that nobody else holds, and makes a new one only when all are in use.
 template <typename T>

@@ -68,7 +68,7 @@ int DenseBasis::best_degree(double theta, const double* start, const double* sta
   // Stopping at a degree leaves about the next term. That after the last is guessed from the trend.
   const int best = static_cast<int>(std::min_element(sizes.begin(), sizes.begin() + most) - sizes.begin());
   const bool still_falling = best == most - 1 && sizes[best] < TUNE("FALL", 0.5) * sizes[best - 1];
-  return still_falling ? most : best;
+  return std::min<int>(TUNE("DEG", 99), still_falling ? most : best);
 }
 
 }  // namespace paraflux

@@ -70,7 +70,7 @@ void Stepper::depart() {
   if (departure_.jump) continuous_ = false;
   trial_.start.assign(u_.begin(), u_.end());
   if (continuous_) return;
-  start_term_.clear();
+  start_term_origin_ = Origin::none;
   controller_.forget();
   std::copy_n(system_.fixed_values(departure_.data_time), system_.nodes() - system_.first_fixed(),
               trial_.start.begin() + system_.first_fixed());
@@ -134,7 +134,7 @@ bool Stepper::commit() {
     u_[i] = last_.stages[i * s + s - 1];
     start_term_[i] = time_term_[i * s + s - 1];
   }
-  start_term_is_exact_ = false;
+  start_term_origin_ = Origin::last_step;
   t_ = end_;
   continuous_ = true;
   peak_ = std::max(peak_, norm_.size());

@@ -1,7 +1,6 @@
 // Takes Runge-Kutta steps, fixed or adaptive, on a semi-discrete system.
 #pragma once
 
-#include <functional>
 #include <map>
 #include <string>
 #include <vector>
@@ -9,22 +8,10 @@
 #include "lib/support/statistics.h"
 #include "lib/time/controller.h"
 #include "lib/time/estimator.h"
+#include "lib/time/memento.h"
 #include "lib/time/timeline.h"
 
 namespace paraflux {
-
-/// What a run needs to go on as if unbroken. Entries may be missing, but for "t" and "u".
-struct Memento {
-  std::map<std::string, std::vector<double>> numbers;  // the same on all ranks
-  std::map<std::string, std::vector<double>> nodal;    // nodal vectors
-};
-
-/// `log` takes lines of detail. `poll` is called between attempts at a step, and may throw, on all
-/// ranks alike, to give up.
-struct StepperHooks {
-  std::function<void(const std::string&)> log;
-  std::function<void()> poll;
-};
 
 /// A step that was solved, and the vectors of its polynomial.
 struct SolvedStep {
@@ -96,8 +83,8 @@ class Stepper {
   Departure departure_{};
   bool continuous_ = false;  // the next step continues the last one's polynomial
   Array<double> time_term_;  // of the trial
-  Array<double> start_term_;  // T at the current time, if known
-  bool start_term_is_exact_ = false;
+  Array<double> start_term_;  // T at the current time
+  enum class Origin { none, last_step, evaluated } start_term_origin_ = Origin::none;
   double peak_ = 0;  // the largest |u| so far
   double next_probe_ = 0;  // the time before which steady() does not look again
   struct {

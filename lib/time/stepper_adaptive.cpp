@@ -97,11 +97,11 @@ double Stepper::estimate() {
   // The last step's T is free, but carries Newton's error divided by that step.
   const int rejections = controller_.rejections_in_a_row();
   const bool doubtful = rejections > 0 || (continuous_ && step.tau > 10 * last_.step.tau);
-  if (start_term_.empty() || (doubtful && !start_term_is_exact_)) {
+  if (start_term_origin_ == Origin::none || (doubtful && start_term_origin_ == Origin::last_step)) {
     start_term_.resize(system_.nodes());
     system_.space_term(step.start_time, step.start, start_term_.data());
     for (double& value : start_term_) value = -value;
-    start_term_is_exact_ = true;
+    start_term_origin_ = Origin::evaluated;
   }
   // Data such as 1 / sqrt(t) are infinite at the start, where no stage reads them.
   const double from_defect = estimator_.from_defect(step, time_term_.data(), start_term_.data(),

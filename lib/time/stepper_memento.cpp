@@ -70,7 +70,7 @@ void Stepper::restore(const Memento& memento) {
   previous_u_ = *vectors[s];
   last_.start.assign(previous_u_.begin(), previous_u_.end());
   start_term_.assign(vectors[s + 1]->begin(), vectors[s + 1]->end());
-  start_term_is_exact_ = false;
+  start_term_origin_ = Origin::last_step;
   last_.step = {method_, (*step)[0], (*step)[1], (*step)[0], {}, last_.start.data()};
 
   // The problem may have changed since, in which case its Dirichlet data overrule the state.
