@@ -71,6 +71,8 @@ class NormMeter {
 
 enum Norm { w1inf_norm, max_regularity_norm, l2_norm, energy_norm, norm_count };
 using Norms = std::array<double, norm_count>;
+constexpr std::array<Norm, norm_count> all_norms = {w1inf_norm, max_regularity_norm, l2_norm,
+                                                    energy_norm};
 constexpr std::array<const char*, norm_count> norm_names = {"w1inf", "max_regularity", "l2",
                                                             "energy"};
 

@@ -10,6 +10,25 @@
 #include "lib/support/error.h"
 
 namespace paraflux {
+namespace {
+
+/// The floors are estimates. An error that stops falling not far above its floor has reached it.
+void raise_floors(Study& study) {
+  constexpr double not_far = 100;
+  for (const Norm norm : all_norms) {
+    for (std::size_t i = 2; i < study.levels.size(); ++i) {
+      StudyLevel& level = study.levels[i];
+      const double before = study.order_at(i - 1, norm);
+      const bool stalls = std::isnan(before) || study.order_at(i, norm) < before - 1;
+      if (stalls && !(study.order_at(i, norm) >= study.predicted[norm]) &&
+          level.errors[norm] < not_far * level.floors[norm]) {
+        level.floors[norm] = std::max(level.floors[norm], level.errors[norm]);
+      }
+    }
+  }
+}
+
+}  // namespace
 
 double Study::order_at(std::size_t level, Norm norm) const {
   const auto counts = [&](const StudyLevel& at) {
@@ -100,6 +119,7 @@ Study run_study(Study::Kind kind, const Context& context, const StudyHooks& hook
   study.q = verify.q > 0 ? verify.q : 2 * context.mesh().dimension + 2;
   hooks.poll();
   (kind == Study::Kind::time ? run_time_study : run_space_study)(study, context, hooks);
+  raise_floors(study);
   on_rank_0([&] { plot(verify.plot, study); });
   return study;
 }

@@ -10,9 +10,6 @@
 namespace paraflux {
 namespace {
 
-constexpr std::array<Norm, norm_count> all_norms = {w1inf_norm, max_regularity_norm, l2_norm,
-                                                    energy_norm};
-
 bool in_time(const Study& study) { return study.kind == Study::Kind::time; }
 
 std::string title(const Study& study) {
@@ -48,7 +45,7 @@ std::string row(const std::string& first, const std::string& second, const Cell&
     line += fmt::format(" {:>{}} {:>5}", texts.first, norm == max_regularity_norm ? 15 : 11,
                         texts.second);
   }
-  return line + "\n";
+  return line.substr(0, line.find_last_not_of(' ') + 1) + "\n";
 }
 
 std::string table(const Study& study) {
@@ -76,21 +73,23 @@ std::string table(const Study& study) {
   return text + (marked ? " * marks an error near round-off, which gives no order.\n" : "\n");
 }
 
-/// Whether a missed order still grew from the last pair of levels but one, or has no such pair.
+/// Whether a missed order is over half way and still growing, or is the only one measured.
 bool may_still_rise(const Study& study, Norm norm) {
-  const std::size_t level = study.finest_with_order(norm);
-  return study.missed(norm) && !(study.order(norm) < study.order_at(level - 1, norm) + 0.05);
+  const double order = study.order(norm);
+  const double before = study.order_at(study.finest_with_order(norm) - 1, norm);
+  return std::isnan(before) || (order > before + 0.05 && order > study.predicted[norm] / 2);
 }
 
 std::string verdict(const Study& study) {
   std::vector<std::string> missed, unknown;
-  bool rising = false;
+  bool rising = false, cut_short = false;
   for (const Norm norm : all_norms) {
     if (std::isnan(study.order(norm))) unknown.emplace_back(norm_names[norm]);
     if (!study.missed(norm)) continue;
     missed.push_back(fmt::format("{} ({:.2f} instead of {:g})", norm_names[norm], study.order(norm),
                                  study.predicted[norm]));
-    rising = rising || may_still_rise(study, norm);
+    const bool finest = study.finest_with_order(norm) + 1 == study.levels.size();
+    if (may_still_rise(study, norm)) (finest ? rising : cut_short) = true;
   }
   std::string text;
   if (!unknown.empty()) {
@@ -108,6 +107,12 @@ std::string verdict(const Study& study) {
       paragraph(fmt::format("The predicted order is MISSED in {}. The prediction assumes a "
                             "regular solution. Likely causes:",
                             fmt::join(missed, ", ")));
+  if (cut_short) {
+    text += paragraph(
+        "Round-off hides the finer levels, and the coarse ones may not show the order yet. A "
+        "method of lower order leaves more room between the two.",
+        "  - ");
+  }
   for (const std::string& cause : study.causes) text += paragraph(cause, "  - ");
   if (rising) {
     text += paragraph(fmt::format("The order has not settled, so the {} may still be too coarse. "

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <utility>
 
 #include "lib/analysis/exact.h"
 #include "lib/analysis/locator.h"
@@ -72,10 +73,7 @@ std::vector<std::vector<double>> transfer(const Solved& coarse, const Space& fin
   constexpr std::int64_t batch = 4096;
   const Space& space = coarse.problem->space;
   const int d = space.mesh().dimension, size = space.element().size();
-  std::vector<double> points = fine.gather(fine.coordinates().data(), d, true);
-  for (std::size_t i = 0; i < points.size(); ++i) {  // a finer ball reaches a little further
-    points[i] = std::clamp(points[i], space.mesh().lower[i % d], space.mesh().upper[i % d]);
-  }
+  const std::vector<double> points = fine.gather(fine.coordinates().data(), d, true);
   std::vector<std::vector<double>> whole(coarse.nodal.size(),
                                          std::vector<double>(fine.global_size()));
   PointLocator locator(space);
@@ -192,8 +190,7 @@ void run_space_study(Study& study, const Context& context, const StudyHooks& hoo
   double expected = std::pow(context.space.global_size(), -(k + 1.0) / d);
   Solved coarser;
   for (int mesh = 0; mesh < meshes; ++mesh) {
-    std::unique_ptr<MeshedProblem> problem;
-    mesh == meshes - 1 ? problem.swap(finest) : void(problem = refine(context, mesh));
+    auto problem = mesh < meshes - 1 ? refine(context, mesh) : std::exchange(finest, nullptr);
     hooks.log(fmt::format("Solving on mesh {} of {}, with {} nodes", mesh + 1, meshes,
                           problem->space.global_size()));
     Solved solved = solve(std::move(problem), expected, hooks, study);

@@ -68,7 +68,8 @@ class Level {
     const double lead = std::min(0.0, *std::min_element(c.begin(), c.end())) * size();
     while (failure.empty() && trial_.time() < time_.end && trial_.time() + lead <= reached) step();
     waiting_.remove_if([&](Stage& stage) {
-      if (stage.t > reached) return false;
+      // The data may switch at a step's end, so a stage that opens a step looks to the right.
+      if (stage.t > reached || (stage.t == reached && stage.opens_step)) return false;
       reference.subtract(stage.t, stage.value, stage.rate);
       const SpaceNorms error = meter.measure(stage.value, stage.rate);
       if (error.w1inf > sum_.norms()[w1inf_norm]) worst_time = stage.t;
@@ -87,7 +88,7 @@ class Level {
  private:
   struct Stage {
     double t, tau;
-    bool ends_step;
+    bool opens_step, ends_step;
     std::vector<double> value, rate;
   };
 
@@ -105,9 +106,10 @@ class Level {
     if (tau < 1e-6 * size()) return;  // a sliver beside a stop, whose rates are round-off
     const int s = run.tableau().stages;
     for (int i = 0; i < s; ++i) {
-      const double t = i == s - 1 ? run.time() : run.previous_time() + run.tableau().c[i] * tau;
-      if (t >= time_.start)
-        waiting_.push_back({t, tau, i == s - 1, run.stage(i), run.stage_rate(i)});
+      const double c = run.tableau().c[i];
+      const double t = i == s - 1 ? run.time() : run.previous_time() + c * tau;
+      if (t < time_.start) continue;
+      waiting_.push_back({t, tau, c == 0, i == s - 1, run.stage(i), run.stage_rate(i)});
     }
   }
 
@@ -211,8 +213,9 @@ void run_time_study(Study& study, const Context& context, const StudyHooks& hook
   advance_all(reference, levels, meter, time, hooks);
 
   const SpaceNorms noise = unit_noise(context.space, meter);
-  const double amplitude = nodal_round_off * reference.witness().peak();
   const double h = mesh_width(context.space), s = tableau.stages;
+  const double peak = reference.witness().peak();
+  const double amplitude = nodal_round_off * std::max(1.0, s * s / 4) * peak;
   for (const Level& level : levels) {
     NormSum floor(study.p);
     floor.add(scaled(noise, amplitude, amplitude * s * s / level.size()),
@@ -222,6 +225,11 @@ void run_time_study(Study& study, const Context& context, const StudyHooks& hook
     if (level.failure.empty()) continue;
     study.notes.push_back(fmt::format("The level with the step {:.4g} is left out: {}.",
                                       level.size(), level.failure));
+  }
+  if (study.levels.back().errors[l2_norm] > peak * noise.l2) {
+    study.causes.emplace_back(
+        "The error is larger than the solution itself, so even the finest step is far too long. "
+        "Lower time.step.");
   }
   reference.witness().add_causes(study);
   add_causes(study, levels.back(), time.start);
