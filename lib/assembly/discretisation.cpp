@@ -19,6 +19,13 @@ double assemble_scaled(const Comm& comm, double& scale, const Function& assemble
   return size;
 }
 
+double sum_of_magnitudes(const double* values, std::size_t size) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum) simdlen(8)
+  for (std::size_t i = 0; i < size; ++i) sum += std::abs(values[i]);
+  return sum;
+}
+
 void add_to(const Array<double>& from, double* to) {
   for (std::size_t i = 0; i < from.size(); ++i) to[i] += from[i];
 }
@@ -75,6 +82,7 @@ void Discretisation::begin(const Step& step) {
   for (const auto& form : forms_.storage) {
     form->add_vector({1, &step.start_time, step.start}, start_storage_.data());
   }
+  content_ = sum_of_magnitudes(start_storage_.data(), start_storage_.size());
 }
 
 void Discretisation::time_term(const Step& step, const double* stages, double* result) {
@@ -101,6 +109,7 @@ void Discretisation::residual(const Step& step, const double* stages, double* re
   const PhaseTimer timer(statistics_, Phase::residual);
   ++statistics_.residuals;
   time_term(step, stages, result);
+  if (forms_.mass_kind == MassKind::storage) turnover_ = sum_of_magnitudes(result, rates_.size()) / step.stages();
   add_to(load_, result);
   for (const auto& form : forms_.flux) form->add_vector(state(step, stages), result);
   for_each_supply([&](Form& form) {

@@ -44,6 +44,10 @@ class Discretisation {
 
   void residual(const Step& step, const double* stages, double* result);
   void time_term(const Step& step, const double* stages, double* result);
+  /// With a nonlinear storage, over this rank's nodes: the sum of |T| in the last residual, as a mean
+  /// over the stages, and the sum of |B(u_n)|.
+  double turnover() const { return turnover_; }
+  double content() const { return content_; }
   /// R for a single state.
   void space_term(double t, const double* u, double* result);
 
@@ -71,7 +75,7 @@ class Discretisation {
   WeakForm forms_;
   Sparsity sparsity_;
   Array<double> mass_;  // if constant
-  double largest_mass_ = 0;
+  double largest_mass_ = 0, turnover_ = 0, content_ = 0;
   bool mass_copied_ = false;
   Array<double> load_;  // the part of R that does not read the solution; may be empty
   Array<double> start_storage_, rates_, scratch_;

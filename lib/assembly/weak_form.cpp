@@ -61,10 +61,15 @@ WeakForm::WeakForm(Model& model, const Space& space, const std::vector<Field>& f
 void WeakForm::classify(Model& model) {
   dsl::Graph& graph = model.graph;
   const int d = context_.space.mesh().dimension;
+  std::vector<std::pair<dsl::Variable, dsl::Node>> no_gradient(d);
+  for (int j = 0; j < d; ++j) no_gradient[j] = {{Input::p, j}, graph.constant(0)};
   std::vector<dsl::Node> terms;
   for (const Region& region : model.regions) {
     terms.insert(terms.end(), region.flux.begin(), region.flux.end());
     terms.push_back(region.source.node);
+    for (const dsl::Node component : region.flux) {
+      convects = convects || graph.depends_on(graph.substitute(component, no_gradient), {Input::u});
+    }
     for (int i = 0; i < d * d; ++i) {
       const dsl::Node slope = graph.derivative(region.flux[i / d], {Input::p, i % d});
       bends = bends || (graph.inputs(slope) & dsl::mask(Input::p)) != 0;
@@ -103,7 +108,7 @@ void WeakForm::add_region(Model& model, const Region& region,
       (k == 1 || (jacobian_inputs(graph, region.flux, d) & dsl::mask(Input::p)) == 0);
   const FormTerm flux_term{region.flux_key, Kind::vector, region.flux};
   add(flux, cell_set, polynomial ? small : full, flux_term);
-  if (d > 1 && k > 1) add(rough_flux_, cell_set, small, flux_term);
+  if (d > 1 && k > 1 && !convects) add(rough_flux_, cell_set, small, flux_term);
 
   const Rule& mass_rule = lumped_ ? element.lumping_rule() : full;
   if (!is_zero(graph, region.source.node)) {

@@ -37,6 +37,7 @@ class WeakForm {
   MassKind mass_kind = MassKind::constant;
   bool linear = true;       // the Jacobian reads neither the solution nor the time
   bool bends = false;       // the flux is nonlinear in p
+  bool convects = false;  // the flux reads u at p = 0
   bool autonomous = true;   // no term reads the time, Dirichlet data apart
   bool mass_is_data = false;  // it reads parameters or fields
 

@@ -21,11 +21,16 @@ bool launched() {
 
 }  // namespace
 
-std::optional<int> start_mpi_if_launched() {
-  int running = 0, finished = 0;
-  MPI_Initialized(&running);
+void require_mpi_not_finalised() {
+  int finished = 0;
   MPI_Finalized(&finished);
-  if (finished != 0) fail(Status::bad_argument, "MPI has been finalised, and cannot start again");
+  if (finished != 0) fail(Status::bad_argument, "MPI has been finalised, after which Trilinos cannot run");
+}
+
+std::optional<int> start_mpi_if_launched() {
+  require_mpi_not_finalised();
+  int running = 0;
+  MPI_Initialized(&running);
   if (running == 0) {
     if (!launched()) return std::nullopt;
     int provided = 0;

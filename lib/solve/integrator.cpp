@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "lib/parallel/launch.h"
 #include "lib/solve/stage_system.h"
 #include "lib/support/error.h"
 #include "lib/time/dense.h"
@@ -75,14 +76,16 @@ struct Integrator::Parts {
 };
 
 Integrator::Integrator(const Settings& settings, Model& model, const Space& space,
-                       const std::vector<Field>& fields, Statistics& statistics, Hooks hooks)
-    : parts_(std::make_unique<Parts>(settings, model, space, fields, statistics, std::move(hooks))) {}
+                       const std::vector<Field>& fields, Statistics& statistics, Hooks hooks) {
+  require_mpi_not_finalised();
+  parts_ = std::make_unique<Parts>(settings, model, space, fields, statistics, std::move(hooks));
+}
 
 Integrator::~Integrator() = default;
 
 void Integrator::start(double t, const std::vector<double>& u) {
   parts_->stepper.start(t, u);
-  parts_->system.forget();
+  parts_->system.start();
   parts_->clear_balance();
   parts_->spectrum_known = false;
 }
@@ -100,6 +103,7 @@ void Integrator::data_changed() {
 }
 
 void Integrator::step(double limit) {
+  require_mpi_not_finalised();
   parts_->stepper.step(limit);
   parts_->previous_balance = parts_->balance;
   parts_->add_to_balance();

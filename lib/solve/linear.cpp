@@ -58,17 +58,17 @@ void LinearSolver::watch_hierarchy(const Step& step, const Krylov::Result& resul
   patience_ *= 1.5;
 }
 
-double LinearSolver::solve(const Step& step, const double* f, double largest, double relative,
+double LinearSolver::solve(const Step& step, const double* f, double size, double relative,
                            double absolute, double* dx) {
   const PhaseTimer timer(statistics_, Phase::linear_solve);
   const Halo& halo = space_.halo();
   const std::size_t s = matrix().stages, lanes = matrix().lanes;
   b_.resize(halo.owned() * lanes);
   x_.resize(halo.owned() * lanes);
-  if (largest == 0) largest = 1;
-  const double unit = largest * matrix().stiffness_scale;  // of x
+  if (size == 0) size = 1;
+  const double unit = size * matrix().stiffness_scale;  // of x
   with_constant<max_stages>(s, [&](auto S) {
-    convert<S(), S(), lanes_for(S())>(halo.owned(), f, -1 / largest, b_.data());
+    convert<S(), S(), lanes_for(S())>(halo.owned(), f, -1 / size, b_.data());
   });
 
   Krylov::Result result = iterate(relative, absolute / unit);

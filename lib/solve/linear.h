@@ -16,9 +16,9 @@ class LinearSolver {
   Multigrid& multigrid() { return multigrid_; }
   const StageMatrix& matrix() const { return multigrid_.matrix(); }
 
-  /// Solves J dx = -f, at the ghosts too, where `largest` is the largest |f|. It returns the error
+  /// Solves J dx = -f, at the ghosts too, where `size` is a norm of f. It returns the error
   /// relative to dx, or NaN on failure. `absolute` is in the Euclidean norm.
-  double solve(const Step& step, const double* f, double largest, double relative, double absolute,
+  double solve(const Step& step, const double* f, double size, double relative, double absolute,
                double* dx);
 
   /// One cycle on the same load in all stages, which the first stage's answer replaces.

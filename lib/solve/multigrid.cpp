@@ -25,7 +25,7 @@ Multigrid::Multigrid(const Space& space, const Pattern& pattern, Statistics& sta
 }
 
 bool Multigrid::become_exact() {
-  constexpr double most_operations = 2e10, most_bytes = 1e9;
+  constexpr double most_operations = 3e9, most_bytes = 1e9;
   Level& finest = levels_.front();
   const double block = finest.matrix.stages * finest.matrix.lanes;
   const double cost = DirectSolver::cost(*finest.pattern, space_.halo(), space_.comm());

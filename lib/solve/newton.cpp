@@ -56,13 +56,12 @@ class Group final : public NOX::Abstract::Group {
     has_f_ = false;
   }
 
-  /// Returns the product of F with a direction.
-  double evaluate(const double* direction) {
+  NonlinearProblem::Residual evaluate(const double* direction) {
     has_f_ = true;
     return context_.problem.residual(x_.read(), direction, f_.overwrite().data());
   }
   ReturnType computeF() override {
-    if (is_open() && !has_f_ && !std::isfinite(evaluate(nullptr))) context_.policy.fail();
+    if (is_open() && !has_f_) context_.policy.started(evaluate(nullptr));
     return Ok;
   }
   ReturnType computeJacobian() override {
@@ -108,13 +107,13 @@ class LineSearch final : public NOX::LineSearch::Generic, public NOX::LineSearch
 
   bool compute(NOX::Abstract::Group& group, double& length, const Vector& direction,
                const NOX::Solver::Generic& solver) override {
-    std::optional<double> next = 1.0;
+    std::optional<double> next = policy_.first_length();
     for (int trials = 1; next && policy_.verdict() != Verdict::failed; ++trials) {
       length = *next;
       group.computeX(solver.getPreviousSolutionGroup(), direction, length);
       if (policy_.verdict() == Verdict::converged) break;
-      const double slope = static_cast<Group&>(group).evaluate(NoxVector::of(direction).read());
-      next = policy_.shorter_step(length, slope, trials);
+      const auto residual = static_cast<Group&>(group).evaluate(NoxVector::of(direction).read());
+      next = policy_.shorter_step(length, residual, trials);
     }
     return true;
   }

@@ -19,13 +19,21 @@ class NonlinearProblem {
   struct Correction {
     double size = 0;   // NaN if the linear solve failed
     double error = 0;  // what the linear solve left
+    double length = 1;  // the most of it that can be trusted
     double slope = 0;  // the product of the correction with F
+  };
+
+  struct Residual {
+    double norm = 0;   // Euclidean; not finite if F is not
+    double slope = 0;  // the product of F with a direction
+    /// False if a conserved quantity is out of balance by more than the tolerance.
+    bool balanced = true;
   };
 
   virtual ~NonlinearProblem() = default;
 
-  /// Returns the product of F with `direction`, or 0 if that is null, or NaN if F is not finite.
-  virtual double residual(const double* x, const double* direction, double* f) = 0;
+  /// `direction` may be null.
+  virtual Residual residual(const double* x, const double* direction, double* f) = 0;
   /// Follows residual() at the same x.
   virtual void linearise(const double* x, Jacobian quality) = 0;
   /// Solves J dx = -f until the error is below `relative` times dx, or below `absolute`.
@@ -38,6 +46,7 @@ class Newton {
     double tolerance;  // for the remaining error
     double round_off;  // a correction of this size is noise
     Effort effort;
+    bool must_balance;  // the last iterate's residual is evaluated, to see that it is balanced
     bool may_trust_rate;  // one iteration may do, on the rate of earlier solves
   };
 

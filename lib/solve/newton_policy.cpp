@@ -17,6 +17,11 @@ void NewtonPolicy::begin(const Newton::Goal& goal) {
   first_rate_ = std::min(1.0, 1.5 * std::max(first_rate_, 1e-7));  // trusted less as it ages
 }
 
+void NewtonPolicy::started(const Residual& residual) {
+  residual_norm_ = residual.norm;
+  if (!std::isfinite(residual.norm)) fail();
+}
+
 double NewtonPolicy::expected_rate() const { return iterations_ < 2 ? first_rate_ : rate_; }
 
 /// Solving more accurately than Newton converges would be wasted.
@@ -55,11 +60,14 @@ void NewtonPolicy::corrected(const Correction& correction) {
   // the noise of the user's own formulas.
   const bool noise = measured && was_exact && rate > 0.5 && size < 0.3;
   if (!std::isfinite(size)) return fail();
-  if (remaining <= goal_.tolerance || size <= goal_.round_off || noise) {
+  damped_ = correction.length < 1;
+  const bool done = !damped_ && (remaining <= goal_.tolerance || size <= goal_.round_off || noise);
+  done_if_balanced_ = done && goal_.must_balance;
+  if (done && !goal_.must_balance) {
     verdict_ = Verdict::converged;
     return;
   }
-  if (measured && rate > 1) ++growths_;
+  if (measured && rate > 1 && size > 1) ++growths_;
   const bool brief = goal_.effort == Effort::brief;
   if (iterations_ >= (brief ? TUNE("MAXIT", 15) : 80) || growths_ > (brief ? 2 : 15)) return fail();
   // The next correction will do if it gains as much as this one did. Otherwise renew.
@@ -70,18 +78,28 @@ void NewtonPolicy::corrected(const Correction& correction) {
 
 /// The product of the correction with F grows along the line, as the stage equations are monotone,
 /// and vanishes at the best length. Unlike a norm of F, it needs no scaling.
-std::optional<double> NewtonPolicy::shorter_step(double length, double slope, int trials) {
-  const double start = last_.slope;
-  const bool overshoots = start < 0 && slope > TUNE("OVER", 3) * -start && last_.size > 10 * goal_.tolerance;
-  if (std::isfinite(slope) && (!overshoots || trials >= 12)) return std::nullopt;
+std::optional<double> NewtonPolicy::shorter_step(double length, const Residual& residual, int trials) {
+  const double start = last_.slope, slope = residual.slope;
+  const bool finite = std::isfinite(residual.norm) && std::isfinite(slope);
+  if (finite && done_if_balanced_ && trials == 1 && residual.balanced) {
+    verdict_ = Verdict::converged;
+    return std::nullopt;
+  }
+  const bool overshoots = start < 0 && slope > TUNE("OVER", 3) * -start;
+  // Around a cusp the iterates may circle for ever, unless F has to fall.
+  const bool circles = iterations_ > TUNE("CIRCLE", 6) && residual.norm > residual_norm_ && trials <= TUNE("CTRIAL", 5);
+  if (finite && ((!overshoots && !circles) || trials >= 12)) {
+    residual_norm_ = residual.norm;
+    if (done_if_balanced_ || damped_) renew_jacobian();
+    return std::nullopt;
+  }
   if (trials >= (goal_.effort == Effort::brief ? 12 : 30)) {
     fail();
     return std::nullopt;
   }
-  renew_jacobian();
   damped_ = true;
-  if (TUNE("TRACE", 0)) std::fprintf(stderr, "      length %.3g slope %.3g\n", length, slope / -start);
-  return length * (std::isfinite(slope) ? std::clamp(start / (start - slope), 0.2, 0.8) : 0.4);
+  if (TUNE("TRACE", 0)) std::fprintf(stderr, "      length %.3g slope %.3g F %.3g\n", length, slope / -start, residual.norm / residual_norm_);
+  return length * (finite && overshoots ? std::clamp(start / (start - slope), 0.2, 0.8) : 0.4);
 }
 
 Convergence NewtonPolicy::outcome() const {

@@ -10,9 +10,11 @@ class NewtonPolicy {
  public:
   using Jacobian = NonlinearProblem::Jacobian;
   using Correction = NonlinearProblem::Correction;
+  using Residual = NonlinearProblem::Residual;
   enum class Verdict { go_on, converged, failed };
 
   void begin(const Newton::Goal& goal);
+  void started(const Residual& residual);
   void forget() { first_rate_ = 1; }
 
   /// The Jacobian to ask for before the next correction, if any.
@@ -22,14 +24,15 @@ class NewtonPolicy {
 
   /// Judges the correction just computed, as though it were taken in full.
   void corrected(const Correction& correction);
-  /// The length to try after `length` gave this slope, or none to keep it.
-  std::optional<double> shorter_step(double length, double slope, int trials);
-  void fail() { verdict_ = Verdict::failed; }
+  double first_length() const { return last_.length; }
+  /// The length to try after `length` gave this residual, or none to keep it.
+  std::optional<double> shorter_step(double length, const Residual& residual, int trials);
 
   Verdict verdict() const { return verdict_; }
   Convergence outcome() const;
 
  private:
+  void fail() { verdict_ = Verdict::failed; }
   double expected_rate() const;
   void renew_jacobian();
 
@@ -38,6 +41,8 @@ class NewtonPolicy {
   std::optional<Jacobian> wanted_;
   int iterations_ = 0, growths_ = 0;
   Correction last_;
+  double residual_norm_ = 0;  // at the current iterate
+  bool done_if_balanced_ = false;
   bool damped_ = false;  // the last correction was not taken in full
   double rate_ = 1;      // the last ratio of corrections
   // Of earlier solves: the ratio of the first two corrections, and the size of the first.

@@ -14,15 +14,20 @@ namespace {
 
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
-/// NaN if any value is not finite.
 double largest_magnitude(const double* values, std::size_t size) {
-  double largest = 0, poison = 0;
-#pragma omp simd reduction(max : largest) reduction(+ : poison)
+  double largest = 0;
+#pragma omp simd reduction(max : largest) simdlen(8)
   for (std::size_t i = 0; i < size; ++i) {
     largest = std::abs(values[i]) > largest ? std::abs(values[i]) : largest;
-    poison += 0 * values[i];
   }
-  return largest + poison;
+  return largest;
+}
+
+double sum_of_squares(const double* values, std::size_t size) {
+  double sum = 0;
+#pragma omp simd reduction(+ : sum) simdlen(8)
+  for (std::size_t i = 0; i < size; ++i) sum += values[i] * values[i];
+  return sum;
 }
 
 /// The product of two stage vectors, in which an algebraically stable method is monotone.
@@ -66,6 +71,7 @@ StageSystem::StageSystem(const Settings& settings, Model& model, const Space& sp
       statistics_(statistics),
       rtol_(settings.time.rtol),
       fixed_steps_(settings.time.step.has_value()),
+ lumped_(settings.lumped),
       discretisation_(model, space, fields, settings.lumped, statistics),
       dirichlet_(dirichlet_data(model, space, fields)),
       fixed_values_(dirichlet_.size()),
@@ -83,8 +89,14 @@ void StageSystem::refresh() {
   forget();
 }
 
+void StageSystem::start() {
+  total_turnover_ = largest_eigenvalue_ = typical_size_ = 0;
+  undefined_step_ = {};
+  forget();
+}
+
 void StageSystem::forget() {
-  has_jacobian_ = false;
+  has_jacobian_ = just_paced_ = false;
   newton_.forget();
 }
 
@@ -112,8 +124,9 @@ Convergence StageSystem::solve(const Step& step, Effort effort, ErrorNorm& norm,
   // estimate. With fixed steps they would blur the order.
   const double round_off = 20 * epsilon * step.stages() / rtol_;
   const Newton::Goal goal{std::max(fixed_steps_ ? 1e-3 : TUNE("KAPPA", 0.03), round_off), round_off, effort,
-                          !fixed_steps_ && discretisation_.forms().mass_kind == MassKind::constant};
+ discretisation_.forms().mass_kind == MassKind::storage,                          !fixed_steps_ && discretisation_.forms().mass_kind == MassKind::constant};
   const Convergence result = newton_.solve(goal, std::size_t(unknowns()) * step.stages(), stages);
+  norm.typical = typical_size_;
   statistics_.newton_iterations += result.iterations;
   if (!result.converged) {
     ++statistics_.newton_failures;
@@ -127,20 +140,34 @@ void StageSystem::note_undefined(const double* x) {
   undefined_step_ = step_;
 }
 
-double StageSystem::residual(const double* x, const double* direction, double* f) {
+/// Where the storage is steep, a tiny error in u is a large one in the balance.
+bool StageSystem::is_balanced(const double* f) const {
+  const int s = step_.stages();
+  const double content = discretisation_.content() / step_.tau;
+  const double slack = std::max(1e-5 * rtol_, 20 * epsilon) * content + 20 * epsilon * stiffness_times_u_;
+  std::array<double, 2> sums = {0, 0.1 * rtol_ * discretisation_.turnover() + slack};
+  for (std::ptrdiff_t node = 0; node < nodes(); ++node) {
+    double total = 0;
+    for (int i = 0; i < s; ++i) total += step_.tableau->b[i] * f[node * s + i];
+    if (node < unknowns()) sums[0] += total;
+    if (node >= first_fixed()) sums[1] += 0.1 * rtol_ * std::abs(total);
+  }
+  comm().sum(sums.data(), sums.size());
+  return std::abs(sums[0]) <= sums[1];
+}
+
+NonlinearProblem::Residual StageSystem::residual(const double* x, const double* direction, double* f) {
   discretisation_.residual(step_, x, f);
   const PhaseTimer timer(statistics_, Phase::residual);
   // Fixed nodes count here, so that a term is found undefined even in a cell with no unknown.
   const std::size_t s = step_.stages();
-  const double largest = largest_magnitude(f, unknowns() * s) +
-                         0 * largest_magnitude(f + first_fixed() * s, (nodes() - first_fixed()) * s);
-  largest_residual_ = comm().max(std::isnan(largest) ? HUGE_VAL : largest);
-  if (std::isinf(largest_residual_)) {
-    note_undefined(x);
-    return std::nan("");
-  }
-  if (direction == nullptr) return 0;
-  return comm().sum(stage_product(*step_.tableau, unknowns(), direction, f));
+  std::array<double, 2> sums = {
+      sum_of_squares(f, unknowns() * s) + 0 * sum_of_squares(f + first_fixed() * s, (nodes() - first_fixed()) * s),
+      direction != nullptr ? stage_product(*step_.tableau, unknowns(), direction, f) : 0};
+  comm().sum(sums.data(), sums.size());
+  residual_norm_ = std::sqrt(sums[0]);
+  if (!std::isfinite(residual_norm_)) note_undefined(x);
+  return {residual_norm_, sums[1], discretisation_.forms().mass_kind != MassKind::storage || is_balanced(f)};
 }
 
 /// The relative change of the Jacobian's diagonal from the first stage to the last, on a sample.
@@ -155,6 +182,20 @@ double StageSystem::jacobian_drift() const {
   return last == 0 ? 1 : comm().max(largest);
 }
 
+/// Notes the size of u where it conducts, which in dry soil is far below the largest, and the size
+/// of the terms whose round-off limits the balance.
+void StageSystem::weigh_by_conductance() {
+  std::array<double, 2> sums{};
+  stiffness_times_u_ = 0;
+  linear_.for_each_diagonal(1, [&](int row, const auto& k, const auto& /*m*/) {
+    const double u = std::abs(step_.start[row]), conductance = std::abs(k(0));
+    sums = {sums[0] + conductance * u * u, sums[1] + conductance};
+    stiffness_times_u_ += conductance * u;
+  });
+  comm().sum(sums.data(), sums.size());
+  typical_size_ = std::sqrt(sums[0] / sums[1]);
+}
+
 void StageSystem::assemble_jacobian(const double* x, bool exact, bool slightly) {
   StageMatrix& matrix = linear_.multigrid().matrix();
   const auto shape = [&] { return std::tuple(matrix.stages, matrix.stiffness_scale, matrix.mass_scale); };
@@ -163,12 +204,15 @@ void StageSystem::assemble_jacobian(const double* x, bool exact, bool slightly) 
   was_exact_ = exact;
   linear_.multigrid().changed(matrix.kind != MassKind::constant || !has_jacobian_,
                               slightly && has_jacobian_ && shape() == before);
+  if (matrix.kind == MassKind::storage && corrections_ == 0) weigh_by_conductance();
   has_jacobian_ = true;
   prepared_tau_ = 0;
   jacobian_time_ = step_.t;
 }
 
 void StageSystem::linearise(const double* x, Jacobian quality) {
+  careful_ = quality == Jacobian::exact;
+  if (careful_ && discretisation_.forms().convects) linear_.multigrid().become_exact();
   const bool linear = discretisation_.forms().linear;
   const double drift = drift_ * (std::abs(step_.t - jacobian_time_) + 0.5 * step_.tau);
   const double scaled_shift = linear_.matrix().stiffness_scale / (linear_.matrix().mass_scale * step_.tau);
@@ -187,17 +231,24 @@ void StageSystem::linearise(const double* x, Jacobian quality) {
 NonlinearProblem::Correction StageSystem::correct(const double* f, double relative, double absolute,
                                                   double* dx) {
   const int s = step_.stages();
-  const double error =
-      linear_.solve(step_, f, largest_residual_, relative, absolute * norm_->euclidean_unit(s), dx);
+  const double care = careful_ ? 0.03 : 1;  // the cycle may be too weak to judge its own error
+  const double error = linear_.solve(step_, f, residual_norm_, care * relative,
+                                     care * absolute * norm_->euclidean_unit(s), dx);
   const PhaseTimer timer(statistics_, Phase::linear_solve);
   const auto measure = [&] { return norm_->finish(weighted_squares(s, unknowns(), norm_->weights(), dx), s); };
-  double size = measure();
-  if (corrections_++ == 0 && size * rtol_ > 0.1) {  // the solution outgrows the scale of its start
+  double size = measure(), length = 1;
+  ++corrections_;
+  if (size * rtol_ > 1e-3) {
+    // A storage that saturates sends Newton far astray, to where nothing leads back.
     const double largest = comm().max(largest_magnitude(dx, std::size_t(unknowns()) * s));
-    if (norm_->size() < 1e-3 * largest) norm_->weigh(step_.start, largest);
-    size = measure();
+    const double scale = std::max(norm_->size(), norm_->floor);
+    if (linear_.matrix().kind != MassKind::constant && scale > 0) length = std::min(1.0, 4 * scale / largest);
+    if (length * largest > 3 * scale) {  // the solution outgrows the scale of its start
+      norm_->weigh(step_.start, length * largest);
+      size = measure();
+    }
   }
-  return {size + 0 * error, size * error, comm().sum(stage_product(*step_.tableau, unknowns(), dx, f))};
+  return {size + 0 * error, size * error, length, comm().sum(stage_product(*step_.tableau, unknowns(), dx, f))};
 }
 
 void StageSystem::time_term(const Step& step, const double* stages, double* result) {
@@ -208,7 +259,11 @@ void StageSystem::time_term(const Step& step, const double* stages, double* resu
 
 Spectrum StageSystem::spectrum(double t, const double* u) {
   // An error of the tolerance's size in u may take a degenerate flux just past zero.
-  return measure_spectrum(discretisation_.forms(), space_, t, u, std::clamp(rtol_, 1e-10, 1e-4));
+  Spectrum spectrum = measure_spectrum(discretisation_.forms(), space_, t, u, std::clamp(rtol_, 1e-10, 1e-4));
+  // A saturated flux has a slope of zero only up to the round-off of its unsaturated one.
+  largest_eigenvalue_ = std::max(largest_eigenvalue_, spectrum.largest);
+  if (spectrum.smallest > -epsilon * largest_eigenvalue_) spectrum.violated = false;
+  return spectrum;
 }
 
 bool StageSystem::accept(const Step& step, const double* stages, const double* time_term) {
@@ -226,6 +281,8 @@ bool StageSystem::accept(const Step& step, const double* stages, const double* t
     note_undefined(stages);
     return false;
   }
+  just_paced_ = false;
+  total_turnover_ += step.tau * discretisation_.turnover();
   flows_ = std::move(flows);
   spectrum_ = std::move(at_end);
   if (undefined_step_.t < step.t - 100 * step.tau) undefined_step_ = {};
@@ -244,8 +301,15 @@ std::string StageSystem::explain_failure(const Step& step) {
                                                discretisation_.state(at, undefined_at_.data()));
   undefined_step_ = {};
   if (!term.empty()) return term;
-  return "Newton's method does not converge. The equation may be ill-posed there, or a term may "
-         "jump or have an infinite slope in u or p";
+  const bool lumping_may_help = discretisation_.forms().mass_kind == MassKind::storage && !lumped_;
+  return fmt::format("Newton's method does not converge, with |u| up to {:.3g}. The solution may blow up, or a term may "
+         "jump or have an infinite slope in u or p{}", comm().max(largest_magnitude(step.start, nodes())),
+         lumping_may_help ? ". At a sharp front, try space.mass = \"lumped\" with space.degree = 1" : "");
+}
+
+bool StageSystem::stores_next_to_nothing(const Step& step) {
+  if (discretisation_.forms().mass_kind != MassKind::storage) return false;
+  return comm().sum(step.tau * discretisation_.turnover() - 0.01 * rtol_ * total_turnover_) < 0;
 }
 
 void StageSystem::space_term(double t, const double* u, double* result) {
@@ -258,6 +322,7 @@ void StageSystem::weigh_by_mass(double* vector) {
 
 System::Pace StageSystem::pace(const Step& step) {
   step_ = step;
+  corrections_ = 0;
   std::fill(step_.times.begin(), step_.times.end(), step.start_time);
   Array<double> stages(static_cast<std::size_t>(nodes()) * step.stages()), r(stages.size());
   repetition(step.stages()).apply(nodes(), nullptr, step.start, stages.data());

@@ -33,7 +33,9 @@ void ErrorNorm::weigh_by(double least, const Magnitude& magnitude) {
     size = weights[i] > size ? weights[i] : size;
   }
   size_ = comm_.max(size);
-  atol_ = std::max(user_atol_.value_or(default_atol * rtol_ * std::max(size_, floor)), smallest_atol);
+  double small = default_atol * std::max(size_, floor);
+  if (typical > 0) small = std::min(small, std::max(typical, default_atol * floor));
+  atol_ = std::max(user_atol_.value_or(rtol_ * small), smallest_atol);
   const double atol = atol_, rtol = rtol_;
 #pragma omp simd reduction(+ : total)
   for (int i = 0; i < unknowns_; ++i) {

@@ -34,6 +34,8 @@ class ErrorNorm {
 
   /// The size of the solution counts as no less than this.
   double floor = 0;
+  /// The size of u where it matters most, or 0 if unknown. A small one tightens the default atol.
+  double typical = 0;
 
  private:
   template <typename Magnitude>

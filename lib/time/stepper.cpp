@@ -46,7 +46,7 @@ void Stepper::start(double t, const std::vector<double>& u) {
   origin_ = t;
   controller_ = {};
   last_.step = {};
-  peak_ = norm_.floor = 0;
+  peak_ = norm_.floor = norm_.typical = next_audit_ = 0;
   progress_ = {t, 0};
   jump(t, u);
 }
@@ -119,7 +119,19 @@ void Stepper::guess(const SolvedStep* from, SolvedStep& trial) {
 Convergence Stepper::solve(SolvedStep& trial, Effort effort) {
   if (hooks_.poll) hooks_.poll();
   impose(trial);
-  return system_.solve(trial.step, effort, norm_, trial.stages);
+  const int s = trial.step.stages();
+  const double size = norm_.size();
+  Convergence result = system_.solve(trial.step, effort, norm_, trial.stages);
+  if (!result.converged || norm_.size() == size) return result;
+
+  // Newton widened the norm to suit its first corrections, which the solution may not bear out.
+  const double widened = norm_.size();
+  norm_.weigh(trial.start.data(), trial.stages.data() + s - 1, s);
+  if (widened < 10 * norm_.size()) return result;
+  const int iterations = result.iterations;
+  result = system_.solve(trial.step, effort, norm_, trial.stages);
+  result.iterations += iterations;
+  return result;
 }
 
 /// Makes the trial the last step, unless a term is undefined on it. Its T is in time_term_.
@@ -149,27 +161,34 @@ void Stepper::log_attempt(const char* outcome, double error, const Convergence& 
                          end_ - t_, method_->stages, newton.iterations, error, outcome));
 }
 
+void Stepper::fail_unsteady() const {
+  fail(Status::solve_failed, "the solution has no steady state: it still changes at t = {:.3g}", t_);
+}
+
 bool Stepper::steady() {
   const PhaseTimer timer(statistics_, Phase::stepping);
   if (!continuous_ || t_ < next_probe_) return false;
   const int s = method_->stages;
+  const double infinity = std::numeric_limits<double>::infinity(), elapsed = t_ - origin_;
   norm_.weigh(u_.data(), peak_);
   const Combination end = selection(s, s - 1);
-  if (estimator_.distance(end, last_.step, last_.stages.data(), previous_u_.data()) > 1) return false;
+  const bool resting = estimator_.distance(end, last_.step, last_.stages.data(), previous_u_.data()) <= 1;
+  if (!resting && elapsed < next_audit_) return false;
+  next_audit_ = 100 * elapsed;
   depart();
-  const double infinity = std::numeric_limits<double>::infinity();
   if (!continuous_ || last_smooth_time(schedule_, departure_.data_time, infinity) < infinity) {
     return false;
   }
+  set_step(trial_, t_, t_ + elapsed, infinity);
+  const double crossing = system_.pace(trial_.step).diffusion_time;
+  const double slowest = std::isnormal(crossing) ? std::abs(crossing) : elapsed;
+  if (!resting && elapsed > 1e18 * slowest) fail_unsteady();
+  if (!resting) return false;
 
   // A small change may only mean a short step. So solve one step so long that any drift above
   // round-off would show, and see whether it stays here.
   constexpr double threshold = 0.05, round_off = 10 * std::numeric_limits<double>::epsilon();
-  const double elapsed = t_ - origin_;
   next_probe_ = t_ + 0.1 * elapsed;
-  set_step(trial_, t_, t_ + elapsed, infinity);
-  const double crossing = system_.pace(trial_.step).diffusion_time;
-  const double slowest = std::isnormal(crossing) ? std::abs(crossing) : elapsed;
   const double longest = std::max(slowest * std::max(1e3, threshold * settings_.rtol / round_off), 10 * elapsed);
   for (const double tau : {longest, 1e-3 * longest}) {
     set_step(trial_, t_, t_ + tau, infinity);

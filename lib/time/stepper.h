@@ -63,6 +63,7 @@ class Stepper {
   int error_exponent() const;
   bool commit();
   void check_progress(const std::string& cause);
+  [[noreturn]] void fail_unsteady() const;
   void log_attempt(const char* outcome, double error, const Convergence& newton) const;
   const Tableau& radau(int stages);
 
@@ -87,6 +88,7 @@ class Stepper {
   enum class Origin { none, last_step, evaluated } start_term_origin_ = Origin::none;
   double peak_ = 0;  // the largest |u| so far
   double next_probe_ = 0;  // the time before which steady() does not look again
+  double next_audit_ = 0;  // the elapsed time at which it asks whether there is a steady state
   struct {
     double t = 0;
     int failures = 0;

@@ -33,9 +33,7 @@ double Stepper::first_step(double limit) {
 void Stepper::plan_adaptive(double limit) {
   const double longest = settings_.max_step.value_or(infinity);
   double tau = std::min(controller_.proposal, longest);
-  if (!std::isfinite(t_ + 4 * tau)) {
-    fail(Status::solve_failed, "the solution has no steady state: it still changes at t = {:.3g}", t_);
-  }
+  if (!std::isfinite(t_ + 4 * tau)) fail_unsteady();
   const double smooth = last_smooth_time(schedule_, departure_.data_time, std::min(limit, t_ + 3 * tau));
   const double bound = smooth < limit - time_slack(smooth) ? smooth : limit;
 
@@ -142,8 +140,15 @@ void Stepper::adaptive_step(double limit) {
     if (controller_.proposal < 2 * time_slack(t_)) check_progress(unresolved());
     plan_adaptive(limit);
     guess(refused.step.tableau != nullptr ? &refused : continuous_ ? &last_ : nullptr, trial_);
-    const Convergence newton = solve(trial_, Effort::brief);
-    const double tau = trial_.step.tau, error = newton.converged ? estimate() : infinity;
+    // Where shorter steps have not helped, the trouble lies in equations without a capacity.
+    const bool stuck = controller_.rejections_in_a_row() >= TUNE("STUCK", 2) && refused.step.tableau == nullptr;
+    const Convergence newton = solve(trial_, stuck ? Effort::persistent : Effort::brief);
+    const double tau = trial_.step.tau;
+    double error = newton.converged ? estimate() : infinity;
+    // Where the capacity vanishes u may truly jump, as when the last pores of a column fill.
+    if (newton.converged && error > 1 && tau < 1e-4 * (t_ - origin_) && system_.stores_next_to_nothing(trial_.step)) {
+      error = 0.1;
+    }
     if (error <= 1) log_attempt("accepted", error, newton);
     if (error <= 1 && commit()) return controller_.accepted(tau, error, error_exponent(), newton);
 

@@ -41,6 +41,8 @@ class System {
   virtual void time_term(const Step& step, const double* stages, double* result) = 0;
   /// Takes note of a step that is to be accepted, unless a term is undefined on it.
   virtual bool accept(const Step& step, const double* stages, const double* time_term) = 0;
+  /// Whether the step just solved changes a conserved storage by far less than the tolerance.
+  virtual bool stores_next_to_nothing(const Step& step) = 0;
   /// Why the last solve() or accept() failed.
   virtual std::string explain_failure(const Step& step) = 0;
 

@@ -16,16 +16,18 @@ inline double time_slack(double t) {
 
 /// How the data behave at the start of a step.
 struct Departure {
-  double data_time;  // the first time past all switches there
+  double data_time;  // a time just past all switches there
   bool kink = false, jump = false;
 };
 
 inline Departure depart(const dsl::Schedule& schedule, double t) {
   Departure departure{t};
   double from = t - time_slack(t);
-  while (const auto found = schedule.next_switch(from, t + time_slack(t))) {
+  for (int count = 0; count < 16; ++count) {  // around 0, flushed denormals may repeat a switch
+    const auto found = schedule.next_switch(from, t + time_slack(t));
+    if (!found) break;
     from = found->after;
-    departure.data_time = std::max(t, from);
+    departure.data_time = t + time_slack(t);
     (found->jump ? departure.jump : departure.kink) = true;
   }
   return departure;
