@@ -88,7 +88,9 @@ inline Pack sqrt(Pack a) {
 #endif
 
 // u10 is an error of at most 1.0 units in the last place.
+namespace sleef {
 PARAFLUX_UNARY(exp, u10)
+}  // namespace sleef
 PARAFLUX_UNARY(log, u10)
 PARAFLUX_UNARY(log10, u10)
 PARAFLUX_UNARY(sin, u10)
@@ -107,6 +109,32 @@ PARAFLUX_UNARY(erf, u10)
 PARAFLUX_UNARY(erfc, u15)
 PARAFLUX_BINARY(pow)
 PARAFLUX_BINARY(atan2)
+
+/// Inlined, because the call to SLEEF was a quarter of a residual of exp(u) * p. Within 2 units in
+/// the last place. SLEEF takes over near the ends of the range of a double.
+[[gnu::const, gnu::always_inline]] inline Pack exp(Pack a) {
+  const Mask ordinary = magnitude(a) < 700.0;
+#if PARAFLUX_VECTOR_BYTES == 32
+  if (_mm256_movemask_pd(reinterpret_cast<Register>(ordinary)) != 15) return sleef::exp(a);
+#else
+  for (int i = 0; i < lanes; ++i) {
+    if (ordinary[i] == 0) return sleef::exp(a);
+  }
+#endif
+  constexpr double rounder = 0x1.8p52;  // adding it leaves the nearest integer in the last bits
+  const Register shifted = a.v * 0x1.71547652b82fep0 + rounder, n = shifted - rounder;
+  const Register r = (a.v - n * 0x1.62e42fee00000p-1) - n * 0x1.a39ef35793c76p-33;  // a - n log 2
+  const Register r2 = r * r, r4 = r2 * r2;
+  // Taylor's series to degree 13, by Estrin's scheme.
+  const Register low = (1.0 / 2 + r * (1.0 / 6)) + r2 * (1.0 / 24 + r * (1.0 / 120));
+  const Register middle = (1.0 / 720 + r * (1.0 / 5040)) + r2 * (1.0 / 40320 + r * (1.0 / 362880));
+  const Register high =
+      (1.0 / 3628800 + r * (1.0 / 39916800)) + r2 * (1.0 / 479001600 + r * (1.0 / 6227020800));
+  const Register series = 1 + (r + r2 * (low + r4 * (middle + r4 * high)));
+  using Bits = unsigned long long __attribute__((vector_size(PARAFLUX_VECTOR_BYTES)));
+  return reinterpret_cast<Register>(reinterpret_cast<Bits>(series) +
+                                    (reinterpret_cast<Bits>(shifted) << 52));
+}
 
 #undef PARAFLUX_SLEEF
 #undef PARAFLUX_UNARY

@@ -171,7 +171,8 @@ bool Outputs::follow(Integrator& integrator) {
     const bool at_end = same_time(*due, now);
     const std::vector<double> u = at_end ? integrator.solution() : integrator.interpolate(*due);
     // Of two times that differ by round-off, the one with fewer digits is the one that was meant.
-    const double t = at_end && fmt::to_string(now).size() < fmt::to_string(*due).size() ? now : *due;
+    const double t =
+        at_end && fmt::to_string(now).size() < fmt::to_string(*due).size() ? now : *due;
     write_frame(t, u);
     write_row(t, u);
   }

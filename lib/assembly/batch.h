@@ -78,7 +78,8 @@ class Batch {
       members_[j] = selection_.members != nullptr ? selection_.members[index] : index;
       nodes[j] = f.cell_nodes + static_cast<std::ptrdiff_t>(mesh_cell(j)) * f.nodes;
     }
-    with_constant<4>(__builtin_ctz(lanes_for(stages)), [&](auto power) { load<1 << power()>(everything); });
+    with_constant<4>(__builtin_ctz(lanes_for(stages)),
+                     [&](auto power) { load<1 << power()>(everything); });
     return true;
   }
 

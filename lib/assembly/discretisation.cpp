@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lib/support/reductions.h"
+
 namespace paraflux {
 namespace {
 
@@ -17,13 +19,6 @@ double assemble_scaled(const Comm& comm, double& scale, const Function& assemble
     assemble();
   }
   return size;
-}
-
-double sum_of_magnitudes(const double* values, std::size_t size) {
-  double sum = 0;
-#pragma omp simd reduction(+ : sum) simdlen(8)
-  for (std::size_t i = 0; i < size; ++i) sum += std::abs(values[i]);
-  return sum;
 }
 
 void add_to(const Array<double>& from, double* to) {
@@ -109,7 +104,8 @@ void Discretisation::residual(const Step& step, const double* stages, double* re
   const PhaseTimer timer(statistics_, Phase::residual);
   ++statistics_.residuals;
   time_term(step, stages, result);
-  if (forms_.mass_kind == MassKind::storage) turnover_ = sum_of_magnitudes(result, rates_.size()) / step.stages();
+  if (forms_.mass_kind == MassKind::storage)
+    turnover_ = sum_of_magnitudes(result, rates_.size()) / step.stages();
   add_to(load_, result);
   for (const auto& form : forms_.flux) form->add_vector(state(step, stages), result);
   for_each_supply([&](Form& form) {
@@ -159,7 +155,8 @@ double Discretisation::assemble_stiffness(const StageState& state, const Jacobia
   const auto add = [&](Form& form) { size = std::max(size, form.add_matrix(state, target)); };
   for (const auto& form : options.full_rule ? forms_.flux : forms_.rough_flux()) {
     if (forms_.bends && space_.mesh().dimension <= 3) {
-      size = std::max(size, form->add_tempered_matrix(state, target, options.true_tangent, options.tangent_size));
+      size = std::max(size, form->add_tempered_matrix(state, target, options.true_tangent,
+                                                      options.tangent_size));
     } else {
       add(*form);
     }
@@ -169,8 +166,8 @@ double Discretisation::assemble_stiffness(const StageState& state, const Jacobia
   return size;
 }
 
-void Discretisation::linearise(const Step& step, const double* stages, const JacobianOptions& options,
-                               StageMatrix& matrix) {
+void Discretisation::linearise(const Step& step, const double* stages,
+                               const JacobianOptions& options, StageMatrix& matrix) {
   const PhaseTimer timer(statistics_, Phase::jacobian);
   ++statistics_.jacobians;
   shape(matrix, step.stages());

@@ -44,15 +44,16 @@ class Discretisation {
 
   void residual(const Step& step, const double* stages, double* result);
   void time_term(const Step& step, const double* stages, double* result);
-  /// With a nonlinear storage, over this rank's nodes: the sum of |T| in the last residual, as a mean
-  /// over the stages, and the sum of |B(u_n)|.
+  /// With a nonlinear storage, over this rank's nodes: the sum of |T| in the last residual, as a
+  /// mean over the stages, and the sum of |B(u_n)|.
   double turnover() const { return turnover_; }
   double content() const { return content_; }
   /// R for a single state.
   void space_term(double t, const double* u, double* result);
 
   /// Collective.
-  void linearise(const Step& step, const double* stages, const JacobianOptions& options, StageMatrix& matrix);
+  void linearise(const Step& step, const double* stages, const JacobianOptions& options,
+                 StageMatrix& matrix);
 
   /// For solved stages and their time term. Collective.
   Flows flows(const Step& step, const double* stages, const double* time_term);
@@ -68,7 +69,8 @@ class Discretisation {
   void assemble_constant_mass();
   void shape(StageMatrix& matrix, int stages);
   double assemble_mass(const StageState& state, StageMatrix& matrix);
-  double assemble_stiffness(const StageState& state, const JacobianOptions& options, StageMatrix& matrix);
+  double assemble_stiffness(const StageState& state, const JacobianOptions& options,
+                            StageMatrix& matrix);
 
   const Space& space_;
   Statistics& statistics_;

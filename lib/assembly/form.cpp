@@ -11,7 +11,8 @@ namespace paraflux {
 namespace {
 
 /// [cell][point][the inverse map, then the measure]
-Array<double> map_cells(const Mesh& mesh, const CellSet& cell_set, const std::vector<double>& points) {
+Array<double> map_cells(const Mesh& mesh, const CellSet& cell_set,
+                        const std::vector<double>& points) {
   const int d = mesh.dimension;
   const CellMap map(mesh, points);
   std::vector<MappedPoint> mapped(points.size() / d);
@@ -22,8 +23,9 @@ Array<double> map_cells(const Mesh& mesh, const CellSet& cell_set, const std::ve
     map.map(cell, mapped.data());
     for (const MappedPoint& point : mapped) {
       for (int i = 0; i < d * d; ++i) *next++ = point.inverse[i];
-      *next++ = cell_set.side == CellSet::whole_cell ? point.volume
-                                                : facet_measure(point, d, cell_set.side, normal.data());
+      *next++ = cell_set.side == CellSet::whole_cell
+                    ? point.volume
+                    : facet_measure(point, d, cell_set.side, normal.data());
     }
   }
   return geometry;
@@ -146,11 +148,13 @@ void Form::add_vector(const StageState& state, double* sum) {
 }
 
 void Form::add_at_fixed_nodes(const StageState& state, double* sum) {
-  context_.kernels.add_vector(f_, select(cell_set_->bordering), state, context_.scratch.data(), sum);
+  context_.kernels.add_vector(f_, select(cell_set_->bordering), state, context_.scratch.data(),
+                              sum);
 }
 
 void Form::add_integral(const StageState& state, double* totals) {
-  context_.kernels.add_integral(f_, select(cell_set_->owned), state, context_.scratch.data(), totals);
+  context_.kernels.add_integral(f_, select(cell_set_->owned), state, context_.scratch.data(),
+                                totals);
 }
 
 double Form::add_matrix(const StageState& state, const MatrixTarget& target) {
@@ -202,7 +206,8 @@ void Form::add_constant_mass(const Sparsity& sparsity, double* entries) {
   Array<double> coefficient(points);
   std::vector<double> matrix(static_cast<std::size_t>(n) * n);
   for (int place = 0; place < f_.size; ++place) {
-    const double* measure = f_.geometry + (std::ptrdiff_t{place} * (f_.curved ? points : 1) + 1) * stride - 1;
+    const double* measure =
+        f_.geometry + (std::ptrdiff_t{place} * (f_.curved ? points : 1) + 1) * stride - 1;
     if (place == 0 || !uniform) {
       evaluate_on_cell(place, coefficient.data());
       std::fill(matrix.begin(), matrix.end(), 0.0);

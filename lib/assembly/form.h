@@ -49,7 +49,8 @@ struct FormTerm {
 
 class Form {
  public:
-  Form(FormContext& context, std::shared_ptr<const CellSet> cell_set, Rule rule, const FormTerm& term);
+  Form(FormContext& context, std::shared_ptr<const CellSet> cell_set, Rule rule,
+       const FormTerm& term);
   Form(const Form&) = delete;
   Form& operator=(const Form&) = delete;
 

@@ -135,12 +135,12 @@ class UndefinedVisitor final : public BatchVisitor {
     if (bad == end) return false;
     const int index = static_cast<int>(bad - rows) % batch.count;
     const std::vector<double> p = gradient_at(batch, index, d_);
-    message = fmt::format("{} {} at x = [{:.6g}], t = {:.9g}, where u = {:.6g} and p = [{:.6g}]",
-                          form->key(), fault,
-                          fmt::join(form->position(batch, index, state_.stages), ", "),
-                          state_.times[index % batch.width % state_.stages], batch.u[index],
-                          fmt::join(p, ", "));
-    if (form->reads_gradient() && std::all_of(p.begin(), p.end(), [](double v) { return v == 0; })) {
+    message = fmt::format(
+        "{} {} at x = [{:.6g}], t = {:.9g}, where u = {:.6g} and p = [{:.6g}]", form->key(), fault,
+        fmt::join(form->position(batch, index, state_.stages), ", "),
+        state_.times[index % batch.width % state_.stages], batch.u[index], fmt::join(p, ", "));
+    if (form->reads_gradient() &&
+        std::all_of(p.begin(), p.end(), [](double v) { return v == 0; })) {
       message +=
           ". If it is singular at p = 0, regularise it: write sqrt(eps^2 + dot(p, p)) for norm(p)";
     }

@@ -69,7 +69,8 @@ struct MatrixTarget {
 
 /// What the points of a flux remember from one Jacobian to the next: see tempering.h.
 struct FluxMemory {
-  float* models = nullptr;  // [batch][index][dimension * (dimension + 1)]; null for the true tangent
+  float* models =
+      nullptr;  // [batch][index][dimension * (dimension + 1)]; null for the true tangent
   bool filled = false;
   double scale = 1;  // brings the tangent into the range of a float
 };
@@ -104,7 +105,8 @@ struct AssemblyKernels {
   void (*add_integral)(const Integrand&, Selection, const StageState&, double* scratch,
                        double* totals);
   /// Adds the Jacobians of all stages, and returns their largest coefficient before scaling.
-  double (*add_matrix)(const Integrand&, const StageState&, double* scratch, const MatrixTarget&, FluxMemory);
+  double (*add_matrix)(const Integrand&, const StageState&, double* scratch, const MatrixTarget&,
+                       FluxMemory);
   void (*inspect)(const Integrand&, const StageState&, double* scratch, BatchVisitor&);
   /// y = M x for stage vectors and a matrix in compressed rows.
   void (*multiply_stages)(int rows, const int* starts, const int* columns, const double* entries,

@@ -102,7 +102,8 @@ double reference_coefficients(const Batch& batch, bool by_p, bool by_u, double s
   constexpr int outputs = IsVector ? D : 1;
   const std::ptrdiff_t stride = batch.count;
   const double* const derivatives = batch.work.derivatives;
-  const double* const by_value = batch.f.is_coefficient ? batch.work.values : derivatives + D * stride;
+  const double* const by_value =
+      batch.f.is_coefficient ? batch.work.values : derivatives + D * stride;
   float* const coefficients = batch.work.coefficients;
   Real largest = Real::all(0);
   batch.for_each_point<D>([&](int index, const Real(&inverse)[D][D], const Real& measure) {
@@ -144,7 +145,8 @@ void cell_matrices(const Batch& batch, bool by_p, bool by_u) {
                     {work.coefficients + first * stride + k * width, stride},
                     {work.trial + k * row, width});
   }
-  multiply<float>(n, depth, n * width, {f.test_float, depth}, {work.trial, row}, {work.matrix, row});
+  multiply<float>(n, depth, n * width, {f.test_float, depth}, {work.trial, row},
+                  {work.matrix, row});
   if (!by_u) return;
   multiply<float>(n, depth, width, {f.test_float, depth}, {work.coefficients + d * stride, width},
                   {work.sums, width});
@@ -204,7 +206,9 @@ void bound_eigenvalues(const Batch& batch, BatchView& view) {
   double lowest = __builtin_inf(), highest = -__builtin_inf(), steepest = 0;
 #pragma omp simd reduction(min : lowest) reduction(max : highest, steepest)
   for (std::ptrdiff_t index = 0; index < stride; ++index) {
-    const auto entry = [&](int i, int j) { return derivatives[(i * (D + 1) + j) * stride + index]; };
+    const auto entry = [&](int i, int j) {
+      return derivatives[(i * (D + 1) + j) * stride + index];
+    };
     double mean = 0, spread = 0, slope = 0;
 #pragma GCC unroll 6
     for (int i = 0; i < D; ++i) mean += entry(i, i) * (1.0 / D);
@@ -248,7 +252,8 @@ void inspect(const Integrand& f, const StageState& state, double* scratch, Batch
     }
     view.finite = poison.sum() == 0;
     if (f.is_vector) {
-      with_constant<max_dimension>(f.dimension, [&](auto d) { bound_eigenvalues<d()>(batch, view); });
+      with_constant<max_dimension>(f.dimension,
+                                   [&](auto d) { bound_eigenvalues<d()>(batch, view); });
     }
     visitor.visit(view);
   }

@@ -149,12 +149,23 @@ void multiply(int rows, int depth, int width, Strided<const T> a, Strided<const 
   while (rows > 0) {
     const int count = rows == 7 || rows == 8 ? 4 : rows < 6 ? rows : 6;
     switch (count) {
-      case 6: multiply_rows<6>(depth, width, a, x, y); break;
-      case 5: multiply_rows<5>(depth, width, a, x, y); break;
-      case 4: multiply_rows<4>(depth, width, a, x, y); break;
-      case 3: multiply_rows<3>(depth, width, a, x, y); break;
-      case 2: multiply_rows<2>(depth, width, a, x, y); break;
-      default: multiply_rows<1>(depth, width, a, x, y);
+      case 6:
+        multiply_rows<6>(depth, width, a, x, y);
+        break;
+      case 5:
+        multiply_rows<5>(depth, width, a, x, y);
+        break;
+      case 4:
+        multiply_rows<4>(depth, width, a, x, y);
+        break;
+      case 3:
+        multiply_rows<3>(depth, width, a, x, y);
+        break;
+      case 2:
+        multiply_rows<2>(depth, width, a, x, y);
+        break;
+      default:
+        multiply_rows<1>(depth, width, a, x, y);
     }
     a.data = a.row(count);
     y.data = y.row(count);

@@ -50,7 +50,8 @@ Sparsity::Sparsity(const Space& space) {
     }
     pattern.columns.insert(pattern.columns.end(), found.begin(), found.begin() + count);
     pattern.close_row();
-    for (int entry = start; entry < start + count; ++entry) entry_of[pattern.columns[entry]] = entry;
+    for (int entry = start; entry < start + count; ++entry)
+      entry_of[pattern.columns[entry]] = entry;
     for (const int* place = first; place != last; ++place) {
       const int* nodes = cell_nodes + *place / n * n;
       int* target = &positions[static_cast<std::size_t>(*place) * n];

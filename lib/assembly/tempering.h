@@ -24,8 +24,11 @@ void temper(const Batch& batch, float* memory, bool recall, double scale) {
   const double *const gradients = batch.work.p, *const values = batch.work.values;
   double* const derivatives = batch.work.derivatives;
   const double unscale = 1 / scale;
-  for (std::ptrdiff_t index = 0; index < stride; index += real_width, memory += (D + D * D) * real_width) {
-    const auto tangent_at = [&](int i, int j) { return derivatives + (i * (D + 1) + j) * stride + index; };
+  for (std::ptrdiff_t index = 0; index < stride;
+       index += real_width, memory += (D + D * D) * real_width) {
+    const auto tangent_at = [&](int i, int j) {
+      return derivatives + (i * (D + 1) + j) * stride + index;
+    };
     Real p[D], f[D], tangent[D][D];
     for (int i = 0; i < D; ++i) {
       p[i] = Real::load(gradients + i * stride + index);
@@ -41,7 +44,8 @@ void temper(const Batch& batch, float* memory, bool recall, double scale) {
           curvature += p[i] * tangent[i][j] * p[j];
         }
         w[i] = w[i] * unscale;
-        pp += p[i] * p[i], fp += f[i] * p[i], ff += f[i] * f[i], ww += w[i] * w[i], wp += w[i] * p[i];
+        pp += p[i] * p[i], fp += f[i] * p[i], ff += f[i] * f[i], ww += w[i] * w[i],
+            wp += w[i] * p[i];
       }
       const Real by_fp = one / fp, sigma = (curvature * by_fp - one).max(-one);
       const auto saturates = sigma.part[0] < 0;

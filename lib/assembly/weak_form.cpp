@@ -52,8 +52,9 @@ WeakForm::WeakForm(Model& model, const Space& space, const std::vector<Field>& f
   }
   for (std::size_t i = 0; i < cells.size(); ++i) {
     if (cells[i].empty()) continue;
-    add_region(model, model.regions[i / 2],
-               std::make_shared<CellSet>(space, std::move(cells[i]), i % 2 == 1, CellSet::whole_cell));
+    add_region(
+        model, model.regions[i / 2],
+        std::make_shared<CellSet>(space, std::move(cells[i]), i % 2 == 1, CellSet::whole_cell));
   }
   add_inflow(model);
 }

@@ -35,17 +35,19 @@ class WeakForm {
   Forms mass;                 // the coefficient of du/dt, in the regions without a storage form
 
   MassKind mass_kind = MassKind::constant;
-  bool linear = true;       // the Jacobian reads neither the solution nor the time
-  bool bends = false;       // the flux is nonlinear in p
-  bool convects = false;  // the flux reads u at p = 0
-  bool autonomous = true;   // no term reads the time, Dirichlet data apart
+  bool linear = true;         // the Jacobian reads neither the solution nor the time
+  bool bends = false;         // the flux is nonlinear in p
+  bool convects = false;      // the flux reads u at p = 0
+  bool autonomous = true;     // no term reads the time, Dirichlet data apart
   bool mass_is_data = false;  // it reads parameters or fields
 
  private:
   void classify(Model& model);
-  void add_region(Model& model, const Region& region, const std::shared_ptr<const CellSet>& cell_set);
+  void add_region(Model& model, const Region& region,
+                  const std::shared_ptr<const CellSet>& cell_set);
   void add_inflow(const Model& model);
-  void add(Forms& forms, const std::shared_ptr<const CellSet>& cell_set, Rule rule, const FormTerm& term);
+  void add(Forms& forms, const std::shared_ptr<const CellSet>& cell_set, Rule rule,
+           const FormTerm& term);
 
   FormContext context_;
   bool lumped_;

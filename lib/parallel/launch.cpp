@@ -24,7 +24,8 @@ bool launched() {
 void require_mpi_not_finalised() {
   int finished = 0;
   MPI_Finalized(&finished);
-  if (finished != 0) fail(Status::bad_argument, "MPI has been finalised, after which Trilinos cannot run");
+  if (finished != 0)
+    fail(Status::bad_argument, "MPI has been finalised, after which Trilinos cannot run");
 }
 
 std::optional<int> start_mpi_if_launched() {

@@ -84,11 +84,16 @@ struct Band : BandView {
 template <typename Function>
 void with_band(int stages, const BandView& view, const Function& function) {
   switch (band_columns(stages)) {
-    case 2: return function(Band<2>{view});
-    case 4: return function(Band<4>{view});
-    case 6: return function(Band<6>{view});
-    case 8: return function(Band<8>{view});
-    default: return function(Band<max_stages>{view});
+    case 2:
+      return function(Band<2>{view});
+    case 4:
+      return function(Band<4>{view});
+    case 6:
+      return function(Band<6>{view});
+    case 8:
+      return function(Band<8>{view});
+    default:
+      return function(Band<max_stages>{view});
   }
 }
 

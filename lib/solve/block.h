@@ -49,8 +49,8 @@ struct Block {
     Block block;
 #pragma GCC unroll 4
     for (int j = 0; j < Size; ++j) {
-      block.column[j] = column[j] * (kind == MassKind::storage ? Column::all(m[j]) : m) +
-                        k * unit(j);
+      block.column[j] =
+          column[j] * (kind == MassKind::storage ? Column::all(m[j]) : m) + k * unit(j);
     }
     return block;
   }

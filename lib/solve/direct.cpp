@@ -28,7 +28,8 @@ double DirectSolver::cost(const Pattern& pattern, const Halo& halo, const Comm& 
 DirectSolver::DirectSolver(const Pattern& pattern, const Halo& halo, const Comm& comm)
     : comm_(comm), owned_(pattern.owned), first_row_(comm.offset(pattern.owned)) {
   std::vector<int> lengths(owned_);
-  for (int row = 0; row < owned_; ++row) lengths[row] = pattern.starts[row + 1] - pattern.starts[row];
+  for (int row = 0; row < owned_; ++row)
+    lengths[row] = pattern.starts[row + 1] - pattern.starts[row];
   for (int entry = 0; entry < pattern.starts[owned_]; ++entry) {
     columns_.push_back(static_cast<int>(global_column(halo, pattern.columns[entry])));
   }
@@ -41,10 +42,12 @@ DirectSolver::DirectSolver(const Pattern& pattern, const Halo& halo, const Comm&
   firsts_.resize(rows);
   offsets_.resize(rows + 1);
   for (int row = 0; row < rows; ++row) {  // the pattern is symmetric
-    firsts_[row] = *std::min_element(columns_.begin() + starts_[row], columns_.begin() + starts_[row + 1]);
+    firsts_[row] =
+        *std::min_element(columns_.begin() + starts_[row], columns_.begin() + starts_[row + 1]);
     offsets_[row + 1] = offsets_[row] + 2 * (row - firsts_[row]) + 1;
   }
-  fills_in_ = offsets_.back() > std::count_if(columns_.begin(), columns_.end(), [&](int column) { return column < rows; });
+  fills_in_ = offsets_.back() > std::count_if(columns_.begin(), columns_.end(),
+                                              [&](int column) { return column < rows; });
 }
 
 const float* DirectSolver::gather(const float* mine, std::size_t count,

@@ -36,10 +36,11 @@ struct Integrator::Parts {
       : model(equation),
         schedule(schedule_of(equation, space.mesh())),
         system(settings, equation, space, fields, statistics),
-        stepper(system, schedule, settings.time, system.has_direct_solver(), statistics, std::move(hooks)) {}
+        stepper(system, schedule, settings.time, statistics, std::move(hooks)) {}
 
   const SolvedStep& last() const {
-    if (stepper.last().step.tableau == nullptr) fail(Status::bad_argument, "no step has been taken");
+    if (stepper.last().step.tableau == nullptr)
+      fail(Status::bad_argument, "no step has been taken");
     return stepper.last();
   }
 
@@ -54,7 +55,8 @@ struct Integrator::Parts {
     const Step& step = stepper.last().step;
     const Flows& flows = system.last_flows();
     const auto integral = [&](const StageNumbers& rates) {
-      return step.tau * std::inner_product(step.tableau->b.begin(), step.tableau->b.end(), rates.begin(), 0.0);
+      return step.tau *
+             std::inner_product(step.tableau->b.begin(), step.tableau->b.end(), rates.begin(), 0.0);
     };
     balance.stored += integral(flows.stored);
     balance.source += integral(flows.source);
@@ -144,8 +146,8 @@ std::vector<double> Integrator::interpolate(double t) {
   std::vector<double> u = last.combine(DenseBasis(*step.tableau).at((t - step.t) / step.tau));
   StageSystem& system = parts_->system;
   if (system.has_moving_constraints()) {
-    std::copy_n(system.fixed_values(std::max(t, step.start_time)), system.nodes() - system.first_fixed(),
-                u.begin() + system.first_fixed());
+    std::copy_n(system.fixed_values(std::max(t, step.start_time)),
+                system.nodes() - system.first_fixed(), u.begin() + system.first_fixed());
   }
   return u;
 }
@@ -176,7 +178,8 @@ void Integrator::restore(const Memento& memento) {
   parts_->clear_balance();
   const auto take = [&](const char* name, std::vector<double>& values) {
     const auto found = memento.numbers.find(name);
-    if (found != memento.numbers.end() && found->second.size() == values.size()) values = found->second;
+    if (found != memento.numbers.end() && found->second.size() == values.size())
+      values = found->second;
   };
   Balance& balance = parts_->balance;
   std::vector<double> totals(2);

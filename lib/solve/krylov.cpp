@@ -42,7 +42,9 @@ class ErrorTest final : public Belos::StatusTest<double, Vectors, Operator> {
     error = norms[0];
     return getStatus();
   }
-  Belos::StatusType getStatus() const override { return error > target ? Belos::Failed : Belos::Passed; }
+  Belos::StatusType getStatus() const override {
+    return error > target ? Belos::Failed : Belos::Passed;
+  }
   void reset() override { error = 1; }
   void print(std::ostream& stream, int /*indent*/) const override { stream << error << '\n'; }
 
@@ -51,7 +53,8 @@ class ErrorTest final : public Belos::StatusTest<double, Vectors, Operator> {
 
 /// The coefficients, in the Krylov basis, of GMRES's solution plus its preconditioned residual:
 /// one more step of the stationary iteration, at no cost.
-LaneVectors::Dense improved_solution(const Belos::PseudoBlockGmresIterState<double, Vectors>& state) {
+LaneVectors::Dense improved_solution(
+    const Belos::PseudoBlockGmresIterState<double, Vectors>& state) {
   const int k = state.curDim;
   const auto& triangle = *state.H[0];
   const auto& rotated = *state.Z[0];
@@ -63,7 +66,7 @@ LaneVectors::Dense improved_solution(const Belos::PseudoBlockGmresIterState<doub
   }
   double carried = rotated(k);
   for (int i = k - 1; i >= 0; --i) {
-    y(i + 1, 0) += (*state.cs[0])(i) * carried;
+    y(i + 1, 0) += (*state.cs[0])(i)*carried;
     carried *= -(*state.sn[0])(i);
   }
   y(0, 0) += carried;
@@ -83,7 +86,8 @@ struct Krylov::Solver {
     problem->setLSIndex({0});
     // One pass of Gram-Schmidt is enough for tolerances this loose.
     const auto orthogonaliser =
-        rcp(new Belos::ICGSOrthoManager<double, Vectors, Belos::Operator<double>>("paraflux", Teuchos::null, 1));
+        rcp(new Belos::ICGSOrthoManager<double, Vectors, Belos::Operator<double>>(
+            "paraflux", Teuchos::null, 1));
     Teuchos::ParameterList options;
     options.set("Num Blocks", most_iterations);
     gmres = rcp(new Gmres(problem, rcp(new Belos::OutputManager<double>(Belos::Errors)), test,

@@ -123,8 +123,7 @@ class LaneVectors final : public Belos::MultiVec<double> {
     }
     const float* x = a.read(k);
     const float* y = beta != 0 ? b.read(j) : x;
-    combine(layout_.size, alpha, x, beta, y,
-                            overwrite(j));
+    combine(layout_.size, alpha, x, beta, y, overwrite(j));
   }
 
   Layout& layout_;

@@ -36,6 +36,12 @@ struct Rows : LevelView {
   [[gnu::always_inline]] Lanes total(const Sum& sum) const {
     return sum.k + (Kind == MassKind::capacity ? sum.m : w * sum.m);
   }
+  [[gnu::always_inline]] Lanes product(std::ptrdiff_t first, std::ptrdiff_t last,
+                                       const float* x) const {
+    Sum sum;
+    for (std::ptrdiff_t entry = first; entry < last; ++entry) add(sum, entry, x, Lanes::all(0));
+    return total(sum);
+  }
   [[gnu::always_inline]] Lanes solve(std::ptrdiff_t row, const Lanes& residual) const {
     return Square::load(inverses + row * Square::values) * residual;
   }
@@ -64,18 +70,20 @@ struct Rows : LevelView {
 
 template <int Most, typename Function>
 void with_lanes(int lanes, const Function& function) {
-  with_constant<Most>(__builtin_ctz(lanes), [&](auto power) {
-    function(std::integral_constant<int, 1 << power()>());
-  });
+  with_constant<Most>(__builtin_ctz(lanes),
+                      [&](auto power) { function(std::integral_constant<int, 1 << power()>()); });
 }
 
 template <typename Function>
 void with_rows(const LevelView& level, const Function& function) {
   with_lanes<4>(level.lanes, [&](auto lanes) {
     switch (level.kind) {
-      case MassKind::constant: return function(Rows<lanes(), MassKind::constant>{level});
-      case MassKind::storage: return function(Rows<lanes(), MassKind::storage>{level});
-      case MassKind::capacity: return function(Rows<lanes(), MassKind::capacity>{level});
+      case MassKind::constant:
+        return function(Rows<lanes(), MassKind::constant>{level});
+      case MassKind::storage:
+        return function(Rows<lanes(), MassKind::storage>{level});
+      case MassKind::capacity:
+        return function(Rows<lanes(), MassKind::capacity>{level});
     }
   });
 }
@@ -94,23 +102,35 @@ void invert_diagonal(const LevelView& level) {
   });
 }
 
-void sweep_from_zero(const LevelView& level, const float* b, float* x) {
-  with_rows(level, [=](const auto a) {
-    using Level = decltype(a);
-    for (int row = 0; row < a.rows; ++row) {
-      typename Level::Sum sum;
-      sum.k = -a.get(b, row);
-      for (std::ptrdiff_t entry = a.starts[row]; entry < a.diagonals[row]; ++entry) {
-        a.add(sum, entry, x, Level::Lanes::all(0));
-      }
-      a.put(x, row, -a.solve(row, a.total(sum)));
+/// A forward sweep leaves the residual -U change, for the strictly upper part U. Each row's is
+/// formed as soon as its neighbours are done, while the row is still in the cache.
+template <typename Level, typename Function>
+[[gnu::always_inline]] inline void sweep(const Level& a, const float* change, float* residual,
+                                         const Function& relax) {
+  constexpr int chunk = 64;
+  for (int first = 0, done = 0; first < a.rows; first += chunk) {
+    const int last = first + chunk < a.rows ? first + chunk : a.rows;
+    for (int row = first; row < last; ++row) relax(row);
+    const int ready = last == a.rows ? last : last - a.bandwidth;
+    for (; residual != nullptr && done < ready; ++done) {
+      a.put(residual, done, -a.product(a.diagonals[done] + 1, a.starts[done + 1], change));
     }
+  }
+}
+
+void sweep_from_zero(const LevelView& level, const float* b, float* x, float* residual) {
+  with_rows(level, [=](const auto a) {
+    sweep(a, x, residual, [&](int row) {
+      a.put(x, row, a.solve(row, a.get(b, row) - a.product(a.starts[row], a.diagonals[row], x)));
+    });
   });
 }
 
-void sweep_forward(const LevelView& level, const float* b, float* x, float* change) {
+void sweep_forward(const LevelView& level, const float* b, float* x, float* change,
+                   float* residual) {
   with_rows(level, [=](const auto a) {
-    for (int row = 0; row < a.rows; ++row) a.put(change, row, a.template relax<true>(row, b, x));
+    sweep(a, change, residual,
+          [&](int row) { a.put(change, row, a.template relax<true>(row, b, x)); });
   });
 }
 
@@ -120,15 +140,14 @@ void sweep_backward(const LevelView& level, const float* b, float* x) {
   });
 }
 
-void residual_after(const LevelView& level, const float* change, float* residual) {
+void subtract_ghosts(const LevelView& level, int count, const int* rows, const float* change,
+                     float* residual) {
   with_rows(level, [=](const auto a) {
-    using Level = decltype(a);
-    for (int row = 0; row < a.rows; ++row) {
-      typename Level::Sum sum;
-      for (std::ptrdiff_t entry = a.diagonals[row] + 1; entry < a.starts[row + 1]; ++entry) {
-        a.add(sum, entry, change, Level::Lanes::all(0));
-      }
-      a.put(residual, row, -a.total(sum));
+    for (int i = 0; i < count; ++i) {
+      const int row = rows[i];
+      int first = a.starts[row + 1];
+      while (a.columns[first - 1] >= a.rows) --first;
+      a.put(residual, row, a.get(residual, row) - a.product(first, a.starts[row + 1], change));
     }
   });
 }
@@ -147,31 +166,45 @@ void apply_stiffness(const LevelView& level, int count, const int* rows, const f
   });
 }
 
-template <int L>
+/// For rows that are padded to a multiple of Chunk.
+template <int L, int Chunk>
 [[gnu::always_inline]] inline Pack<float, L> row_times(const RowsView& p, int row, const float* x) {
   auto sum = Pack<float, L>::all(0);
-  for (std::ptrdiff_t k = p.starts[row]; k < p.starts[row + 1]; ++k) {
-    sum += Pack<float, L>::load(x + std::ptrdiff_t{p.columns[k]} * L) * p.weights[k];
+  const std::ptrdiff_t last = p.starts[row + 1];
+  for (std::ptrdiff_t k = p.starts[row]; k < last; k += Chunk) {
+    const auto term = [&](int i) {
+      return sum.load(x + std::ptrdiff_t{p.columns[k + i]} * L) * p.weights[k + i];
+    };
+    sum += Chunk == 2 ? term(0) + term(1) : (term(0) + term(1)) + (term(2) + term(3));
   }
   return sum;
 }
 
-void transfer(const RowsView& rows, int lanes, const float* x, bool add, float* y) {
-  with_lanes<4>(lanes, [p = rows, x, add, y](auto count) {
+void restrict_to(const RowsView& rows, int lanes, const float* fine, float* coarse) {
+  with_lanes<4>(lanes, [r = rows, fine, coarse](auto count) {
+    for (std::ptrdiff_t row = 0; row < r.rows; ++row) {
+      row_times<count(), restriction_chunk>(r, row, fine).store(coarse + row * count());
+    }
+  });
+}
+
+void prolong(const RowsView& rows, int chunk, int lanes, const float* coarse, float* fine) {
+  with_lanes<4>(lanes, [p = rows, chunk, coarse, fine](auto count) {
     for (std::ptrdiff_t row = 0; row < p.rows; ++row) {
-      auto sum = row_times<count()>(p, row, x);
-      if (add) sum += sum.load(y + row * count());
-      sum.store(y + row * count());
+      const auto sum = chunk == 2 ? row_times<count(), 2>(p, row, coarse)
+                                  : row_times<count(), 4>(p, row, coarse);
+      (sum + sum.load(fine + row * count())).store(fine + row * count());
     }
   });
 }
 
 template <int L>
-void triple_product(const RowsView r, const RowsView a, const RowsView reach, const RowsView pattern,
-                    float* scratch, float* entries) {
+void triple_product(const RowsView r, const RowsView a, const RowsView reach,
+                    const RowsView pattern, float* scratch, float* entries) {
   using Lanes = Pack<float, L>;
   for (int row = 0; row < r.rows; ++row) {
-    for (int k = r.starts[row]; k < r.starts[row + 1] && r.columns[k] < a.rows; ++k) {
+    for (int k = r.starts[row]; k < r.starts[row + 1] && r.columns[k] < a.rows && r.weights[k] != 0;
+         ++k) {
       const int fine = r.columns[k];
       const Lanes weight = Lanes::all(r.weights[k]);
       const std::ptrdiff_t last = a.starts[fine + 1];
@@ -181,7 +214,8 @@ void triple_product(const RowsView r, const RowsView a, const RowsView reach, co
       }
     }
     for (std::ptrdiff_t entry = pattern.starts[row]; entry < pattern.starts[row + 1]; ++entry) {
-      row_times<L>(r, pattern.columns[entry], scratch).store(entries + entry * L);
+      row_times<L, restriction_chunk>(r, pattern.columns[entry], scratch)
+          .store(entries + entry * L);
     }
     const int last = reach.starts[row + 1];
 #pragma GCC unroll 4
@@ -194,7 +228,8 @@ void triple_product(const RowsView r, const RowsView a, const RowsView reach, co
 void galerkin(const RowsView& r, const RowsView& a, const RowsView& reach, const RowsView& pattern,
               int lanes, float* scratch, float* entries) {
   if (lanes == 1) return triple_product<1>(r, a, reach, pattern, scratch, entries);
-  with_lanes<4>(lanes, [&](auto count) { triple_product<count()>(r, a, reach, pattern, scratch, entries); });
+  with_lanes<4>(
+      lanes, [&](auto count) { triple_product<count()>(r, a, reach, pattern, scratch, entries); });
 }
 
 double dot(std::size_t size, const float* x, const float* y) {
@@ -216,9 +251,11 @@ void combine(std::size_t size, float a, const float* x, float b, const float* y,
 }  // namespace
 
 const LevelKernels& level_kernels() {
-  static constexpr LevelKernels kernels = {
-      invert_diagonal, sweep_from_zero, sweep_forward, sweep_backward,  residual_after, apply_stiffness,
-      transfer,        galerkin,        factor_band,   substitute_band, dot,            combine};
+  static constexpr LevelKernels kernels = {invert_diagonal, sweep_from_zero, sweep_forward,
+                                           sweep_backward,  subtract_ghosts, apply_stiffness,
+                                           restrict_to,     prolong,         galerkin,
+                                           factor_band,     substitute_band, dot,
+                                           combine};
   return kernels;
 }
 

@@ -2,15 +2,16 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
 #include <utility>
 
 #include "lib/solve/vector_kernels.h"
 #include "lib/support/dispatch.h"
-#include "lib/support/tune.h"
+#include "lib/support/reductions.h"
 
 namespace paraflux {
 namespace {
+
+constexpr double error_of_one_cycle = 0.5;  // at worst, relative to the solution
 
 /// Scales S values a node, while changing their stride and their precision.
 template <int S, int FromStride, int ToStride, typename From, typename To>
@@ -24,9 +25,7 @@ void convert(int nodes, const From* __restrict from, double factor, To* __restri
 }  // namespace
 
 LinearSolver::LinearSolver(const Space& space, const Pattern& pattern, Statistics& statistics)
-    : space_(space),
-      statistics_(statistics),
-      multigrid_(space, pattern, statistics) {}
+    : space_(space), statistics_(statistics), multigrid_(space, pattern, statistics) {}
 
 /// From b_ to x_. The count includes the first cycle.
 Krylov::Result LinearSolver::iterate(double relative, double absolute) {
@@ -35,23 +34,24 @@ Krylov::Result LinearSolver::iterate(double relative, double absolute) {
   const double norm = std::sqrt(space_.comm().sum(dot(x_.size(), x_.data(), x_.data())));
   if (!std::isnormal(norm)) return {1, norm == 0 ? 0.0 : 1.0};
   const double wanted = std::max(relative, absolute / norm);
-  if (wanted >= TUNE("RHO0", 0.5)) return {1, TUNE("RHO0", 0.5)};
+  if (wanted >= error_of_one_cycle) return {1, error_of_one_cycle};
 
   if (std::exchange(krylov_lanes_, matrix().lanes) != matrix().lanes) {
     krylov_.emplace(x_.size(), space_.comm(),
                     [this](const float* x, float* y) { multigrid_.apply_preconditioned(x, y); });
   }
-  const Krylov::Result result = krylov_->solve(norm, wanted / TUNE("RHO", 1), x_.data());
-  return {result.iterations + 1, result.error * TUNE("RHO", 1)};
+  const Krylov::Result result = krylov_->solve(norm, wanted, x_.data());
+  return {result.iterations + 1, result.error};
 }
 
 /// Builds new aggregates once the old ones have cost as many extra cycles as a set-up would.
 void LinearSolver::watch_hierarchy(const Step& step, const Krylov::Result& result) {
   if (!multigrid_.uses_aggregates() || result.iterations < 3) return;
   const double digits = -std::log10(std::clamp(result.error, 1e-9, 0.5));
-  if (best_cycles_ == 0 || result.iterations < best_cycles_ * digits) best_cycles_ = result.iterations / digits;
+  if (best_cycles_ == 0 || result.iterations < best_cycles_ * digits)
+    best_cycles_ = result.iterations / digits;
   lost_cycles_ += std::max(0.0, result.iterations - 1.5 * best_cycles_ * digits);
-  if (lost_cycles_ < patience_ * TUNE("PATIENCE", 1)) return;
+  if (lost_cycles_ < patience_) return;
   multigrid_.forget_aggregates();
   multigrid_.prepare(step);
   best_cycles_ = lost_cycles_ = 0;
@@ -67,13 +67,11 @@ double LinearSolver::solve(const Step& step, const double* f, double size, doubl
   x_.resize(halo.owned() * lanes);
   if (size == 0) size = 1;
   const double unit = size * matrix().stiffness_scale;  // of x
-  with_constant<max_stages>(s, [&](auto S) {
-    convert<S(), S(), lanes_for(S())>(halo.owned(), f, -1 / size, b_.data());
-  });
+  with_constant<max_stages>(
+      s, [&](auto S) { convert<S(), S(), lanes_for(S())>(halo.owned(), f, -1 / size, b_.data()); });
 
   Krylov::Result result = iterate(relative, absolute / unit);
   statistics_.linear_iterations += result.iterations;
-  if (TUNE("TRACE", 0)) std::fprintf(stderr, "      cycles %d error %.3g\n", result.iterations, result.error);
   const bool useless = !(result.error < (result.iterations > 20 ? 0.1 : 0.7));
   if (useless && multigrid_.become_exact()) {  // as under strong convection
     multigrid_.prepare(step);
@@ -81,9 +79,8 @@ double LinearSolver::solve(const Step& step, const double* f, double size, doubl
   }
   watch_hierarchy(step, result);
 
-  with_constant<max_stages>(s, [&](auto S) {
-    convert<S(), lanes_for(S()), S()>(halo.owned(), x_.data(), unit, dx);
-  });
+  with_constant<max_stages>(
+      s, [&](auto S) { convert<S(), lanes_for(S()), S()>(halo.owned(), x_.data(), unit, dx); });
   halo.update(dx, s);
   std::fill(dx + halo.size() * s, dx + space_.size() * s, 0.0);
   return result.error < 0.7 ? result.error : std::nan("");
@@ -92,10 +89,7 @@ double LinearSolver::solve(const Step& step, const double* f, double size, doubl
 void LinearSolver::filter(double* load) {
   const PhaseTimer timer(statistics_, Phase::linear_solve);
   const std::ptrdiff_t rows = space_.halo().owned();
-  double largest = 0;
-#pragma omp simd reduction(max : largest)
-  for (int row = 0; row < rows; ++row) largest = std::abs(load[row]) > largest ? std::abs(load[row]) : largest;
-  largest = space_.comm().max(largest);
+  double largest = space_.comm().max(largest_magnitude(load, rows));
   if (largest == 0) largest = 1;
   with_constant<max_stages>(matrix().stages, [&](auto S) {
     constexpr int lanes = lanes_for(S());

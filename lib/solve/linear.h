@@ -32,9 +32,12 @@ class LinearSolver {
     const StageMatrix& a = matrix();
     for (int row = 0; row < a.pattern->owned; row += stride) {
       const std::size_t entry = a.pattern->diagonals[row];
-      const auto stiffness = [&](int stage) { return a.stiffness[entry * a.lanes + stage] / a.stiffness_scale; };
+      const auto stiffness = [&](int stage) {
+        return a.stiffness[entry * a.lanes + stage] / a.stiffness_scale;
+      };
       const auto mass = [&](int stage) {
-        return a.mass[a.kind == MassKind::constant ? entry : entry * a.lanes + stage] / a.mass_scale;
+        return a.mass[a.kind == MassKind::constant ? entry : entry * a.lanes + stage] /
+               a.mass_scale;
       };
       function(row, stiffness, mass);
     }

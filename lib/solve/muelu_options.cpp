@@ -3,8 +3,6 @@
 #include <Teuchos_ParameterList.hpp>
 #include <algorithm>
 
-#include "lib/support/tune.h"
-
 namespace paraflux {
 
 void set_muelu_options(Teuchos::ParameterList& options, int ranks) {
@@ -12,10 +10,12 @@ void set_muelu_options(Teuchos::ParameterList& options, int ranks) {
   options.set("multigrid algorithm", "sa");
   options.set("max levels", 20);
   options.set("coarse: max size", std::max(60, 2 * ranks));
-  options.set("aggregation: drop tol", TUNE("DROP", 0.02));
-  options.set("sa: damping factor", TUNE("DAMP", 1.33));
-  options.set("sa: eigenvalue estimate num iterations", int(TUNE("EIG", 10)));
-  // Only the prolongations are kept: smoothing and the coarse solve are done for all stages at once.
+  options.set("aggregation: drop tol", 0.05);
+  options.set("sa: damping factor", 1.33);
+  options.set("sa: max eigenvalue", 2.0);  // a bound for an M-matrix, which spares the estimate
+  options.set("tentative: calculate qr", false);  // so that constants stay constant on every level
+  // Only the prolongations are kept: smoothing and the coarse solve are done for all stages at
+  // once.
   options.set("smoother: pre or post", "none");
   options.set("coarse: type", "none");
   options.set("transpose: use implicit", true);

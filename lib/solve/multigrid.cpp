@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "lib/support/tune.h"
-
 namespace paraflux {
 namespace {
 
@@ -13,11 +11,24 @@ constexpr double small_mesh_cost = 1e5, coarsest_level_cost = 2e4;
 
 }  // namespace
 
+void Multigrid::Level::lay_out(const Pattern& rows, const Halo& layout) {
+  pattern = &rows;
+  halo = &layout;
+  for (int row = 0; row < rows.owned; ++row) {
+    int last = rows.starts[row + 1] - 1;
+    while (rows.columns[last] >= layout.size()) --last;
+    if (rows.columns[last] >= rows.owned) shared_rows.push_back(row);
+    while (rows.columns[last] >= rows.owned) --last;
+    bandwidth = std::max(bandwidth, rows.columns[last] - row);
+  }
+}
+
 Multigrid::Multigrid(const Space& space, const Pattern& pattern, Statistics& statistics)
-    : space_(space), statistics_(statistics), first_aggregated_(space.element().degree() > 1 ? 2 : 1) {
+    : space_(space),
+      statistics_(statistics),
+      first_aggregated_(space.element().degree() > 1 ? 2 : 1) {
   Level& finest = levels_.emplace_back();
-  finest.pattern = &pattern;
-  finest.halo = &space.halo();
+  finest.lay_out(pattern, space.halo());
   if (space.mesh().dimension == 1 ||
       DirectSolver::cost(pattern, space.halo(), space.comm()) <= small_mesh_cost) {
     finest.direct = std::make_unique<DirectSolver>(pattern, space.halo(), space.comm());
@@ -45,8 +56,7 @@ void Multigrid::forget_aggregates() {
   complete_ = false;
 }
 
-void Multigrid::changed(bool mass_too, bool slightly) {
-  if (slightly) return;
+void Multigrid::changed(bool mass_too) {
   for (Level& level : levels_) {
     level.stiffness_current = false;
     level.mass_current = level.mass_current && !mass_too;
@@ -56,7 +66,7 @@ void Multigrid::changed(bool mass_too, bool slightly) {
 /// Where M / tau outweighs K, the smoother converges by itself.
 bool Multigrid::needs_coarser(const Level& level) const {
   const StageMatrix& a = level.matrix;
-  const float bound = static_cast<float>(TUNE("DOM", 3.0)) * shift_;
+  const float bound = 3 * shift_;
   const std::size_t last = a.stages - 1;
   bool stiff = false;
   for (int row = 0; row < level.pattern->owned && !stiff; ++row) {
@@ -72,8 +82,7 @@ void Multigrid::add_level(const Prolongation& prolongation) {
   Level& level = levels_.emplace_back();
   level.from_above =
       std::make_unique<Transfer>(prolongation, *above.pattern, *above.halo, space_.comm());
-  level.pattern = &level.from_above->pattern();
-  level.halo = &level.from_above->halo();
+  level.lay_out(level.from_above->pattern(), level.from_above->halo());
   if (DirectSolver::cost(*level.pattern, *level.halo, space_.comm()) <= coarsest_level_cost) {
     level.direct = std::make_unique<DirectSolver>(*level.pattern, *level.halo, space_.comm());
   }
@@ -83,9 +92,8 @@ void Multigrid::extend() {
   if (levels_.size() < first_aggregated_) return add_level(linear_prolongation(space_));
   ++statistics_.hierarchies;
   for (Prolongation& p : aggregate(levels_.back().matrix, *levels_.back().halo, space_.comm())) {
-    p.thin(TUNE("THIN", 0.1));
+    p.thin(0.3F);  // which halves the cost of the coarse matrices, and hardly slows the cycle
     if (!levels_.back().direct) add_level(p);
-    if (TUNE("TRACE", 0)) fprintf(stderr, "level rows %d nnz %zu P %zu\n", levels_.back().pattern->owned, levels_.back().pattern->entries(), p.columns.size());
   }
   complete_ = true;
 }
@@ -96,6 +104,7 @@ void Multigrid::prepare_level(Level& level) {
     if (vector->size() != size) vector->assign(size, 0.0F);  // fixed nodes stay zero
   }
   level.view = view_of(level.matrix);
+  level.view.bandwidth = level.bandwidth;
   level.view.coupling = coupling_.data();
   if (level.direct) return level.direct->factor(level.view);
   level.inverses.resize(level.pattern->owned * lanes * lanes);
@@ -136,19 +145,22 @@ void Multigrid::cycle(std::size_t index, const float* b, bool from_zero) {
   if (level.direct) return level.direct->solve(b, x);
 
   float* change = from_zero ? x : level.change.data();
-  from_zero ? kernels_.sweep_from_zero(level.view, b, x)
-            : kernels_.sweep_forward(level.view, b, x, change);
+  float* residual = index + 1 < depth_ ? level.residual.data() : nullptr;
+  const std::size_t first_ghost = std::size_t(level.halo->owned()) * lanes,
+                    end = std::size_t(level.halo->size()) * lanes;
+  std::fill(change + first_ghost, change + end, 0.0F);
+  from_zero ? kernels_.sweep_from_zero(level.view, b, x, residual)
+            : kernels_.sweep_forward(level.view, b, x, change, residual);
   level.halo->update(change, lanes);
-  for (int i = level.halo->owned() * lanes; !from_zero && i < level.halo->size() * lanes; ++i) {
-    x[i] += change[i];
-  }
-  if (index + 1 < depth_) {
+  for (std::size_t i = first_ghost; !from_zero && i < end; ++i) x[i] += change[i];
+  if (residual != nullptr) {
     Level& below = levels_[index + 1];
-    kernels_.residual_after(level.view, change, level.residual.data());
+    kernels_.subtract_ghosts(level.view, static_cast<int>(level.shared_rows.size()),
+                             level.shared_rows.data(), change, residual);
     below.from_above->restrict_to(lanes, level.residual.data(), below.b.data());
     cycle(index + 1, below.b.data(), true);
-    // Aggregates coarsen so fast that a W-cycle is cheap, and it keeps the rate from decaying.
-    if (index + 1 >= first_aggregated_ + TUNE("WL", 0) && index + 2 < depth_) {
+    // A second visit to the small levels is cheap, and keeps the rate from decaying with depth.
+    if (index > 0 && index + 2 < depth_) {
       below.halo->update(below.x.data(), lanes);
       cycle(index + 1, below.b.data(), false);
     }

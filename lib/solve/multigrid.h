@@ -22,8 +22,7 @@ class Multigrid {
   /// The caller fills it, and then calls changed().
   StageMatrix& matrix() { return levels_.front().matrix; }
   const StageMatrix& matrix() const { return levels_.front().matrix; }
-  /// With `slightly`, the coarse levels keep their matrices.
-  void changed(bool mass_too, bool slightly);
+  void changed(bool mass_too);
   /// Makes the cycle ready for a step size.
   void prepare(const Step& step);
 
@@ -42,8 +41,12 @@ class Multigrid {
 
  private:
   struct Level {
+    void lay_out(const Pattern& rows, const Halo& layout);
+
     const Pattern* pattern = nullptr;
     const Halo* halo = nullptr;
+    int bandwidth = 0;
+    std::vector<int> shared_rows;  // those with ghost columns
     std::unique_ptr<Transfer> from_above;
     std::unique_ptr<DirectSolver> direct;
     StageMatrix matrix;

@@ -72,7 +72,8 @@ class Group final : public NOX::Abstract::Group {
   ReturnType computeNewton(Teuchos::ParameterList& /*options*/) override {
     NewtonPolicy& policy = context_.policy;
     policy.corrected(context_.problem.correct(f_.read(), policy.relative_accuracy(),
-                                              policy.absolute_accuracy(), newton_.overwrite().data()));
+                                              policy.absolute_accuracy(),
+                                              newton_.overwrite().data()));
     return Ok;
   }
 
@@ -96,12 +97,13 @@ class Group final : public NOX::Abstract::Group {
 };
 
 /// A full step costs nothing extra: its residual is the next iteration's.
-class LineSearch final : public NOX::LineSearch::Generic, public NOX::LineSearch::UserDefinedFactory {
+class LineSearch final : public NOX::LineSearch::Generic,
+                         public NOX::LineSearch::UserDefinedFactory {
  public:
   explicit LineSearch(NewtonPolicy& policy) : policy_(policy) {}
 
-  RCP<NOX::LineSearch::Generic> buildLineSearch(const RCP<NOX::GlobalData>& /*data*/,
-                                                Teuchos::ParameterList& /*options*/) const override {
+  RCP<NOX::LineSearch::Generic> buildLineSearch(
+      const RCP<NOX::GlobalData>& /*data*/, Teuchos::ParameterList& /*options*/) const override {
     return rcp(new LineSearch(policy_));
   }
 
@@ -132,7 +134,8 @@ class StatusTest final : public NOX::StatusTest::Generic {
   }
   NOX::StatusTest::StatusType getStatus() const override {
     if (policy_.verdict() == Verdict::go_on) return NOX::StatusTest::Unconverged;
-    return policy_.verdict() == Verdict::converged ? NOX::StatusTest::Converged : NOX::StatusTest::Failed;
+    return policy_.verdict() == Verdict::converged ? NOX::StatusTest::Converged
+                                                   : NOX::StatusTest::Failed;
   }
   std::ostream& print(std::ostream& stream, int /*indent*/) const override {
     return stream << getStatus() << '\n';
@@ -145,10 +148,15 @@ class StatusTest final : public NOX::StatusTest::Generic {
 RCP<Teuchos::ParameterList> nox_options(NewtonPolicy& policy) {
   const auto options = Teuchos::parameterList();
   const RCP<std::ostream> silence = rcp(new Teuchos::oblackholestream);
-  options->sublist("Printing").set("Output Information", 0).set("Output Stream", silence).set("Error Stream", silence);
+  options->sublist("Printing")
+      .set("Output Information", 0)
+      .set("Output Stream", silence)
+      .set("Error Stream", silence);
   options->sublist("Direction").set("Method", "Newton");
   const RCP<NOX::LineSearch::UserDefinedFactory> factory = rcp(new LineSearch(policy));
-  options->sublist("Line Search").set("Method", "User Defined").set("User Defined Line Search Factory", factory);
+  options->sublist("Line Search")
+      .set("Method", "User Defined")
+      .set("User Defined Line Search Factory", factory);
   return options;
 }
 
@@ -164,7 +172,8 @@ struct Newton::Nox {
   NOX::Solver::LineSearchBased solver;
 };
 
-Newton::Newton(NonlinearProblem& problem, const Comm& comm) : nox_(std::make_unique<Nox>(problem, comm)) {}
+Newton::Newton(NonlinearProblem& problem, const Comm& comm)
+    : nox_(std::make_unique<Nox>(problem, comm)) {}
 
 Newton::~Newton() = default;
 

@@ -17,10 +17,10 @@ class NonlinearProblem {
     exact,
   };
   struct Correction {
-    double size = 0;   // NaN if the linear solve failed
-    double error = 0;  // what the linear solve left
+    double size = 0;    // NaN if the linear solve failed
+    double error = 0;   // what the linear solve left
     double length = 1;  // the most of it that can be trusted
-    double slope = 0;  // the product of the correction with F
+    double slope = 0;   // the product of the correction with F
   };
 
   struct Residual {
@@ -43,11 +43,12 @@ class NonlinearProblem {
 class Newton {
  public:
   struct Goal {
-    double tolerance;  // for the remaining error
-    double round_off;  // a correction of this size is noise
-    Effort effort;
-    bool must_balance;  // the last iterate's residual is evaluated, to see that it is balanced
-    bool may_trust_rate;  // one iteration may do, on the rate of earlier solves
+    double tolerance = 0;  // for the remaining error
+    double round_off = 0;  // a correction of this size is noise
+    Effort effort = Effort::brief;
+    bool must_balance = false;    // the last iterate's residual is evaluated, to see that it is
+    bool stalls_easily = false;   // with an old Jacobian
+    bool may_trust_rate = false;  // one iteration may do, on the rate of earlier solves
   };
 
   Newton(NonlinearProblem& problem, const Comm& comm);

@@ -2,17 +2,23 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdio>
-
-#include "lib/support/tune.h"
 
 namespace paraflux {
+namespace {
+
+// Ratios of successive corrections.
+constexpr double fast_rate = 0.02, slow_rate = 0.15;
+// Iterations.
+constexpr int struggling = 8, troubled = 10, most_if_brief = 15, most_if_persistent = 80;
+
+}  // namespace
 
 void NewtonPolicy::begin(const Newton::Goal& goal) {
   goal_ = goal;
   verdict_ = Verdict::go_on;
   wanted_ = goal.effort == Effort::persistent ? Jacobian::exact : Jacobian::any;
   iterations_ = growths_ = 0;
+  wariness_ = std::max(0, wariness_ - 1);
   damped_ = false;
   first_rate_ = std::min(1.0, 1.5 * std::max(first_rate_, 1e-7));  // trusted less as it ages
 }
@@ -26,13 +32,13 @@ double NewtonPolicy::expected_rate() const { return iterations_ < 2 ? first_rate
 
 /// Solving more accurately than Newton converges would be wasted.
 double NewtonPolicy::relative_accuracy() const {
-  return std::clamp(TUNE("ETA", 0.5) * expected_rate(), 1e-4, TUNE("ETAMAX", 0.1));
+  return std::clamp(0.5 * expected_rate(), 1e-3, 0.1);
 }
 
-double NewtonPolicy::absolute_accuracy() const { return TUNE("ABS", 0.7) * goal_.tolerance; }
+double NewtonPolicy::absolute_accuracy() const { return 0.7 * goal_.tolerance; }
 
 void NewtonPolicy::renew_jacobian() {
-  const bool in_trouble = goal_.effort == Effort::persistent || iterations_ >= TUNE("EXACT", 8);
+  const bool in_trouble = goal_.effort == Effort::persistent || iterations_ >= troubled;
   wanted_ = in_trouble ? Jacobian::exact : Jacobian::current;
 }
 
@@ -43,14 +49,13 @@ void NewtonPolicy::corrected(const Correction& correction) {
   if (iterations_ == 1 && last_.size > goal_.round_off) {
     first_rate_ = damped_ ? 1 : rate_;
     first_size_ = last_.size;
-    known_rate_ = true;
   }
   double rate = 1;
   if (measured) rate = rate_;
-  if (iterations_ == 0 && goal_.may_trust_rate) rate = first_rate_ * std::max(1.0, size / first_size_);
+  if (iterations_ == 0 && goal_.may_trust_rate)
+    rate = first_rate_ * std::max(1.0, size / first_size_);
   const double remaining = size * (rate < 0.9 ? rate / (1 - rate) : 10) + correction.error;
-  if (TUNE("TRACE", 0)) std::fprintf(stderr, "    newton %d size %.3g rate %.3g lin %.3g remaining %.3g jac %d\n", iterations_, size, rate, correction.error, remaining, wanted_ ? int(*wanted_) : -1);
-  const bool was_exact = wanted_ == Jacobian::exact;
+  const bool renewed = wanted_.has_value(), was_exact = wanted_ == Jacobian::exact;
   ++iterations_;
   last_ = correction;
   damped_ = false;
@@ -58,7 +63,7 @@ void NewtonPolicy::corrected(const Correction& correction) {
 
   // With the true Jacobian, corrections that stay well inside the tolerance but do not shrink are
   // the noise of the user's own formulas.
-  const bool noise = measured && was_exact && rate > 0.5 && size < 0.3;
+  const bool noise = measured && was_exact && rate > 0.95 && size < 0.3;
   if (!std::isfinite(size)) return fail();
   damped_ = correction.length < 1;
   const bool done = !damped_ && (remaining <= goal_.tolerance || size <= goal_.round_off || noise);
@@ -69,25 +74,37 @@ void NewtonPolicy::corrected(const Correction& correction) {
   }
   if (measured && rate > 1 && size > 1) ++growths_;
   const bool brief = goal_.effort == Effort::brief;
-  if (iterations_ >= (brief ? TUNE("MAXIT", 15) : 80) || growths_ > (brief ? 2 : 15)) return fail();
-  // The next correction will do if it gains as much as this one did. Otherwise renew.
+  if (iterations_ >= (brief ? most_if_brief : most_if_persistent) || growths_ > (brief ? 2 : 15))
+    return fail();
+  const bool was_slow = measured && rate > slow_rate;
+  if (was_slow && !renewed) wariness_ = 4;
+  if (!brief || needs_new_jacobian(remaining, was_slow)) renew_jacobian();
+}
+
+/// An old Jacobian often gains a digit or two and then stalls. Where that was seen lately, it is
+/// renewed at once, unless the next correction will end the solve anyway.
+bool NewtonPolicy::needs_new_jacobian(double remaining, bool was_slow) const {
   const double expected = expected_rate();
-  const bool nearly_there = remaining * expected <= goal_.tolerance && expected < TUNE("NEAR", 0.3);
-  if (!brief || (expected > TUNE("SLOW", 0.1) && !nearly_there && (iterations_ > 1 || known_rate_))) renew_jacobian();
+  const bool nearly_there =
+      remaining * expected <= goal_.tolerance && expected < (goal_.stalls_easily ? 0.05 : 0.3);
+  const bool slow = wariness_ > 0 || (goal_.stalls_easily && first_rate_ > fast_rate) || was_slow;
+  return slow && !nearly_there;
 }
 
 /// The product of the correction with F grows along the line, as the stage equations are monotone,
 /// and vanishes at the best length. Unlike a norm of F, it needs no scaling.
-std::optional<double> NewtonPolicy::shorter_step(double length, const Residual& residual, int trials) {
+std::optional<double> NewtonPolicy::shorter_step(double length, const Residual& residual,
+                                                 int trials) {
   const double start = last_.slope, slope = residual.slope;
   const bool finite = std::isfinite(residual.norm) && std::isfinite(slope);
   if (finite && done_if_balanced_ && trials == 1 && residual.balanced) {
     verdict_ = Verdict::converged;
     return std::nullopt;
   }
-  const bool overshoots = start < 0 && slope > TUNE("OVER", 3) * -start;
+  const bool overshoots = start < 0 && slope > 3 * -start;
   // Around a cusp the iterates may circle for ever, unless F has to fall.
-  const bool circles = iterations_ > TUNE("CIRCLE", 6) && residual.norm > residual_norm_ && trials <= TUNE("CTRIAL", 5);
+  const bool circles =
+      iterations_ > (goal_.stalls_easily ? 12 : 6) && residual.norm > residual_norm_ && trials <= 5;
   if (finite && ((!overshoots && !circles) || trials >= 12)) {
     residual_norm_ = residual.norm;
     if (done_if_balanced_ || damped_) renew_jacobian();
@@ -98,12 +115,11 @@ std::optional<double> NewtonPolicy::shorter_step(double length, const Residual& 
     return std::nullopt;
   }
   damped_ = true;
-  if (TUNE("TRACE", 0)) std::fprintf(stderr, "      length %.3g slope %.3g F %.3g\n", length, slope / -start, residual.norm / residual_norm_);
   return length * (finite && overshoots ? std::clamp(start / (start - slope), 0.2, 0.8) : 0.4);
 }
 
 Convergence NewtonPolicy::outcome() const {
-  return {verdict_ == Verdict::converged, iterations_, iterations_ > TUNE("HARD", 8)};
+  return {verdict_ == Verdict::converged, iterations_, iterations_ > struggling};
 }
 
 }  // namespace paraflux

@@ -34,6 +34,7 @@ class NewtonPolicy {
  private:
   void fail() { verdict_ = Verdict::failed; }
   double expected_rate() const;
+  bool needs_new_jacobian(double remaining, bool was_slow) const;
   void renew_jacobian();
 
   Newton::Goal goal_{};
@@ -46,7 +47,7 @@ class NewtonPolicy {
   bool damped_ = false;  // the last correction was not taken in full
   double rate_ = 1;      // the last ratio of corrections
   // Of earlier solves: the ratio of the first two corrections, and the size of the first.
-  bool known_rate_ = false;
+  int wariness_ = 0;  // the solves for which an old Jacobian stays out of favour
   double first_rate_ = 1, first_size_ = 1;
 };
 

@@ -84,7 +84,8 @@ class NoxVector final : public NOX::Abstract::Vector {
     if (type == TwoNorm) return std::sqrt(innerProduct(*this));
     double result = 0;
     for (std::size_t i = 0; i < layout_.owned; ++i) {
-      result = type == OneNorm ? result + std::abs(read()[i]) : std::max(result, std::abs(read()[i]));
+      result =
+          type == OneNorm ? result + std::abs(read()[i]) : std::max(result, std::abs(read()[i]));
     }
     return type == OneNorm ? layout_.comm.sum(result) : layout_.comm.max(result);
   }

@@ -13,7 +13,7 @@ void Prolongation::thin(float fraction) {
     for (int k = first; k < last; ++k) largest = std::max(largest, std::abs(weights[k]));
     for (int k = first; k < last; ++k) {
       sum += weights[k];
-      if (std::abs(weights[k]) < fraction * largest) continue;
+      if (std::abs(weights[k]) <= fraction * largest) continue;
       kept_sum += weights[kept] = weights[k];
       columns[kept++] = columns[k];
     }

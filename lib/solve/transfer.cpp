@@ -15,7 +15,8 @@ class Transfer::Numbering {
 
   int size() const { return layout.owned() + static_cast<int>(ghosts.size()); }
   int local(std::int64_t global) {
-    if (global >= first_ && global < first_ + layout.owned()) return static_cast<int>(global - first_);
+    if (global >= first_ && global < first_ + layout.owned())
+      return static_cast<int>(global - first_);
     const auto [place, added] = known_.try_emplace(global, size());
     if (added) ghosts.push_back(global);
     return place->second;
@@ -31,6 +32,25 @@ class Transfer::Numbering {
   std::int64_t first_;
   std::unordered_map<std::int64_t, int> known_;
 };
+
+void Transfer::Rows::pad(int chunk) {
+  Rows padded;
+  padded.starts.resize(starts.size());
+  for (int row = 0; row < size(); ++row) {
+    padded.starts[row + 1] =
+        padded.starts[row] + (starts[row + 1] - starts[row] + chunk - 1) / chunk * chunk;
+  }
+  padded.columns.resize(padded.starts.back());
+  padded.weights.resize(padded.starts.back());
+  for (int row = 0; row < size(); ++row) {
+    for (int to = padded.starts[row], from = starts[row]; to < padded.starts[row + 1];
+         ++to, ++from) {
+      padded.columns[to] = columns[std::min(from, starts[row + 1] - 1)];
+      padded.weights[to] = from < starts[row + 1] ? weights[from] : 0;
+    }
+  }
+  *this = std::move(padded);
+}
 
 Transfer::Transfer(const Prolongation& prolongation, const Pattern& fine, const Halo& fine_halo,
                    const Comm& comm)
@@ -58,6 +78,9 @@ Transfer::Transfer(const Prolongation& prolongation, const Pattern& fine, const 
       near_boundary_.push_back(row);
     }
   }
+  chunk_ = p_.columns.size() < 1.8 * fine.rows() ? 2 : 4;
+  p_.pad(chunk_);
+  r_.pad(restriction_chunk);
 }
 
 void Transfer::localise(const Prolongation& prolongation, const Halo& fine_halo, const Comm& comm,
@@ -65,7 +88,8 @@ void Transfer::localise(const Prolongation& prolongation, const Halo& fine_halo,
   p_.starts.assign(prolongation.starts.begin(), prolongation.starts.end());
   p_.weights.assign(prolongation.weights.begin(), prolongation.weights.end());
   p_.columns.reserve(prolongation.columns.size());
-  for (const std::int64_t column : prolongation.columns) p_.columns.push_back(numbering.local(column));
+  for (const std::int64_t column : prolongation.columns)
+    p_.columns.push_back(numbering.local(column));
   if (comm.size() == 1) return;
 
   // Ask the owners for the rows of the ghosts, padded to one length.
@@ -80,7 +104,8 @@ void Transfer::localise(const Prolongation& prolongation, const Halo& fine_halo,
     owners.push_back(fine_halo.owner(wanted.back()));
   }
   int width = 1;
-  for (int row = 0; row < fine_owned_; ++row) width = std::max(width, p_.starts[row + 1] - p_.starts[row]);
+  for (int row = 0; row < fine_owned_; ++row)
+    width = std::max(width, p_.starts[row + 1] - p_.starts[row]);
   width = static_cast<int>(comm.max(width));
   const Exchange exchange(comm, owners);
   std::vector<Entry> answers;
@@ -125,7 +150,8 @@ Pattern Transfer::local_pattern(const Pattern& fine) {
   for (int row = 0; row < r_.size(); ++row) {
     int count = 0;
     for (int k = r_.starts[row]; k < r_.starts[row + 1] && r_.columns[k] < fine_owned_; ++k) {
-      for (int entry = fine.starts[r_.columns[k]]; entry < fine.starts[r_.columns[k] + 1]; ++entry) {
+      for (int entry = fine.starts[r_.columns[k]]; entry < fine.starts[r_.columns[k] + 1];
+           ++entry) {
         const int node = reached[count] = fine.columns[entry];
         count += int{fine_seen[node] != row};
         fine_seen[node] = row;
@@ -137,7 +163,8 @@ Pattern Transfer::local_pattern(const Pattern& fine) {
     seen[row] = row;
     for (int i = 0; i < count; ++i) {
       for (int k = p_.starts[reached[i]]; k < p_.starts[reached[i] + 1]; ++k) {
-        if (std::exchange(seen[p_.columns[k]], row) != row) pattern.columns.push_back(p_.columns[k]);
+        if (std::exchange(seen[p_.columns[k]], row) != row)
+          pattern.columns.push_back(p_.columns[k]);
       }
     }
     pattern.close_row();
@@ -186,23 +213,23 @@ void Transfer::share_pattern(const Comm& comm, Numbering& numbering) {
 }
 
 void Transfer::restrict_to(int lanes, const float* fine, float* coarse) const {
-  kernels_.transfer(r_.view(r_.size()), lanes, fine, false, coarse);
+  kernels_.restrict_to(r_.view(r_.size()), lanes, fine, coarse);
   halo_.accumulate(coarse, lanes);
 }
 
 void Transfer::prolong(int lanes, float* coarse, float* fine) const {
   halo_.update(coarse, lanes);
-  kernels_.transfer(p_.view(p_.size()), lanes, coarse, true, fine);
+  kernels_.prolong(p_.view(p_.size()), chunk_, lanes, coarse, fine);
 }
 
 void Transfer::triple_product(const Pattern& fine, const Array<float>& entries, int lanes,
                               Array<float>& coarse) {
   assign_zeros(scratch_, static_cast<std::size_t>(fine.rows()) * lanes);
   coarse.resize(pattern_.entries() * lanes);
-  kernels_.galerkin(r_.view(r_.size()),
-                    {fine.owned, fine.starts.data(), fine.columns.data(), entries.data()}, reach_.view(r_.size()),
-                    {pattern_.rows(), pattern_.starts.data(), pattern_.columns.data()}, lanes,
-                    scratch_.data(), coarse.data());
+  kernels_.galerkin(
+      r_.view(r_.size()), {fine.owned, fine.starts.data(), fine.columns.data(), entries.data()},
+      reach_.view(r_.size()), {pattern_.rows(), pattern_.starts.data(), pattern_.columns.data()},
+      lanes, scratch_.data(), coarse.data());
   std::vector<float> arrived(arrivals_.size() * lanes);
   ghost_entries_.send_bytes(coarse.data() + std::ptrdiff_t{pattern_.starts[pattern_.owned]} * lanes,
                             sizeof(float) * lanes, arrived.data());
@@ -220,8 +247,10 @@ void Transfer::coarsen(const StageMatrix& fine, bool with_mass, StageMatrix& coa
   triple_product(*fine.pattern, fine.stiffness, fine.lanes, coarse.stiffness);
 
   // The row sums are P^T K P 1. The triple product left zeros in the scratch.
-  std::copy_n(fine.sums.begin(), static_cast<std::size_t>(fine_owned_) * fine.lanes, scratch_.begin());
-  kernels_.apply_stiffness(view_of(fine), static_cast<int>(near_boundary_.size()), near_boundary_.data(), unity_.data(), scratch_.data());
+  std::copy_n(fine.sums.begin(), static_cast<std::size_t>(fine_owned_) * fine.lanes,
+              scratch_.begin());
+  kernels_.apply_stiffness(view_of(fine), static_cast<int>(near_boundary_.size()),
+                           near_boundary_.data(), unity_.data(), scratch_.data());
   coarse.sums.resize(static_cast<std::size_t>(pattern_.rows()) * fine.lanes);
   restrict_to(fine.lanes, scratch_.data(), coarse.sums.data());
 }

@@ -32,6 +32,7 @@ class Transfer {
     Array<float> weights;
 
     RowsView view(int rows) const { return {rows, starts.data(), columns.data(), weights.data()}; }
+    void pad(int chunk);
     int size() const { return static_cast<int>(starts.size()) - 1; }
   };
   class Numbering;
@@ -46,10 +47,11 @@ class Transfer {
 
   const LevelKernels& kernels_ = default_level_kernels();
   int fine_owned_;
-  Rows p_, r_;            // over the fine ghosts too
-  Array<float> unity_;    // [fine node]: P times ones
+  int chunk_ = 0;                   // of the rows of P
+  Rows p_, r_;                      // over the fine ghosts too
+  Array<float> unity_;              // [fine node]: P times ones
   std::vector<int> near_boundary_;  // the fine rows in which that is not 1 throughout
-  Rows reach_;  // the pattern of P^T A
+  Rows reach_;                      // the pattern of P^T A
   Pattern pattern_;
   Halo halo_;
   Exchange ghost_entries_;     // to their rows' owners

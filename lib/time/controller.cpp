@@ -3,16 +3,14 @@
 #include <algorithm>
 #include <cmath>
 
-#include "lib/support/tune.h"
-
 namespace paraflux {
 namespace {
 
-constexpr double most_growth = 8, smallest_error = 1e-10;
+constexpr double aimed_error = 0.35, smallest_error = 1e-10;
 
 /// The factor that would bring the error to a safe fraction of the tolerance.
 double ideal_factor(double error, int exponent) {
-  return std::pow(TUNE("AIM", 0.5) / std::max(error, smallest_error), 1.0 / exponent);
+  return std::pow(aimed_error / std::max(error, smallest_error), 1.0 / exponent);
 }
 
 }  // namespace
@@ -23,11 +21,14 @@ void Controller::accepted(double tau, double error, int exponent, const Converge
   const bool cut_short = tau < 0.5 * proposal;  // to land somewhere: its error says little
   if (last_tau_ > 0 && !cut_short) {
     const double trend = tau / last_tau_ * std::pow(last_error_ / error, 1.0 / exponent);
-    factor *= std::clamp(trend < 1 ? trend : std::pow(trend, TUNE("TREND", 0.7)), 0.5, 2.0);
+    factor *= std::clamp(trend < 1 ? trend : std::pow(trend, 0.7), 0.5, 2.0);
   }
-  const double most = rejections_ > 0 || newton.struggled ? 1 : most_growth;
+  // A longer leap would spoil the first guess, unless the solution hardly moves.
+  const double growth = error > 1e-4 ? 2.5 : 8;
+  const double most = rejections_ > 0 || newton.struggled ? 1 : growth;
   const double next = tau * std::clamp(factor, 0.2, most);
-  proposal = cut_short && factor > 1 ? std::max(next, std::min(proposal, tau * factor * factor)) : next;
+  proposal =
+      cut_short && factor > 1 ? std::max(next, std::min(proposal, tau * factor * factor)) : next;
   if (ceiling_ > 0) {
     if (!newton.struggled) ceiling_ *= 1.25;
     proposal = std::min(proposal, ceiling_);
@@ -41,7 +42,8 @@ void Controller::accepted(double tau, double error, int exponent, const Converge
 void Controller::rejected(double tau, double error, int exponent) {
   // A repeated rejection means that the error does not fall at its proper order.
   const int order = rejections_ == 0 && last_tau_ > 0 ? exponent : std::min(exponent, 2);
-  proposal = tau * (std::isfinite(error) ? std::clamp(ideal_factor(error, order), 0.05, 0.85) : 0.1);
+  proposal =
+      tau * (std::isfinite(error) ? std::clamp(ideal_factor(error, order), 0.05, 0.85) : 0.1);
   ++rejections_;
 }
 
@@ -51,7 +53,9 @@ void Controller::newton_failed(double tau) {
   ++rejections_;
 }
 
-std::vector<double> Controller::save() const { return {proposal, last_tau_, last_error_, ceiling_}; }
+std::vector<double> Controller::save() const {
+  return {proposal, last_tau_, last_error_, ceiling_};
+}
 
 void Controller::restore(const std::vector<double>& numbers) {
   *this = {};
@@ -63,6 +67,6 @@ void Controller::restore(const std::vector<double>& numbers) {
   ceiling_ = numbers[3];
 }
 
-int stages_for(double rtol, bool /*direct*/) { return rtol > 3e-4 ? 2 : rtol > 1e-8 ? 4 : 6; }
+int stages_for(double rtol) { return rtol > 5e-10 ? 4 : 8; }
 
 }  // namespace paraflux

@@ -31,7 +31,8 @@ class Controller {
   int rejections_ = 0;
 };
 
-/// The stages of Radau IIA with which a tolerance is usually met soonest.
-int stages_for(double rtol, bool direct);
+/// The stages of Radau IIA with which a tolerance is usually met soonest. They fill the SIMD lanes,
+/// so fewer would save little in a step.
+int stages_for(double rtol);
 
 }  // namespace paraflux

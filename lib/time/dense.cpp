@@ -3,15 +3,15 @@
 #include <algorithm>
 #include <cmath>
 
-#include "lib/support/tune.h"
-
 namespace paraflux {
 
 DenseBasis::DenseBasis(const Tableau& tableau)
     : tableau_(tableau), parabola_(tableau.stage_order < 2 && tableau.stages > 1) {
   nodes_ = {{1, tableau.stages - 1}, {0, -1}};
   for (int i = 0; i < tableau.stages && !parabola_; ++i) {
-    const auto is_near = [&](const Node& node) { return std::abs(node.theta - tableau.c[i]) < 1e-3; };
+    const auto is_near = [&](const Node& node) {
+      return std::abs(node.theta - tableau.c[i]) < 1e-3;
+    };
     if (std::none_of(nodes_.begin(), nodes_.end(), is_near)) nodes_.push_back({tableau.c[i], i});
   }
   std::sort(nodes_.begin() + 1, nodes_.end(),
@@ -66,9 +66,10 @@ int DenseBasis::best_degree(double theta, const double* start, const double* sta
 
   if (most == 1) return theta < 4 ? 1 : 0;
   // Stopping at a degree leaves about the next term. That after the last is guessed from the trend.
-  const int best = static_cast<int>(std::min_element(sizes.begin(), sizes.begin() + most) - sizes.begin());
-  const bool still_falling = best == most - 1 && sizes[best] < TUNE("FALL", 0.5) * sizes[best - 1];
-  return std::min<int>(TUNE("DEG", 99), still_falling ? most : best);
+  const int best =
+      static_cast<int>(std::min_element(sizes.begin(), sizes.begin() + most) - sizes.begin());
+  const bool still_falling = best == most - 1 && sizes[best] < 0.5 * sizes[best - 1];
+  return still_falling ? most : best;
 }
 
 }  // namespace paraflux

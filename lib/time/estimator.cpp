@@ -57,7 +57,8 @@ double Estimator::at_fixed_nodes(const Step& step, const double* stages) {
   for (int i = 0; i < s; ++i) {
     const double theta = std::clamp(0.5 * (previous + step.tableau->c[i]), 0.0, 1.0);
     previous = step.tableau->c[i];
-    basis.at(theta).apply(count, stages + std::ptrdiff_t{first} * s, step.start + first, error_.data());
+    basis.at(theta).apply(count, stages + std::ptrdiff_t{first} * s, step.start + first,
+                          error_.data());
     const double* data = system_.fixed_values(std::max(step.t + theta * step.tau, step.start_time));
     for (int k = 0; k < count; ++k) {
       largest = std::max(largest, std::abs(error_[k] - data[k]) * norm_.weight(data[k]));

@@ -6,7 +6,7 @@
 namespace paraflux {
 namespace {
 
-constexpr double default_atol = 0.1;     // times rtol and the size of the solution
+constexpr double default_atol = 0.1;      // times rtol and the size of the solution
 constexpr double smallest_atol = 1e-280;  // keeps the weights of a zero solution finite
 
 }  // namespace
@@ -68,6 +68,8 @@ double ErrorNorm::finish(double sum_of_squares, int count) const {
   return std::sqrt(comm_.sum(sum_of_squares) / (count_ * count));
 }
 
-double ErrorNorm::euclidean_unit(int count) const { return std::sqrt(count_ * count) / mean_weight_; }
+double ErrorNorm::euclidean_unit(int count) const {
+  return std::sqrt(count_ * count) / mean_weight_;
+}
 
 }  // namespace paraflux

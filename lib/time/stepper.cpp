@@ -21,7 +21,7 @@ std::vector<double> SolvedStep::combine(const Combination& map) const {
 }
 
 Stepper::Stepper(System& system, const dsl::Schedule& schedule, const TimeSettings& settings,
-                 bool direct_solver, Statistics& statistics, StepperHooks hooks)
+                 Statistics& statistics, StepperHooks hooks)
     : system_(system),
       schedule_(schedule),
       settings_(settings),
@@ -30,7 +30,7 @@ Stepper::Stepper(System& system, const dsl::Schedule& schedule, const TimeSettin
       norm_(system.nodes(), system.unknowns(), settings.rtol, settings.atol, system.comm()),
       estimator_(system, norm_) {
   if (settings.method == TimeSettings::Method::radau && !settings.stages && !settings.step) {
-    method_ = &radau(stages_for(settings.rtol, direct_solver));
+    method_ = &radau(stages_for(settings.rtol));
   } else {
     const Tableau tableau = make_tableau(settings);
     method_ = &(tableaus_[tableau.stages] = tableau);
@@ -109,11 +109,12 @@ void Stepper::guess(const SolvedStep* from, SolvedStep& trial) {
     theta[i] = (trial.step.t - from->step.t + method_->c[i] * trial.step.tau) / from->step.tau;
   }
   const DenseBasis basis(*from->step.tableau);
-  const int degree = theta[s - 1] <= 1 ? basis.degree()
-                                       : basis.best_degree(theta[s - 1], from->start.data(),
-                                                           from->stages.data(), system_.unknowns(),
-                                                           norm_, system_.comm());
-  basis.at(theta.data(), s, degree).apply(n, from->stages.data(), from->start.data(), trial.stages.data());
+  const int degree = theta[s - 1] <= 1
+                         ? basis.degree()
+                         : basis.best_degree(theta[s - 1], from->start.data(), from->stages.data(),
+                                             system_.unknowns(), norm_, system_.comm());
+  basis.at(theta.data(), s, degree)
+      .apply(n, from->stages.data(), from->start.data(), trial.stages.data());
 }
 
 Convergence Stepper::solve(SolvedStep& trial, Effort effort) {
@@ -162,7 +163,8 @@ void Stepper::log_attempt(const char* outcome, double error, const Convergence& 
 }
 
 void Stepper::fail_unsteady() const {
-  fail(Status::solve_failed, "the solution has no steady state: it still changes at t = {:.3g}", t_);
+  fail(Status::solve_failed, "the solution has no steady state: it still changes at t = {:.3g}",
+       t_);
 }
 
 bool Stepper::steady() {
@@ -172,7 +174,8 @@ bool Stepper::steady() {
   const double infinity = std::numeric_limits<double>::infinity(), elapsed = t_ - origin_;
   norm_.weigh(u_.data(), peak_);
   const Combination end = selection(s, s - 1);
-  const bool resting = estimator_.distance(end, last_.step, last_.stages.data(), previous_u_.data()) <= 1;
+  const bool resting =
+      estimator_.distance(end, last_.step, last_.stages.data(), previous_u_.data()) <= 1;
   if (!resting && elapsed < next_audit_) return false;
   next_audit_ = 100 * elapsed;
   depart();
@@ -189,7 +192,8 @@ bool Stepper::steady() {
   // round-off would show, and see whether it stays here.
   constexpr double threshold = 0.05, round_off = 10 * std::numeric_limits<double>::epsilon();
   next_probe_ = t_ + 0.1 * elapsed;
-  const double longest = std::max(slowest * std::max(1e3, threshold * settings_.rtol / round_off), 10 * elapsed);
+  const double longest =
+      std::max(slowest * std::max(1e3, threshold * settings_.rtol / round_off), 10 * elapsed);
   for (const double tau : {longest, 1e-3 * longest}) {
     set_step(trial_, t_, t_ + tau, infinity);
     guess(nullptr, trial_);

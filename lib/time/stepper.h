@@ -26,7 +26,7 @@ struct SolvedStep {
 class Stepper {
  public:
   Stepper(System& system, const dsl::Schedule& schedule, const TimeSettings& settings,
-          bool direct_solver, Statistics& statistics, StepperHooks hooks);
+          Statistics& statistics, StepperHooks hooks);
 
   void start(double t, const std::vector<double>& u);
   /// Goes on from a state that does not follow from the last step.
@@ -41,7 +41,9 @@ class Stepper {
   const std::vector<double>& previous_solution() const { return previous_u_; }
   /// Its tableau is null before the first step.
   const SolvedStep& last() const { return last_; }
-  const Tableau& tableau() const { return last_.step.tableau != nullptr ? *last_.step.tableau : *method_; }
+  const Tableau& tableau() const {
+    return last_.step.tableau != nullptr ? *last_.step.tableau : *method_;
+  }
 
   Memento save() const;
   void restore(const Memento& memento);
@@ -82,11 +84,11 @@ class Stepper {
   std::vector<double> u_, previous_u_;
   SolvedStep last_, trial_;
   Departure departure_{};
-  bool continuous_ = false;  // the next step continues the last one's polynomial
-  Array<double> time_term_;  // of the trial
+  bool continuous_ = false;   // the next step continues the last one's polynomial
+  Array<double> time_term_;   // of the trial
   Array<double> start_term_;  // T at the current time
   enum class Origin { none, last_step, evaluated } start_term_origin_ = Origin::none;
-  double peak_ = 0;  // the largest |u| so far
+  double peak_ = 0;        // the largest |u| so far
   double next_probe_ = 0;  // the time before which steady() does not look again
   double next_audit_ = 0;  // the elapsed time at which it asks whether there is a steady state
   struct {

@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "lib/support/error.h"
-#include "lib/support/tune.h"
 #include "lib/time/dense.h"
 #include "lib/time/stepper.h"
 
@@ -26,7 +25,7 @@ double Stepper::first_step(double limit) {
     if (std::isnormal(scale)) shortest = std::min(shortest, std::abs(scale));
   }
   if (shortest == infinity) shortest = 1;
-  const double fraction = TUNE("FIRST", 0.1) * std::pow(settings_.rtol, 1.0 / error_exponent());
+  const double fraction = 0.6 * std::pow(settings_.rtol, 1.0 / error_exponent());
   return std::max(fraction * shortest, 100 * time_slack(t_));
 }
 
@@ -34,12 +33,14 @@ void Stepper::plan_adaptive(double limit) {
   const double longest = settings_.max_step.value_or(infinity);
   double tau = std::min(controller_.proposal, longest);
   if (!std::isfinite(t_ + 4 * tau)) fail_unsteady();
-  const double smooth = last_smooth_time(schedule_, departure_.data_time, std::min(limit, t_ + 3 * tau));
+  const double smooth =
+      last_smooth_time(schedule_, departure_.data_time, std::min(limit, t_ + 3 * tau));
   const double bound = smooth < limit - time_slack(smooth) ? smooth : limit;
 
-  // Near a bound, take equal steps up to it, and stretch them a little to save one.
-  const double left = bound - t_, stretch = controller_.rejections_in_a_row() == 0 ? 1.1 : 1.0;
-  const double count = std::ceil(left / std::min(stretch * tau, longest + time_slack(t_ + tau)));
+  // Near a bound, take equal steps up to it. They are short, since no later step damps their error.
+  const double left = bound - t_;
+  const double count =
+      std::ceil(left / std::min(0.6 * controller_.proposal, longest + time_slack(t_ + tau)));
   if (count <= 3) tau = left / count;
   end_ = count <= 1 ? bound : t_ + tau;
   if (end_ - t_ > time_slack(t_)) end_ = schedule_.visible_until(t_, end_);
@@ -89,7 +90,8 @@ double Stepper::estimate() {
   double error = collocation ? 0 : estimate_by_halving();
   time_term_.resize(trial_.stages.size());
   system_.time_term(step, stages, time_term_.data());
-  if (system_.has_moving_constraints()) error = std::max(estimator_.at_fixed_nodes(step, stages), error);
+  if (system_.has_moving_constraints())
+    error = std::max(estimator_.at_fixed_nodes(step, stages), error);
   if (!collocation) return error;
 
   // The last step's T is free, but carries Newton's error divided by that step.
@@ -132,8 +134,10 @@ void Stepper::check_progress(const std::string& cause) {
 void Stepper::adaptive_step(double limit) {
   if (controller_.proposal == 0) controller_.proposal = first_step(limit);
   const auto unresolved = [&] {
-    return fmt::format("the solution changes faster than any step can follow. It may blow up: the "
-                       "largest |u| is {:.3g}", norm_.size());
+    return fmt::format(
+        "the solution changes faster than any step can follow. It may blow up: the "
+        "largest |u| is {:.3g}",
+        norm_.size());
   };
   SolvedStep refused;  // a solved attempt is the best guess for a shorter one
   for (;;) {
@@ -141,12 +145,13 @@ void Stepper::adaptive_step(double limit) {
     plan_adaptive(limit);
     guess(refused.step.tableau != nullptr ? &refused : continuous_ ? &last_ : nullptr, trial_);
     // Where shorter steps have not helped, the trouble lies in equations without a capacity.
-    const bool stuck = controller_.rejections_in_a_row() >= TUNE("STUCK", 2) && refused.step.tableau == nullptr;
+    const bool stuck = controller_.rejections_in_a_row() >= 2 && refused.step.tableau == nullptr;
     const Convergence newton = solve(trial_, stuck ? Effort::persistent : Effort::brief);
     const double tau = trial_.step.tau;
     double error = newton.converged ? estimate() : infinity;
     // Where the capacity vanishes u may truly jump, as when the last pores of a column fill.
-    if (newton.converged && error > 1 && tau < 1e-4 * (t_ - origin_) && system_.stores_next_to_nothing(trial_.step)) {
+    if (newton.converged && error > 1 && tau < 1e-4 * (t_ - origin_) &&
+        system_.stores_next_to_nothing(trial_.step)) {
       error = 0.1;
     }
     if (error <= 1) log_attempt("accepted", error, newton);

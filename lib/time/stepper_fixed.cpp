@@ -27,7 +27,8 @@ bool Stepper::solve_by_continuation() {
   Array<double> solved;
   double reached = 0, fraction = 1;
   for (int attempt = 0; attempt < 100 && fraction > 1.01 * reached; ++attempt) {
-    fraction == 1 ? void(trial_.step = whole) : set_step(trial_, t_, t_ + fraction * whole.tau, latest_data);
+    fraction == 1 ? void(trial_.step = whole)
+                  : set_step(trial_, t_, t_ + fraction * whole.tau, latest_data);
     if (!(trial_.step.tau > 0)) return false;
     guess(nullptr, trial_);
     if (reached > 0) trial_.stages = solved;

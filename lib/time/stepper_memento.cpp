@@ -11,11 +11,13 @@ namespace {
 using Entries = std::map<std::string, std::vector<double>>;
 
 /// Null unless the entry has this length and is finite.
-const std::vector<double>* entry(const Entries& entries, const std::string& name, std::size_t size) {
+const std::vector<double>* entry(const Entries& entries, const std::string& name,
+                                 std::size_t size) {
   const auto found = entries.find(name);
   if (found == entries.end() || found->second.size() != size) return nullptr;
   const auto is_finite = [](double value) { return std::isfinite(value); };
-  return std::all_of(found->second.begin(), found->second.end(), is_finite) ? &found->second : nullptr;
+  return std::all_of(found->second.begin(), found->second.end(), is_finite) ? &found->second
+                                                                            : nullptr;
 }
 
 std::string stage_name(int i) { return fmt::format("stage{}", i + 1); }
@@ -46,9 +48,11 @@ void Stepper::restore(const Memento& memento) {
   const std::size_t n = system_.nodes();
   const auto *t = entry(memento.numbers, "t", 1), *u = entry(memento.nodal, "u", n);
   const bool whole = t != nullptr && u != nullptr;
-  if (system_.comm().any(!whole) || !whole) refuse("the saved state lacks a finite time or solution");
+  if (system_.comm().any(!whole) || !whole)
+    refuse("the saved state lacks a finite time or solution");
   start(t->front(), *u);
-  if (const auto* origin = entry(memento.numbers, "origin", 1)) origin_ = std::min(origin->front(), t_);
+  if (const auto* origin = entry(memento.numbers, "origin", 1))
+    origin_ = std::min(origin->front(), t_);
   if (const auto* scale = entry(memento.numbers, "scale", 2)) {
     peak_ = (*scale)[0];
     norm_.floor = (*scale)[1];
@@ -60,9 +64,11 @@ void Stepper::restore(const Memento& memento) {
   const auto* step = entry(memento.numbers, "last_step", 4);
   std::vector<const std::vector<double>*> vectors;
   for (int i = 0; i + 1 < s; ++i) vectors.push_back(entry(memento.nodal, stage_name(i), n));
-  vectors.insert(vectors.end(), {u, entry(memento.nodal, "start", n), entry(memento.nodal, "time_term", n)});
-  if (system_.comm().any(std::count(vectors.begin(), vectors.end(), nullptr) > 0) || step == nullptr ||
-      (*step)[1] <= 0 || (*step)[2] != s || (*step)[3] != static_cast<double>(settings_.method)) {
+  vectors.insert(vectors.end(),
+                 {u, entry(memento.nodal, "start", n), entry(memento.nodal, "time_term", n)});
+  if (system_.comm().any(std::count(vectors.begin(), vectors.end(), nullptr) > 0) ||
+      step == nullptr || (*step)[1] <= 0 || (*step)[2] != s ||
+      (*step)[3] != static_cast<double>(settings_.method)) {
     return;
   }
   last_.stages.resize(n * s);

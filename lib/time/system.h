@@ -34,7 +34,8 @@ class System {
   /// The values of the fixed nodes. They last until the next call.
   virtual const double* fixed_values(double t) = 0;
 
-  /// Improves the guess in `stages`, whose fixed nodes are right. `norm` comes weighed by the start.
+  /// Improves the guess in `stages`, whose fixed nodes are right. `norm` comes weighed by the
+  /// start.
   virtual Convergence solve(const Step& step, Effort effort, ErrorNorm& norm,
                             Array<double>& stages) = 0;
   /// Fills T for the stages just solved.

@@ -39,14 +39,17 @@ TEST_CASE("One step multiplies a discrete eigenvector by the Pade approximant", 
 
   Solver direct(heat + "mesh.cells = [40]\nequation.initial = 'sin(pi * x)'", keys);
   const double consistent = 6 / (h * h) * (1 - cosine) / (2 + cosine);
-  CHECK(direct.run().evaluate("u", {0.5})[0] == Approx(pade(s, -consistent * tau)).epsilon(0).margin(1e-9));
+  CHECK(direct.run().evaluate("u", {0.5})[0] ==
+        Approx(pade(s, -consistent * tau)).epsilon(0).margin(1e-9));
 
   Solver multigrid(heat + R"toml(mesh.cells = [40, 40]
 space.mass = "lumped"
 equation.initial = "sin(pi * x) * sin(pi * y)"
-time.rtol = 1e-8)toml", keys);
+time.rtol = 1e-8)toml",
+                   keys);
   const double lumped = 4 / (h * h) * (1 - cosine);
-  CHECK(multigrid.run().evaluate("u", {0.5, 0.5})[0] == Approx(pade(s, -lumped * tau)).epsilon(0).margin(1e-9));
+  CHECK(multigrid.run().evaluate("u", {0.5, 0.5})[0] ==
+        Approx(pade(s, -lumped * tau)).epsilon(0).margin(1e-9));
 }
 
 TEST_CASE("Degree k converges with order k + 1 in L2") {
@@ -54,12 +57,15 @@ TEST_CASE("Degree k converges with order k + 1 in L2") {
   const int d = GENERATE(1, 2, 3), k = GENERATE(1, 2, 3, 4);
   CAPTURE(shape, d, k);
   // The wave is far from constant on the sphere, and the flow through it shows its shape.
-  const char* wave = d == 1 ? "sin(2 * x + 1)" : d == 2 ? "sin(x + 1) * cos(y)" : "sin(x + 1) * cos(y - z / 2)";
+  const char* wave = d == 1   ? "sin(2 * x + 1)"
+                     : d == 2 ? "sin(x + 1) * cos(y)"
+                              : "sin(x + 1) * cos(y - z / 2)";
   const int coarse = d < 3 ? 8 : k == 1 ? 6 : 3;
   std::vector<double> errors;
   for (const int n : {coarse, 2 * coarse}) {
     Solver solver(steady_wave, {{"mesh.shape", shape},
-                                {shape == "ball" ? "mesh.dimension" : "time.start", shape == "ball" ? text(d) : "0"},
+                                {shape == "ball" ? "mesh.dimension" : "time.start",
+                                 shape == "ball" ? text(d) : "0"},
                                 {"mesh.cells", shape == "ball" ? text(n) : cells(d, n)},
                                 {"space.degree", text(k)},
                                 {"equation.exact", wave}});
@@ -93,7 +99,8 @@ TEST_CASE("The error at the end falls with rtol and stays within ten times it") 
   const std::string problem = GENERATE(as<std::string>(), R"toml(
 mesh = { shape = "ball", dimension = 2, cells = 8 }
 equation = { flux = "p / sqrt(0.25 + dot(p, p))", initial = "1 - x^2 - y^2" }
-time.end = 0.3)toml", R"toml(
+time.end = 0.3)toml",
+                                       R"toml(
 mesh = { shape = "box", cells = [30] }
 equation = { flux = "0.1 * exp(u) * p", storage = "u + u^3", source = "sin(9 * t + x)", initial = "x" }
 boundary = { xmin.dirichlet = "sin(7 * t)", xmax.inflow = "0.1 * exp(1) * cos(t) + 1 - u" }
@@ -112,10 +119,15 @@ time.end = 3)toml");
 }
 
 TEST_CASE("Every family of methods adapts its steps to the tolerance") {
-  const auto [method, stages] = GENERATE(table<std::string, int>(
-      {{"radau", 2}, {"radau", 9}, {"lobatto3c", 3}, {"lobatto3c", 5}, {"sdirk", 3}, {"sdirk", 5}}));
+  const auto [method, stages] = GENERATE(table<std::string, int>({{"radau", 2},
+                                                                  {"radau", 9},
+                                                                  {"lobatto3c", 3},
+                                                                  {"lobatto3c", 5},
+                                                                  {"sdirk", 3},
+                                                                  {"sdirk", 5}}));
   CAPTURE(method, stages);
-  Solver solver(decaying_sine, {{"time.method", method}, {"time.stages", text(stages)}, {"time.rtol", "1e-6"}});
+  Solver solver(decaying_sine,
+                {{"time.method", method}, {"time.stages", text(stages)}, {"time.rtol", "1e-6"}});
   CHECK(solver.run().report("centre") == Approx(std::exp(-0.1 * pi * pi)).epsilon(1e-5));
 }
 
@@ -125,10 +137,12 @@ mesh = { shape = "box", cells = [14, 14] }
 equation = { flux = "(1 + u / 2) * p", exact = "exp(-t) * sin(2 * x + y)", manufacture = true }
 time = { end = 0.5, rtol = 1e-7 }
 )toml";
-  const Keys keys = GENERATE(Keys{{"equation.storage", "u + u^3"}}, Keys{{"equation.capacity", "1 + 3 * u^2"}},
-                             Keys{{"equation.storage", "u + u^3"}, {"region.right.where", "x > 0.5"},
-                                  {"region.right.capacity", "1 + 3 * u^2"}},
-                             Keys{{"equation.capacity", "1 + x"}}, Keys{{"equation.capacity", "max(x - 0.5, 0)"}});
+  const Keys keys = GENERATE(
+      Keys{{"equation.storage", "u + u^3"}}, Keys{{"equation.capacity", "1 + 3 * u^2"}},
+      Keys{{"equation.storage", "u + u^3"},
+           {"region.right.where", "x > 0.5"},
+           {"region.right.capacity", "1 + 3 * u^2"}},
+      Keys{{"equation.capacity", "1 + x"}}, Keys{{"equation.capacity", "max(x - 0.5, 0)"}});
   CAPTURE(keys.back().second);
   Solver solver(plate, keys);
   CHECK(l2_error(solver.run()) < 3e-5);
@@ -177,7 +191,8 @@ TEST_CASE("Every sample mesh carries a linear solution exactly") {
     if (entry.path().extension() != ".msh") continue;
     for (const int k : {1, 2, 3}) {
       CAPTURE(entry.path().filename(), k);
-      Keys keys = {{"mesh.file", entry.path().string()}, {"space.degree", text(k)}, {"define.line", "x"}};
+      Keys keys = {
+          {"mesh.file", entry.path().string()}, {"space.degree", text(k)}, {"define.line", "x"}};
       const std::string problem = R"toml(
 equation = { flux = "p / sqrt(1 + dot(p, p))", source = "1", initial = "line" }
 boundary.default.dirichlet = "line + t"
