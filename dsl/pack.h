@@ -110,8 +110,8 @@ PARAFLUX_UNARY(erfc, u15)
 PARAFLUX_BINARY(pow)
 PARAFLUX_BINARY(atan2)
 
-/// Inlined, because the call to SLEEF was a quarter of a residual of exp(u) * p. Within 2 units in
-/// the last place. SLEEF takes over near the ends of the range of a double.
+/// Inlined, since the call to SLEEF is the largest item in a residual of exp(u) * p. Within 2 units
+/// in the last place. SLEEF takes over near the ends of the range of a double.
 [[gnu::const, gnu::always_inline]] inline Pack exp(Pack a) {
   const Mask ordinary = magnitude(a) < 700.0;
 #if PARAFLUX_VECTOR_BYTES == 32

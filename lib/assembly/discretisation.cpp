@@ -136,8 +136,9 @@ void Discretisation::shape(StageMatrix& matrix, int stages) {
 
 double Discretisation::assemble_mass(const StageState& state, StageMatrix& matrix) {
   assign_zeros(matrix.mass, pattern().entries() * matrix.lanes);
-  const MatrixTarget target{sparsity_.positions.data(), matrix.lanes, matrix.mass.data(), nullptr,
-                            matrix.mass_scale};
+  const MatrixTarget target{
+      sparsity_.positions.data(), matrix.lanes, matrix.mass.data(), nullptr, 0, nullptr, nullptr,
+      matrix.mass_scale};
   double size = 0;
   for (const Forms* forms : {&forms_.storage, &forms_.mass}) {
     for (const auto& form : *forms) size = std::max(size, form->add_matrix(state, target));
@@ -147,10 +148,23 @@ double Discretisation::assemble_mass(const StageState& state, StageMatrix& matri
 
 double Discretisation::assemble_stiffness(const StageState& state, const JacobianOptions& options,
                                           StageMatrix& matrix) {
-  assign_zeros(matrix.stiffness, pattern().entries() * matrix.lanes);
+  matrix.stiffness.resize(pattern().entries() * matrix.lanes);
+  const auto clear_rows = [&](int first, int end) {
+    const std::size_t lanes = matrix.lanes;
+    std::fill(matrix.stiffness.begin() + pattern().starts[first] * lanes,
+              matrix.stiffness.begin() + pattern().starts[end] * lanes, 0.0F);
+  };
+  int cleared = 0;
+  clear_rows(pattern().owned, pattern().rows());
   assign_zeros(matrix.sums, static_cast<std::size_t>(space_.size()) * matrix.lanes);
-  const MatrixTarget target{sparsity_.positions.data(), matrix.lanes, matrix.stiffness.data(),
-                            matrix.sums.data(), matrix.stiffness_scale};
+  const MatrixTarget target{sparsity_.positions.data(),
+                            matrix.lanes,
+                            matrix.stiffness.data(),
+                            &cleared,
+                            pattern().owned,
+                            pattern().starts.data(),
+                            matrix.sums.data(),
+                            matrix.stiffness_scale};
   double size = 0;
   const auto add = [&](Form& form) { size = std::max(size, form.add_matrix(state, target)); };
   for (const auto& form : options.full_rule ? forms_.flux : forms_.rough_flux()) {
@@ -163,6 +177,7 @@ double Discretisation::assemble_stiffness(const StageState& state, const Jacobia
   }
   for (const auto& form : forms_.capacity) add(*form);
   for_each_supply(add);
+  clear_rows(cleared, pattern().owned);
   return size;
 }
 

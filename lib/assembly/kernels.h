@@ -63,7 +63,12 @@ struct MatrixTarget {
   const int* positions = nullptr;  // as Sparsity::positions
   int lanes = 0;
   float* entries = nullptr;
-  float* sums = nullptr;  // may be null
+  /// The rows from *cleared up to `clear_end` hold garbage, and are zeroed just before their first
+  /// use, which spares a trip to memory. May be null.
+  int* cleared = nullptr;
+  int clear_end = 0;
+  const int* starts = nullptr;  // of the rows
+  float* sums = nullptr;        // may be null
   double scale = 1;
 };
 

@@ -99,7 +99,7 @@ void add_integral(const Integrand& f, Selection selection, const StageState& sta
 /// returns the largest of them.
 template <int D, bool IsVector>
 double reference_coefficients(const Batch& batch, bool by_p, bool by_u, double scale) {
-  constexpr int outputs = IsVector ? D : 1;
+  constexpr int outputs = IsVector ? D : 1;  // NOLINT(bugprone-branch-clone): alike in 1D
   const std::ptrdiff_t stride = batch.count;
   const double* const derivatives = batch.work.derivatives;
   const double* const by_value =
@@ -166,8 +166,17 @@ void scatter_matrices(const Batch& batch, const MatrixTarget& target, bool with_
   };
   const int n = batch.f.nodes;
   for (int j = 0; j < batch.cells; ++j) {
-    add(batch.work.matrix + j * batch.stages,
-        target.positions + std::ptrdiff_t{batch.mesh_cell(j)} * n * n, n * n, target.entries);
+    const int* positions = target.positions + std::ptrdiff_t{batch.mesh_cell(j)} * n * n;
+    __builtin_prefetch(positions + 8 * n * n);
+    for (int a = 0; a < n && target.cleared != nullptr; ++a) {
+      const int row = batch.nodes[j][a];
+      if (row < *target.cleared || row >= target.clear_end) continue;
+      const int end = row + 16 < target.clear_end ? row + 16 : target.clear_end;
+      const std::ptrdiff_t first = target.starts[*target.cleared], last = target.starts[end];
+      __builtin_memset(target.entries + first * Lanes, 0, (last - first) * sizeof(Entry));
+      *target.cleared = end;
+    }
+    add(batch.work.matrix + j * batch.stages, positions, n * n, target.entries);
     if (with_sums) add(batch.work.sums + j * batch.stages, batch.nodes[j], n, target.sums);
   }
 }

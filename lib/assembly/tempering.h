@@ -29,6 +29,8 @@ void temper(const Batch& batch, float* memory, bool recall, double scale) {
     const auto tangent_at = [&](int i, int j) {
       return derivatives + (i * (D + 1) + j) * stride + index;
     };
+    for (int i = 0; i < (D + D * D) * real_width; i += 16)
+      __builtin_prefetch(memory + (D + D * D) * stride + i, 1);
     Real p[D], f[D], tangent[D][D];
     for (int i = 0; i < D; ++i) {
       p[i] = Real::load(gradients + i * stride + index);

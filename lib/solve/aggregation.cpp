@@ -75,7 +75,7 @@ RCP<Matrix> conductances(const StageMatrix& matrix, const Halo& halo, const Comm
 
 Prolongation extract(const MueLuMatrix& p) {
   Prolongation result;
-  const auto column_map = p.getColMap();
+  const auto& column_map = p.getColMap();
   result.coarse_owned = p.getDomainMap()->getMaxLocalIndex() + 1;
   const auto local = p.getLocalMatrixHost();
   for (int row = 0; row < local.numRows(); ++row) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace paraflux {
 namespace {
@@ -56,7 +57,30 @@ void Multigrid::forget_aggregates() {
   complete_ = false;
 }
 
+/// Whether the last stage's diagonal is nearly everywhere what it was when last coarsened.
+bool Multigrid::coarse_levels_still_fit() {
+  const StageMatrix& a = matrix();
+  std::vector<float> diagonal(a.pattern->owned);
+  for (std::size_t row = 0; row < diagonal.size(); ++row) {
+    diagonal[row] = a.stiffness[std::size_t(a.pattern->diagonals[row]) * a.lanes + a.stages - 1];
+  }
+  coarsened_diagonal_.resize(diagonal.size());
+  double misfit = 0;
+  for (std::size_t row = 0; row < diagonal.size(); ++row) {
+    const auto [low, high] = std::minmax(diagonal[row], coarsened_diagonal_[row]);
+    misfit += high > 3 * low ? HUGE_VAL : high > 1.3 * low ? 1 : 0;
+  }
+  const bool fit =
+      space_.comm().sum(misfit) <= 0.01 * static_cast<double>(space_.halo().global_size());
+  if (!fit) coarsened_diagonal_ = std::move(diagonal);
+  return fit;
+}
+
 void Multigrid::changed(bool mass_too) {
+  const auto shape = std::pair(matrix().stages, matrix().stiffness_scale);
+  const bool same_shape = std::exchange(coarsened_shape_, shape) == shape;
+  if (mass_too || !same_shape) coarsened_diagonal_.clear();
+  if (!is_exact() && coarse_levels_still_fit() && same_shape && !mass_too) return;
   for (Level& level : levels_) {
     level.stiffness_current = false;
     level.mass_current = level.mass_current && !mass_too;

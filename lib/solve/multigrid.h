@@ -56,6 +56,7 @@ class Multigrid {
   };
 
   bool needs_coarser(const Level& level) const;
+  bool coarse_levels_still_fit();
   void extend();
   void add_level(const Prolongation& prolongation);
   void prepare_level(Level& level);
@@ -68,6 +69,8 @@ class Multigrid {
   std::size_t first_aggregated_;  // the index of MueLu's first level
   bool complete_ = false;         // there is no coarser level to build
   std::size_t depth_ = 1;         // the levels in use
+  std::vector<float> coarsened_diagonal_;
+  std::pair<int, double> coarsened_shape_;  // the stages and the scale
   std::array<float, 256> coupling_{};
   float shift_ = 0;  // the size of the coupling
 };

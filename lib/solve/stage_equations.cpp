@@ -14,8 +14,9 @@ namespace {
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
 // Newton's errors add up over the steps, whereas the method's own are mostly far below their
-// estimate. With fixed steps they would blur the order. These are fractions of the tolerance.
-constexpr double adaptive_newton_error = 1e-2, fixed_newton_error = 1e-3;
+// estimate. With fixed steps they would blur the order, and in a last step nothing damps them.
+// These are fractions of the tolerance.
+constexpr double newton_error = 1e-2, fine_newton_error = 1e-3;
 
 /// The product of two stage vectors, in which an algebraically stable method is monotone.
 double stage_product(const Tableau& tableau, int nodes, const double* x, const double* y) {
@@ -74,7 +75,7 @@ Convergence StageEquations::solve(const Step& step, Effort effort, ErrorNorm& no
   Newton::Goal goal;
   goal.round_off = 20 * epsilon * step.stages() / rtol_;
   goal.tolerance =
-      std::max(fixed_steps_ ? fixed_newton_error : adaptive_newton_error, goal.round_off);
+      std::max(fixed_steps_ || step.lands ? fine_newton_error : newton_error, goal.round_off);
   goal.effort = effort;
   goal.must_balance = mass_kind() == MassKind::storage;
   goal.stalls_easily = discretisation_.forms().bends;

@@ -112,7 +112,7 @@ std::string StageSystem::explain_failure(const Step& step) {
     repetition(step.stages())
         .apply(nodes(), nullptr, step.start, equations_.undefined.stages.data());
   }
-  const std::string term =
+  std::string term =
       find_undefined_term(discretisation_.forms(), space_,
                           discretisation_.state(at, equations_.undefined.stages.data()));
   equations_.undefined.step = {};

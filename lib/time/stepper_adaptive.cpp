@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "lib/support/error.h"
+#include "lib/support/reductions.h"
 #include "lib/time/dense.h"
 #include "lib/time/stepper.h"
 
@@ -45,6 +46,7 @@ void Stepper::plan_adaptive(double limit) {
   end_ = count <= 1 ? bound : t_ + tau;
   if (end_ - t_ > time_slack(t_)) end_ = schedule_.visible_until(t_, end_);
   set_step(trial_, t_, end_, smooth);
+  trial_.step.lands = end_ == limit;
 }
 
 int Stepper::error_exponent() const {
@@ -84,7 +86,10 @@ double Stepper::estimate() {
   const double* stages = trial_.stages.data();
   norm_.weigh(step.start, stages + s - 1, s);
   // Growth from nothing has no scale of its own but that of the first attempt.
-  if (peak_ == 0 && norm_.floor == 0) norm_.floor = 0.1 * norm_.size();
+  if (peak_ == 0 && norm_.floor == 0 &&
+      system_.comm().max(largest_magnitude(step.start, system_.nodes())) < 1e-3 * norm_.size()) {
+    norm_.floor = 0.1 * norm_.size();
+  }
 
   const bool collocation = settings_.method == TimeSettings::Method::radau;
   double error = collocation ? 0 : estimate_by_halving();

@@ -13,8 +13,8 @@ HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 BUILD = ROOT / "build"
 WORK = BUILD / "bench"
-# The loosest round tolerance found that meets each problem's stated accuracy.
-RTOL = {"surface2d": 1e-4, "tv2d": 1e-2, "heat3d": 1e-4, "plap1d": 7e-8}
+# A loose tolerance that meets each problem's stated accuracy.
+RTOL = {"surface2d": 1.1e-4, "tv2d": 1e-2, "heat3d": 3e-4, "plap1d": 7e-8}
 Result = dict[str, Any]
 
 

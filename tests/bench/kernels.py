@@ -36,9 +36,10 @@ def roofline() -> None:
             rate = 1e-9 * flops * r["residuals"] / r["phases"]["residual"]
             # Two sweeps over K, M, the columns and the diagonal blocks of the finest level.
             read = 2 * r["dofs"] * (entries * 24 + 64)
-            stream = 1e-9 * read * (r["linear_iterations"] + r["steps"]) / r["phases"]["linear_solve"]
-            shares = ", ".join(f"{phase} {100 * taken / r['seconds']:.0f}"
-                               for phase, taken in r["phases"].items() if taken > r["seconds"] / 100)
+            cycles = r["linear_iterations"] + r["steps"] + r["rejected"]
+            stream = 1e-9 * read * cycles / r["phases"]["linear_solve"]
+            percents = {phase: 100 * taken / r["seconds"] for phase, taken in r["phases"].items()}
+            shares = ", ".join(f"{phase} {p:.0f}" for phase, p in percents.items() if p >= 1)
             yield (name, rate, f"{rate / machine['gigaflops']:.0%}", stream,
                    f"{stream / machine['gigabytes']:.0%}", shares)
 

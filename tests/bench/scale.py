@@ -11,7 +11,8 @@ def size() -> None:
             r = run(problem_file(name), {"mesh.cells": cells, "time.rtol": RTOL[name]})
             yield name, r["dofs"], r["steps"], r["seconds"], r["peak"] / r["dofs"] / 1000
 
-    table("A million unknowns", ["Problem", "Unknowns", "Steps", "Seconds", "kB an unknown"], rows())
+    table("A million unknowns",
+          ["Problem", "Unknowns", "Steps", "Seconds", "kB an unknown"], rows())
 
 
 def ranks() -> None:
