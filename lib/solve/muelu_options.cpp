@@ -11,8 +11,7 @@ void set_muelu_options(Teuchos::ParameterList& options, int ranks) {
   options.set("max levels", 20);
   options.set("coarse: max size", std::max(60, 2 * ranks));
   options.set("aggregation: drop tol", 0.05);
-  options.set("sa: damping factor", 1.33);
-  options.set("sa: max eigenvalue", 2.0);  // a bound for an M-matrix, which spares the estimate
+  options.set("sa: max eigenvalue", 1.5);  // typical of a scaled M-matrix; an estimate costs more
   options.set("tentative: calculate qr", false);  // so that constants stay constant on every level
   // Only the prolongations are kept: smoothing and the coarse solve are done for all stages at
   // once.

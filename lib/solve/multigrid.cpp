@@ -116,7 +116,7 @@ void Multigrid::extend() {
   if (levels_.size() < first_aggregated_) return add_level(linear_prolongation(space_));
   ++statistics_.hierarchies;
   for (Prolongation& p : aggregate(levels_.back().matrix, *levels_.back().halo, space_.comm())) {
-    p.thin(0.3F);  // which halves the cost of the coarse matrices, and hardly slows the cycle
+    p.thin(0.15F);  // thinner rows make cheaper coarse matrices
     if (!levels_.back().direct) add_level(p);
   }
   complete_ = true;
