@@ -39,9 +39,7 @@ paraflux_module(solve lib/solve paraflux_assembly)
 paraflux_module(io lib/io paraflux_fem paraflux::stb ZLIB::ZLIB)
 paraflux_module(analysis lib/analysis paraflux_solve paraflux_io)
 
-if(EXISTS ${PROJECT_SOURCE_DIR}/lib/api/CMakeLists.txt)
-  add_subdirectory(lib/api)
-endif()
+add_subdirectory(lib/api)
 
 if(PARAFLUX_FORTRAN)
   include(CheckLanguage)

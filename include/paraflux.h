@@ -4,7 +4,8 @@
  *
  * Errors     A function returns PARAFLUX_OK or another status, and paraflux_last_error() says why.
  *            A null handle or pointer, a short buffer, a wrong length or index and an unknown name
- *            give PARAFLUX_BAD_ARGUMENT. Any call may give PARAFLUX_OUT_OF_MEMORY.
+ *            give PARAFLUX_BAD_ARGUMENT. Any call may give PARAFLUX_OUT_OF_MEMORY; a solver that
+ *            was being stepped or changed can then only be read and destroyed.
  * Ownership  The library copies what it is given, and keeps no pointer but the callbacks and their
  *            contexts. The caller owns every buffer, and every handle until it destroys it.
  * Arrays     An array comes with its `length`, or its `capacity` if it is to be filled, counted in
@@ -17,7 +18,9 @@
  *            restores the floating-point environment, and none depends on the locale.
  * Ranks      With a communicator, every rank makes the same calls on a solver with the same
  *            arguments, and gets the same whole results and the same status. Rank 0 writes files.
- *            A function marked "Local" may also be called by one rank alone.
+ *            A function marked "Local" may also be called by one rank alone. PARAFLUX_OUT_OF_MEMORY
+ *            may reach one rank alone. Use solvers with several ranks from one thread, and step no
+ *            solver after MPI_Finalize(): that gives PARAFLUX_BAD_ARGUMENT.
  */
 #ifndef PARAFLUX_H
 #define PARAFLUX_H
@@ -193,7 +196,8 @@ int paraflux_solver_set_progress(paraflux_solver* solver, paraflux_progress_call
 /* ---- Moving in time ----
  *
  * The first three write the output that falls due, and end early where time.stop_when first holds.
- * They may give SOLVE_FAILED or CANCELLED, after saving output.checkpoint, and OUTPUT_FAILED. */
+ * They may give SOLVE_FAILED or CANCELLED, after saving output.checkpoint, and OUTPUT_FAILED;
+ * and BAD_INPUT for a fault that shows only then. */
 
 /* Steps until the run has finished, and writes the final output. */
 int paraflux_solver_run(paraflux_solver* solver);
@@ -209,8 +213,9 @@ int paraflux_solver_advance(paraflux_solver* solver, double t);
  * series and history, the checkpoint) from the current state. Stepping may go on. OUTPUT_FAILED. */
 int paraflux_solver_write_output(paraflux_solver* solver);
 
-/* Makes the running call that moves in time, or else the next one, give PARAFLUX_CANCELLED on all
- * ranks. Safe from any thread and from a signal handler. Local. */
+/* Makes the running call that moves in time, or else the next one that has a step to take, give
+ * PARAFLUX_CANCELLED on all ranks. paraflux_solver_restart() withdraws it. Safe from any thread and
+ * from a signal handler. Local. */
 int paraflux_solver_cancel(paraflux_solver* solver);
 
 /* Goes back to time.start and the initial data, evaluated with the current parameters and fields.
@@ -261,7 +266,8 @@ int paraflux_solver_set_solution(paraflux_solver* solver, const double* values, 
 /* A number under `define`: "NAME", or "REGION.NAME" for a region's own. Local. */
 int paraflux_solver_get_parameter(const paraflux_solver* solver, const char* name, double* value);
 
-/* Holds from the current time on, with no new set-up. BAD_ARGUMENT: the value is not finite. */
+/* Holds from the current time on, with no new set-up. BAD_ARGUMENT: the value is not finite.
+ * BAD_INPUT: it makes a capacity negative. The old value then stays. */
 int paraflux_solver_set_parameter(paraflux_solver* solver, const char* name, double value);
 
 /* Replaces a field that the problem has, from the current time on. BAD_INPUT: the length does not
@@ -288,7 +294,8 @@ int paraflux_solver_integrate(paraflux_solver* solver, const char* expression, c
  * Times are those of the calling rank. */
 int paraflux_solver_statistic(paraflux_solver* solver, const char* name, double* value);
 
-/* What has entered through a boundary part since the start, and its rate now. Local. */
+/* What has entered through a boundary part since the start, and its rate at the end of the last
+ * step, or 0 before the first. Local. */
 int paraflux_solver_flow(const paraflux_solver* solver, const char* part, double* total,
                          double* rate);
 

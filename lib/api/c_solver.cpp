@@ -97,7 +97,10 @@ int paraflux_solver_cancel(paraflux_solver* solver) {
 }
 
 int paraflux_solver_restart(paraflux_solver* solver) {
-  return change(__func__, solver, [](Simulation& s) { s.restart(); });
+  return change(__func__, solver, [&](Simulation& s) {
+    solver->cancelled = false;
+    s.restart();
+  });
 }
 
 int paraflux_solver_time(const paraflux_solver* solver, double* t) {

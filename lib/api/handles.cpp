@@ -67,6 +67,9 @@ void paraflux_solver::call(bool changes, const std::function<void(Simulation&)>&
   if (calls_ > 0 && changes) {
     fail(Status::bad_argument, "a solver cannot be stepped or changed while its callback runs");
   }
+  if (damaged_ && changes) {
+    fail(Status::bad_argument, "an earlier call was cut short, so the solver can only be read");
+  }
   const bool outermost = calls_++ == 0;
   const AtExit leave([this] { --calls_; });
   if (!outermost) return work(simulation_);
@@ -74,6 +77,9 @@ void paraflux_solver::call(bool changes, const std::function<void(Simulation&)>&
   std::exception_ptr error;
   try {
     work(simulation_);
+  } catch (const std::bad_alloc&) {
+    damaged_ = damaged_ || changes;
+    error = std::current_exception();
   } catch (...) {
     error = std::current_exception();
   }

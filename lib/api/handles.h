@@ -66,6 +66,7 @@ struct paraflux_solver {
   paraflux::Simulation simulation_;
   int calls_ = 0;                   // under way; more than one only from callbacks
   paraflux::Turn* turn_ = nullptr;  // of the outermost
+  bool damaged_ = false;            // memory ran out in the middle of a change
   std::atomic<bool> retired_ = false;
   paraflux_solver* next_retired_ = nullptr;
 };

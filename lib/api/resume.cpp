@@ -36,10 +36,17 @@ double digest(const Settings& settings, const Model& model) {
   };
   add_all(settings.equation, settings.definitions);
   for (const RegionSettings& region : settings.regions) add_all(region.terms, region.definitions);
-  for (const BoundarySettings& part : settings.boundaries)
+  for (const BoundarySettings& part : settings.boundaries) {
+    text += part.dirichlet ? "u = " : "inflow = ";
     add(part.dirichlet ? part.dirichlet : part.inflow);
+  }
   for (const ReportSettings& report : settings.reports) add(report.formula);
-  for (const auto& entry : settings.tables) text += fmt::to_string(fmt::join(entry.second.y, " "));
+  for (const auto& [name, table] : settings.tables) {
+    text += fmt::format("{} {} {};", fmt::join(table.x, " "), fmt::join(table.y, " "), table.pchip);
+  }
+  for (const auto& entry : settings.fields)
+    text += fmt::to_string(fmt::join(entry.second.values, " "));
+  text += fmt::to_string(settings.time.atol.value_or(0));
   add(settings.time.stop_when);
   std::uint32_t hash = 2166136261U;  // FNV-1a
   for (const unsigned char byte : text) hash = (hash ^ byte) * 16777619U;
@@ -181,18 +188,19 @@ void Simulation::restore(const std::filesystem::path& path) {
 
   // All that can be refused comes before the first change.
   const Memento memento = read_memento(checkpoint, space_);
-  const std::vector<double> parameters = read_parameters(checkpoint, model_, problem_parameters_);
+  std::vector<double> parameters = read_parameters(checkpoint, model_, problem_parameters_);
   const Statistics statistics = read_counters(checkpoint, statistics_);
   const Record record = read_record(checkpoint);
   OutputMark mark = OutputMark::read(checkpoint);
   std::map<std::string, FieldSettings> field_settings = read_fields(checkpoint, settings_.fields);
   std::vector<Field> fields = make_fields(field_settings);
 
-  model_.parameters = parameters;
-  std::move(fields.begin(), fields.end(), fields_.begin());
+  trade_data([&] {
+    model_.parameters.swap(parameters);
+    std::swap_ranges(fields.begin(), fields.end(), fields_.begin());
+  });
   settings_.fields = std::move(field_settings);
   statistics_ = statistics;
-  integrator_.data_changed();
   integrator_.restore(memento);
   outputs_.rewind(std::move(mark));
   record_ = record;

@@ -112,18 +112,28 @@ void Simulation::set_solution(const double* whole) {
   state_changed();
 }
 
+void Simulation::trade_data(const std::function<void()>& swap) {
+  swap();
+  try {
+    integrator_.data_changed();
+  } catch (const Error&) {
+    swap();
+    integrator_.data_changed();
+    throw;
+  }
+}
+
 void Simulation::set_parameter(int index, double value) {
   if (model_.parameters[index] == value) return;
-  model_.parameters[index] = value;
-  integrator_.data_changed();
+  trade_data([&] { std::swap(model_.parameters[index], value); });
   state_changed();
 }
 
 void Simulation::set_field(int index, FieldSettings field) {
   const std::string& name = model_.field_names[index];
-  fields_[index] = Field(name, field, space_);
+  Field sampled(name, field, space_);
+  trade_data([&] { std::swap(fields_[index], sampled); });
   settings_.fields[name] = std::move(field);
-  integrator_.data_changed();
   state_changed();
 }
 

@@ -80,6 +80,8 @@ class Simulation {
   std::vector<Field> make_fields(const std::map<std::string, FieldSettings>& given) const;
   Integrator::Hooks integrator_hooks();
   void start();
+  /// Swaps new parameters or fields in, and back out if they are refused.
+  void trade_data(const std::function<void()>& swap);
   void state_changed();
   void watch_ellipticity();
   void count_seconds();

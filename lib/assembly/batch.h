@@ -2,10 +2,10 @@
 #pragma once
 
 #include "lib/assembly/kernels.h"
-#include "lib/assembly/simd.h"
 #include "lib/assembly/stage_matrix.h"
 #include "lib/support/dispatch.h"
 #include "lib/support/limits.h"
+#include "lib/support/simd.h"
 
 namespace paraflux::PARAFLUX_ISA {
 

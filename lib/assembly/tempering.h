@@ -49,13 +49,15 @@ void temper(const Batch& batch, float* memory, bool recall, double scale) {
         pp += p[i] * p[i], fp += f[i] * p[i], ff += f[i] * f[i], ww += w[i] * w[i],
             wp += w[i] * p[i];
       }
-      const Real by_fp = one / fp, sigma = (curvature * by_fp - one).max(-one);
-      const auto saturates = sigma.part[0] < 0;
+      const Real excess = (curvature - fp).max(-fp);  // sigma f . p
+      const auto saturates = excess.part[0] < 0;
       // Saturating: w is drawn into the ball that keeps the tangent definite. Hardening: it is
       // replaced by its geometric mean with f.
-      const Real square = Real::select(saturates, (ff / (-sigma * ww)).min(one),
-                                       (wp * by_fp).max(Real::all(0.01)).min(Real::all(100)));
-      const Real root = square.sqrt(), factor = sigma * 0.5 / pp;
+      const Real ratio =
+          Real::select(saturates, ff * fp, wp) / Real::select(saturates, -excess * ww, fp);
+      const Real square =
+          Real::select(saturates, ratio.min(one), ratio.max(Real::all(0.01)).min(Real::all(100)));
+      const Real root = square.sqrt(), factor = excess * 0.5 / (fp * pp);
       Real gap[D];
       for (int i = 0; i < D; ++i) {
         const Real change = factor * (Real::select(saturates, w[i], f[i]) * root - f[i]);

@@ -135,6 +135,8 @@ std::string_view line_of(std::string_view text, std::size_t line) {
 /// The usual cause of a fault in this line, if one shows.
 const char* advice(const Fault& fault, std::string_view line) {
   const auto says = [&](const char* words) { return fault.what.find(words) != std::string::npos; };
+  if (says("control characters") && std::count(line.begin(), line.end(), '"') % 2 == 1)
+    return "\nClose the quotes.";
   if (says("escape") || says("unicode scalar")) return "\nIn a path, write / instead of \\.";
   if (!says("while parsing") || says("redefine")) return "";
   const std::size_t equals = line.find('=');

@@ -17,50 +17,57 @@ struct Band : BandView {
   double* diagonal(int row) const { return block(offsets[row + 1] - 1); }
 
   /// c -= a b
-  [[gnu::always_inline]] static void subtract_product(Square& c, const double* a, const double* b) {
+  [[gnu::always_inline]] static void subtract_product(double* c, const double* a, const double* b) {
     const Square left = Square::load(a);
 #pragma GCC unroll 4
-    for (int j = 0; j < S; ++j) c.column[j] -= left * (b + j * lanes);
+    for (int j = 0; j < S; ++j) {
+      Column sum = Column::load(c + j * lanes);
+#pragma GCC unroll 4
+      for (int k = 0; k < S; ++k) sum -= left.column[k] * b[j * lanes + k];
+      sum.store(c + j * lanes);
+    }
   }
 
+  template <bool ConstantMass>
   void fill(const LevelView a) const {
+    const MassKind kind = ConstantMass ? MassKind::constant : a.kind;
     Square w;
     for (int j = 0; j < S; ++j) w.column[j] = Column::convert(a.coupling + j * lanes);
     for (std::ptrdiff_t row = 0; row < a.rows; ++row) {
+      const int i = places[row];
       Column rest = Column::convert(a.sums + row * lanes);  // the diagonal, free of cancellation
       Column own_mass = Column::all(0);
       for (std::ptrdiff_t entry = a.starts[row]; entry < a.starts[row + 1]; ++entry) {
         const int column = a.columns[entry];
         const Column k = Column::convert(a.stiffness + entry * lanes);
-        const Column m = a.kind == MassKind::constant ? Column::all(a.mass[entry])
-                                                      : Column::convert(a.mass + entry * lanes);
+        const Column m =
+            ConstantMass ? Column::all(a.mass[entry]) : Column::convert(a.mass + entry * lanes);
         if (column == row) {
           own_mass = m;
           continue;
         }
         rest -= k;
         if (column >= a.rows) continue;
-        w.entry(k, m, a.kind).store(column < row ? lower(row, column) : upper(row, column));
+        const int j = places[column];
+        w.entry(k, m, kind).store(j < i ? lower(i, j) : upper(i, j));
       }
-      w.entry(rest, own_mass, a.kind).store(diagonal(row));
+      w.entry(rest, own_mass, kind).store(diagonal(i));
     }
   }
 
-  void eliminate(int i) const {
-    Square pivot = Square::load(diagonal(i));
+  [[gnu::always_inline]] void eliminate(int i) const {
     for (int j = firsts[i]; j < i; ++j) {
-      Square left = Square::load(lower(i, j)), above = Square::load(upper(j, i));
+      double *const left = lower(i, j), *const above = upper(j, i);
       for (int k = firsts[i] > firsts[j] ? firsts[i] : firsts[j]; k < j; ++k) {
         subtract_product(left, lower(i, k), upper(k, j));
         subtract_product(above, lower(j, k), upper(k, i));
       }
       const Square inverse = Square::load(diagonal(j));
 #pragma GCC unroll 4
-      for (int c = 0; c < S; ++c) above.column[c] = inverse * above.column[c];
-      left.store(lower(i, j));
-      above.store(upper(j, i));
-      subtract_product(pivot, lower(i, j), upper(j, i));
+      for (int c = 0; c < S; ++c) (inverse * (above + c * lanes)).store(above + c * lanes);
+      subtract_product(diagonal(i), left, above);
     }
+    Square pivot = Square::load(diagonal(i));
     pivot.invert();
     pivot.store(diagonal(i));
   }
@@ -68,7 +75,7 @@ struct Band : BandView {
   void substitute(int rows, const float* b, float* x) const {
     const auto at = [this](std::ptrdiff_t row) { return work + row * lanes; };
     for (std::ptrdiff_t i = 0; i < rows; ++i) {
-      Column sum = Column::convert(b + i * lanes);
+      Column sum = Column::convert(b + std::ptrdiff_t{order[i]} * lanes);
       for (int k = firsts[i]; k < i; ++k) sum -= Square::load(lower(i, k)) * at(k);
       (Square::load(diagonal(i)) * sum).store(at(i));
     }
@@ -76,7 +83,7 @@ struct Band : BandView {
       for (int k = i - 1; k >= firsts[i]; --k) {
         (Column::load(at(k)) - Square::load(upper(k, i)) * at(i)).store(at(k));
       }
-      Column::load(at(i)).store_as(x + i * lanes);
+      Column::load(at(i)).store_as(x + std::ptrdiff_t{order[i]} * lanes);
     }
   }
 };
@@ -101,7 +108,8 @@ void with_band(int stages, const BandView& view, const Function& function) {
 
 void factor_band(const LevelView& level, const BandView& view) {
   with_band(level.stages, view, [&](const auto band) {
-    band.fill(level);
+    level.kind == MassKind::constant ? band.template fill<true>(level)
+                                     : band.template fill<false>(level);
     for (int row = 0; row < level.rows; ++row) band.eliminate(row);
   });
 }

@@ -1,8 +1,8 @@
 // The small dense block that couples the stages at one node. For *.isa.cpp files only.
 #pragma once
 
-#include "lib/assembly/simd.h"
 #include "lib/solve/level_kernels.h"
+#include "lib/support/simd.h"
 
 namespace paraflux::PARAFLUX_ISA {
 
@@ -63,7 +63,7 @@ struct Block {
     for (int k = 0; k < Size; ++k) {
       const Column others = Column::all(1) - unit(k);
       const T pivot = column[k][k];
-      const T reciprocal = pivot > T(1e-30) || pivot < T(-1e-30) ? 1 / pivot : T(1e30);
+      const T reciprocal = 1 / (pivot + T(1e-30));
       const Column factors = (unit(k) - column[k] * others) * reciprocal;
 #pragma GCC unroll 4
       for (int j = 0; j < Size; ++j) {

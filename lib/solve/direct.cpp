@@ -39,15 +39,36 @@ DirectSolver::DirectSolver(const Pattern& pattern, const Halo& halo, const Comm&
   starts_.resize(rows + 1);
   std::partial_sum(lengths.begin(), lengths.end(), starts_.begin() + 1);
 
+  choose_order();
   firsts_.resize(rows);
   offsets_.resize(rows + 1);
-  for (int row = 0; row < rows; ++row) {  // the pattern is symmetric
-    firsts_[row] =
-        *std::min_element(columns_.begin() + starts_[row], columns_.begin() + starts_[row + 1]);
-    offsets_[row + 1] = offsets_[row] + 2 * (row - firsts_[row]) + 1;
+  for (int i = 0; i < rows; ++i) {  // the pattern is symmetric
+    firsts_[i] = i;
+    for (int entry = starts_[order_[i]]; entry < starts_[order_[i] + 1]; ++entry) {
+      firsts_[i] = std::min(firsts_[i], places_[columns_[entry]]);
+    }
+    offsets_[i + 1] = offsets_[i] + 2 * (i - firsts_[i]) + 1;
   }
   fills_in_ = offsets_.back() > std::count_if(columns_.begin(), columns_.end(),
                                               [&](int column) { return column < rows; });
+}
+
+/// A node moves ahead of its predecessor if that has all its neighbours. In 1D this takes the
+/// interior of each cell out of the chain of dependent pivots, at no cost in fill.
+void DirectSolver::choose_order() {
+  const int rows = static_cast<int>(starts_.size()) - 1;
+  const auto at = [this](int row) { return columns_.begin() + starts_[row]; };
+  order_.resize(rows);
+  std::iota(order_.begin(), order_.end(), 0);
+  for (int row = 1; row < rows; ++row) {
+    const int held = order_[row - 1];
+    const auto is_shared = [&](int column) {
+      return std::find(at(held), at(held + 1), column) != at(held + 1);
+    };
+    if (std::all_of(at(row), at(row + 1), is_shared)) std::swap(order_[row - 1], order_[row]);
+  }
+  places_.assign(rows + 1, rows);
+  for (int i = 0; i < rows; ++i) places_[order_[i]] = i;
 }
 
 const float* DirectSolver::gather(const float* mine, std::size_t count,

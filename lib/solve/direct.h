@@ -8,8 +8,8 @@
 
 namespace paraflux {
 
-/// Every rank gathers the whole matrix and factors it in the order of the nodes, which the mesh
-/// has made narrow. All calls are collective.
+/// Every rank gathers the whole matrix and factors it in nearly the order of the nodes, which the
+/// mesh has made narrow. All calls are collective.
 class DirectSolver {
  public:
   DirectSolver(const Pattern& pattern, const Halo& halo, const Comm& comm);
@@ -22,7 +22,11 @@ class DirectSolver {
   void solve(const float* b, float* x);
 
  private:
-  BandView band() { return {firsts_.data(), offsets_.data(), blocks_.data(), work_.data()}; }
+  void choose_order();
+  BandView band() {
+    return {order_.data(),   places_.data(), firsts_.data(),
+            offsets_.data(), blocks_.data(), work_.data()};
+  }
   const float* gather(const float* mine, std::size_t count, std::vector<float>& all) const;
 
   const LevelKernels& kernels_ = default_level_kernels();
@@ -32,7 +36,7 @@ class DirectSolver {
   std::vector<int> starts_, columns_;  // of all ranks' rows; a fixed node has the column `rows`
   std::vector<float> stiffness_, sums_, mass_, vector_;
   LevelView whole_;
-  std::vector<int> firsts_;
+  std::vector<int> order_, places_, firsts_;
   std::vector<std::ptrdiff_t> offsets_;
   bool fills_in_;  // the envelope has blocks that the pattern lacks
   Array<double> blocks_, work_;

@@ -168,12 +168,12 @@ Memento Integrator::save() const {
   memento.numbers["balance"] = {balance.stored, balance.source};
   memento.numbers["inflow"] = balance.inflow;
   memento.numbers["inflow_rate"] = balance.inflow_rate;
+  memento.numbers["turnover"] = {parts_->system.turnover()};
   return memento;
 }
 
 void Integrator::restore(const Memento& memento) {
   parts_->stepper.restore(memento);
-  parts_->system.forget();
   parts_->spectrum_known = false;
   parts_->clear_balance();
   const auto take = [&](const char* name, std::vector<double>& values) {
@@ -183,6 +183,9 @@ void Integrator::restore(const Memento& memento) {
   };
   Balance& balance = parts_->balance;
   std::vector<double> totals(2);
+  std::vector<double> turnover(1);
+  take("turnover", turnover);
+  parts_->system.start(turnover[0]);
   take("balance", totals);
   take("inflow", balance.inflow);
   take("inflow_rate", balance.inflow_rate);

@@ -63,7 +63,7 @@ class Integrator {
   std::vector<double> stage(int i) const;
   std::vector<double> stage_rate(int i) const;  // inv(A) (U - u_n) / tau
 
-  Memento save() const;
+  Memento save() const;  // collective too
   void restore(const Memento& memento);
 
  private:

@@ -38,9 +38,8 @@ class LaneVectors final : public Belos::MultiVec<double> {
   }
   /// The old values stay where they are, for whoever is reading them, until the next overwrite().
   float* overwrite(int j) const {
-    Values& values = *columns_[j];
-    if (values.use_count() != 1) values = layout_.pool.take(layout_.size);
-    return values->data();
+    *columns_[j] = layout_.pool.take(layout_.size);
+    return (*columns_[j])->data();
   }
 
   Base* Clone(const int count) const override { return new LaneVectors(layout_, count); }

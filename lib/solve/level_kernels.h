@@ -41,6 +41,8 @@ inline LevelView view_of(const StageMatrix& a) {
 
 /// Block LU factors within the envelope of a pattern. Columns past the rows are fixed nodes.
 struct BandView {
+  const int *order = nullptr,
+            *places = nullptr;              // the level's row of each row here, and the reverse
   const int* firsts = nullptr;              // [row]: the envelope's first column
   const std::ptrdiff_t* offsets = nullptr;  // [row]: its first block
   double* blocks = nullptr;  // a row's lower blocks, its upper ones by column, then the diagonal's

@@ -36,7 +36,7 @@ Krylov::Result LinearSolver::iterate(double relative, double absolute) {
   const double wanted = std::max(relative, absolute / norm);
   if (wanted >= error_of_one_cycle) return {1, error_of_one_cycle};
 
-  if (std::exchange(krylov_lanes_, matrix().lanes) != matrix().lanes) {
+  if (!krylov_) {
     krylov_.emplace(x_.size(), space_.comm(),
                     [this](const float* x, float* y) { multigrid_.apply_preconditioned(x, y); });
   }

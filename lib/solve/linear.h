@@ -51,7 +51,6 @@ class LinearSolver {
   Statistics& statistics_;
   Multigrid multigrid_;
   std::optional<Krylov> krylov_;
-  int krylov_lanes_ = 0;
   Array<float> b_, x_;
   // Of the current aggregates: their best cycles for each digit gained, and the cycles lost since.
   double best_cycles_ = 0, lost_cycles_ = 0, patience_ = 60;

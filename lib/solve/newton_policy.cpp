@@ -45,6 +45,7 @@ void NewtonPolicy::renew_jacobian() {
 void NewtonPolicy::corrected(const Correction& correction) {
   const double size = correction.size;
   const bool measured = iterations_ > 0 && !damped_;
+  const double previous_rate = iterations_ > 1 ? rate_ : 0;
   if (iterations_ > 0) rate_ = size / last_.size;
   if (iterations_ == 1 && last_.size > goal_.round_off) {
     first_rate_ = damped_ ? 1 : rate_;
@@ -54,7 +55,12 @@ void NewtonPolicy::corrected(const Correction& correction) {
   if (measured) rate = rate_;
   if (iterations_ == 0 && goal_.may_trust_rate)
     rate = first_rate_ * std::max(1.0, size / first_size_);
-  const double remaining = size * (rate < 0.9 ? rate / (1 - rate) : 10) + correction.error;
+  // With new Jacobians and exact solves, a rate that has just fallen will go on falling.
+  const bool superlinear =
+      measured && wanted_ && correction.error == 0 && rate < 0.6 * previous_rate;
+  const double next_rate = superlinear && rate < 0.3 ? std::pow(rate, 1.5) : rate;
+  const double remaining =
+      size * (next_rate < 0.9 ? next_rate / (1 - next_rate) : 10) + correction.error;
   const bool renewed = wanted_.has_value(), was_exact = wanted_ == Jacobian::exact;
   ++iterations_;
   last_ = correction;
@@ -85,9 +91,11 @@ void NewtonPolicy::corrected(const Correction& correction) {
 /// renewed at once, unless the next correction will end the solve anyway.
 bool NewtonPolicy::needs_new_jacobian(double remaining, bool was_slow) const {
   const double expected = expected_rate();
-  const bool nearly_there =
-      remaining * expected <= goal_.tolerance && expected < (goal_.stalls_easily ? 0.05 : 0.3);
+  const bool nearly_there = remaining * expected <= goal_.tolerance &&
+                            expected < (goal_.stalls_easily && last_.error > 0 ? 0.05 : 0.3);
   const bool slow = wariness_ > 0 || (goal_.stalls_easily && first_rate_ > fast_rate) || was_slow;
+  // Beside a direct solver's factorisation, an iteration is cheap.
+  if (goal_.stalls_easily && last_.error == 0 && iterations_ > 1 && rate_ < 0.3) return false;
   return slow && !nearly_there;
 }
 

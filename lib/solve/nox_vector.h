@@ -34,8 +34,7 @@ class NoxVector final : public NOX::Abstract::Vector {
   const double* read() const { return values_->data(); }
   /// The old values stay where they are, for whoever is reading them, until the next overwrite().
   Array<double>& overwrite() {
-    if (values_.use_count() != 1) values_ = layout_.pool.take(layout_.size);
-    values_->resize(layout_.size);
+    values_ = layout_.pool.take(layout_.size);
     return *values_;
   }
   /// Trades values with an array. Copies of this vector become meaningless.

@@ -37,8 +37,9 @@ void StageSystem::refresh() {
   forget();
 }
 
-void StageSystem::start() {
-  total_turnover_ = largest_eigenvalue_ = 0;
+void StageSystem::start(double turnover) {
+  total_turnover_ = turnover / comm().size();
+  largest_eigenvalue_ = 0;
   equations_.undefined.step = {};
   forget();
 }

@@ -33,8 +33,9 @@ class StageSystem final : public System {
 
   /// Reads the parameters and the fields again.
   void refresh();
-  /// Forgets the run so far.
-  void start();
+  /// Begins a run, in which the storage has so far turned over this much, on all ranks together.
+  void start(double turnover = 0);
+  double turnover() const { return comm().sum(total_turnover_); }
   /// Forgets the Jacobian, and how fast Newton converged.
   void forget() { equations_.forget(); }
 

@@ -16,6 +16,7 @@ double ideal_factor(double error, int exponent) {
 }  // namespace
 
 void Controller::accepted(double tau, double error, int exponent, const Convergence& newton) {
+  if (tau < 1e-3 * proposal) return;  // a sliver up to a stop says nothing
   error = std::max(error, smallest_error);
   double factor = ideal_factor(error, exponent);
   const bool cut_short = tau < 0.5 * proposal;  // to land somewhere: its error says little

@@ -1,33 +1,15 @@
 #include "lib/time/step.h"
 
-#include <cstddef>
-
-#include "lib/support/dispatch.h"
+#include "dsl/isa.h"
 
 namespace paraflux {
-namespace {
 
-template <int Outputs>
-void combine(const Combination map, int nodes, const double* __restrict in,
-             const double* __restrict base, double* __restrict out) {
-  for (int node = 0; node < nodes; ++node, in += map.inputs, out += Outputs) {
-    const double origin = base != nullptr ? base[node] : 0.0;
-    std::array<double, Outputs> sum{};
-    for (int j = 0; j < map.inputs; ++j) {
-      const double change = in[j] - origin;
-#pragma GCC unroll 12
-      for (int i = 0; i < Outputs; ++i) sum[i] += map.weights[j][i] * change;
-    }
-#pragma GCC unroll 12
-    for (int i = 0; i < Outputs; ++i) out[i] = sum[i] + map.keep * origin;
-  }
-}
-
-}  // namespace
+PARAFLUX_DECLARE_FOR_EACH_ISA(void combine(const Combination& map, int nodes, const double* in,
+                                           const double* base, double* out))
 
 void Combination::apply(int nodes, const double* in, const double* base, double* out) const {
-  with_constant<max_stages>(outputs,
-                            [&](auto count) { combine<count()>(*this, nodes, in, base, out); });
+  static const auto kernel = PARAFLUX_FOR_ISA(dsl::default_isa(), combine);
+  kernel(*this, nodes, in, base, out);
 }
 
 Combination Combination::row(int output) const {

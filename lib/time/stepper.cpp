@@ -12,6 +12,12 @@ namespace {
 /// A decaying solution is followed to its relative tolerance down to this fraction of its peak.
 constexpr double followed_decay = 1e-6;
 
+Tableau choose_method(const TimeSettings& settings) {
+  const bool open =
+      settings.method == TimeSettings::Method::radau && !settings.stages && !settings.step;
+  return open ? radau_iia(stages_for(settings.rtol)) : make_tableau(settings);
+}
+
 }  // namespace
 
 std::vector<double> SolvedStep::combine(const Combination& map) const {
@@ -27,20 +33,9 @@ Stepper::Stepper(System& system, const dsl::Schedule& schedule, const TimeSettin
       settings_(settings),
       statistics_(statistics),
       hooks_(std::move(hooks)),
+      method_(choose_method(settings)),
       norm_(system.nodes(), system.unknowns(), settings.rtol, settings.atol, system.comm()),
-      estimator_(system, norm_) {
-  if (settings.method == TimeSettings::Method::radau && !settings.stages && !settings.step) {
-    method_ = &radau(stages_for(settings.rtol));
-  } else {
-    const Tableau tableau = make_tableau(settings);
-    method_ = &(tableaus_[tableau.stages] = tableau);
-  }
-}
-
-const Tableau& Stepper::radau(int stages) {
-  if (tableaus_.count(stages) == 0) tableaus_[stages] = radau_iia(stages);
-  return tableaus_[stages];
-}
+      estimator_(system, norm_) {}
 
 void Stepper::start(double t, const std::vector<double>& u) {
   origin_ = t;
@@ -67,7 +62,10 @@ void Stepper::step(double limit) {
 /// Prepares the start of the trial, where the Dirichlet data overrule the state.
 void Stepper::depart() {
   departure_ = paraflux::depart(schedule_, t_);
-  if (departure_.jump) continuous_ = false;
+  if (departure_.jump && continuous_) {
+    continuous_ = false;
+    controller_ = {};  // a long step would land well, but with a useless dense output
+  }
   trial_.start.assign(u_.begin(), u_.end());
   if (continuous_) return;
   start_term_origin_ = Origin::none;
@@ -78,9 +76,9 @@ void Stepper::depart() {
 
 void Stepper::set_step(SolvedStep& trial, double t, double end, double latest_data) const {
   Step& step = trial.step;
-  step = {method_, t, end - t, std::max(t, departure_.data_time), {}, trial.start.data()};
-  for (int i = 0; i < method_->stages; ++i) {
-    const double c = method_->c[i], time = c == 1 ? end : t + c * step.tau;
+  step = {&method_, t, end - t, std::max(t, departure_.data_time), {}, trial.start.data()};
+  for (int i = 0; i < method_.stages; ++i) {
+    const double c = method_.c[i], time = c == 1 ? end : t + c * step.tau;
     step.times[i] = c < 0 || c > 1 ? time : std::min(std::max(time, step.start_time), latest_data);
   }
 }
@@ -106,7 +104,7 @@ void Stepper::guess(const SolvedStep* from, SolvedStep& trial) {
   }
   StageNumbers theta{};
   for (int i = 0; i < s; ++i) {
-    theta[i] = (trial.step.t - from->step.t + method_->c[i] * trial.step.tau) / from->step.tau;
+    theta[i] = (trial.step.t - from->step.t + method_.c[i] * trial.step.tau) / from->step.tau;
   }
   const DenseBasis basis(*from->step.tableau);
   const int degree = theta[s - 1] <= 1
@@ -159,7 +157,7 @@ bool Stepper::commit() {
 void Stepper::log_attempt(const char* outcome, double error, const Convergence& newton) const {
   if (!hooks_.log) return;
   hooks_.log(fmt::format("t = {:.6e}  tau = {:.3e}  stages {}  Newton {}  error {:.2f}  {}", t_,
-                         end_ - t_, method_->stages, newton.iterations, error, outcome));
+                         end_ - t_, method_.stages, newton.iterations, error, outcome));
 }
 
 void Stepper::fail_unsteady() const {
@@ -170,7 +168,7 @@ void Stepper::fail_unsteady() const {
 bool Stepper::steady() {
   const PhaseTimer timer(statistics_, Phase::stepping);
   if (!continuous_ || t_ < next_probe_) return false;
-  const int s = method_->stages;
+  const int s = method_.stages;
   const double infinity = std::numeric_limits<double>::infinity(), elapsed = t_ - origin_;
   norm_.weigh(u_.data(), peak_);
   const Combination end = selection(s, s - 1);
@@ -179,7 +177,8 @@ bool Stepper::steady() {
   if (!resting && elapsed < next_audit_) return false;
   next_audit_ = 100 * elapsed;
   depart();
-  if (!continuous_ || last_smooth_time(schedule_, departure_.data_time, infinity) < infinity) {
+  if (!continuous_ || last_smooth_time(schedule_, departure_.data_time, infinity) < infinity ||
+      schedule_.visible_until(t_, infinity) < infinity) {
     return false;
   }
   set_step(trial_, t_, t_ + elapsed, infinity);
@@ -194,12 +193,18 @@ bool Stepper::steady() {
   next_probe_ = t_ + 0.1 * elapsed;
   const double longest =
       std::max(slowest * std::max(1e3, threshold * settings_.rtol / round_off), 10 * elapsed);
-  for (const double tau : {longest, 1e-3 * longest}) {
+  for (const double tau : {longest, 1e-3 * longest, 10 * elapsed}) {
     set_step(trial_, t_, t_ + tau, infinity);
     guess(nullptr, trial_);
     norm_.weigh(u_.data(), peak_);
-    if (!solve(trial_, Effort::brief).converged) continue;
+    try {
+      if (!solve(trial_, Effort::brief).converged) continue;
+    } catch (const Error& error) {  // data may overflow so far ahead
+      if (error.status() != Status::solve_failed) throw;
+      continue;
+    }
     norm_.weigh(u_.data(), peak_);
+    if (tau < slowest) return false;
     return estimator_.distance(end, trial_.step, trial_.stages.data(), u_.data()) <= threshold;
   }
   return false;

@@ -1,7 +1,6 @@
 // Takes Runge-Kutta steps, fixed or adaptive, on a semi-discrete system.
 #pragma once
 
-#include <map>
 #include <string>
 #include <vector>
 
@@ -41,9 +40,7 @@ class Stepper {
   const std::vector<double>& previous_solution() const { return previous_u_; }
   /// Its tableau is null before the first step.
   const SolvedStep& last() const { return last_; }
-  const Tableau& tableau() const {
-    return last_.step.tableau != nullptr ? *last_.step.tableau : *method_;
-  }
+  const Tableau& tableau() const { return method_; }
 
   Memento save() const;
   void restore(const Memento& memento);
@@ -67,15 +64,13 @@ class Stepper {
   void check_progress(const std::string& cause);
   [[noreturn]] void fail_unsteady() const;
   void log_attempt(const char* outcome, double error, const Convergence& newton) const;
-  const Tableau& radau(int stages);
 
   System& system_;
   const dsl::Schedule& schedule_;
   const TimeSettings settings_;
   Statistics& statistics_;
   StepperHooks hooks_;
-  std::map<int, Tableau> tableaus_;  // by their stages
-  const Tableau* method_ = nullptr;  // of the next step
+  const Tableau method_;
   ErrorNorm norm_;
   Estimator estimator_;
   Controller controller_;

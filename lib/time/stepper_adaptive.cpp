@@ -50,14 +50,14 @@ void Stepper::plan_adaptive(double limit) {
 }
 
 int Stepper::error_exponent() const {
-  if (settings_.method == TimeSettings::Method::radau) return method_->stages + 1;
-  return std::min(method_->order, DenseBasis(*method_).degree()) + 1;
+  if (settings_.method == TimeSettings::Method::radau) return method_.stages + 1;
+  return std::min(method_.order, DenseBasis(method_).degree()) + 1;
 }
 
 /// For a method without a defect to estimate from: compares the step, and its dense output in the
 /// middle, with two half steps.
 double Stepper::estimate_by_halving() {
-  const int s = method_->stages;
+  const int s = method_.stages;
   const double middle = t_ + 0.5 * trial_.step.tau;
   const Combination end = selection(s, s - 1);
   SolvedStep half{{}, trial_.start, {}};
@@ -75,7 +75,7 @@ double Stepper::estimate_by_halving() {
   const double* stages = trial_.stages.data();
   const double error = 2 * estimator_.distance(end, trial_.step, stages, reached[1].data());
   if (!continuous_) return error;  // the polynomial need not follow a jump at the start
-  return std::max(error, estimator_.distance(DenseBasis(*method_).at(0.5), trial_.step, stages,
+  return std::max(error, estimator_.distance(DenseBasis(method_).at(0.5), trial_.step, stages,
                                              reached[0].data()));
 }
 

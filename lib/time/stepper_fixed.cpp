@@ -26,7 +26,7 @@ bool Stepper::solve_by_continuation() {
   const double latest_data = whole.times[whole.stages() - 1];
   Array<double> solved;
   double reached = 0, fraction = 1;
-  for (int attempt = 0; attempt < 100 && fraction > 1.01 * reached; ++attempt) {
+  for (int attempt = 0; attempt < 100 && (fraction == 1 || fraction > 1.01 * reached); ++attempt) {
     fraction == 1 ? void(trial_.step = whole)
                   : set_step(trial_, t_, t_ + fraction * whole.tau, latest_data);
     if (!(trial_.step.tau > 0)) return false;

@@ -60,7 +60,7 @@ void Stepper::restore(const Memento& memento) {
   if (const auto* numbers = entry(memento.numbers, "controller", 4)) controller_.restore(*numbers);
 
   // The last step's polynomial helps only if the same method goes on.
-  const int s = method_->stages;
+  const int s = method_.stages;
   const auto* step = entry(memento.numbers, "last_step", 4);
   std::vector<const std::vector<double>*> vectors;
   for (int i = 0; i + 1 < s; ++i) vectors.push_back(entry(memento.nodal, stage_name(i), n));
@@ -77,7 +77,7 @@ void Stepper::restore(const Memento& memento) {
   last_.start.assign(previous_u_.begin(), previous_u_.end());
   start_term_.assign(vectors[s + 1]->begin(), vectors[s + 1]->end());
   start_term_origin_ = Origin::last_step;
-  last_.step = {method_, (*step)[0], (*step)[1], (*step)[0], {}, last_.start.data()};
+  last_.step = {&method_, (*step)[0], (*step)[1], (*step)[0], {}, last_.start.data()};
 
   // The problem may have changed since, in which case its Dirichlet data overrule the state.
   const int first = system_.first_fixed();

@@ -232,3 +232,39 @@ TEST_CASE("A fixed step that cannot be solved is an error, and is not split") {
   CHECK_THAT(run_outcome(solver), Contains("solve_failed") && Contains("time.step"));
   CHECK(solver.time() == 0);
 }
+
+TEST_CASE("A steady state waits for a smooth pulse, and is reached under data that settle") {
+  Solver pulse(insulated(), {{"equation.source", "exp(-(t - 100)^2)"}, {"time.end", "inf"}});
+  CHECK(pulse.run().integrate("u") == Approx(std::sqrt(pi)).epsilon(1e-5));
+  for (const char* data : {"1 - exp(-t)", "exp(t) / (1 + exp(t))", "t / (1 + t)"}) {
+    CAPTURE(data);
+    Solver settling(rod, {{"boundary.default.dirichlet", data}, {"time.end", "inf"}});
+    CHECK(settling.run().integrate("u") == Approx(1).epsilon(1e-6));
+  }
+}
+
+TEST_CASE("Output follows a jump in the data after a long rest") {
+  const Folder folder;
+  Solver(rod, {{"boundary.default.dirichlet", "t > 1e6"},
+               {"time.end", "1e8"},
+               {"report.centre", "{ at = [0.5] }"},
+               {"output.history", folder / "h.csv"},
+               {"output.times", "[1000000.3]"}})
+      .run();
+  CHECK(column(folder / "h.csv", 0).at(0) == 1000000.3);
+  CHECK(column(folder / "h.csv", 1).at(0) ==
+        Approx(1 - 4 / pi * std::exp(-0.3 * pi * pi)).epsilon(1e-5));
+}
+
+TEST_CASE("A sliver of a step leaves the step size alone") {
+  Solver solver(decaying_sine, {{"time.stages", "9"}, {"time.end", "1"}});
+  const double before = solver.advance(0.3).advance(0.1 * 3).statistic("steps");
+  CHECK(solver.advance(0.4).statistic("steps") <= before + 3);
+  CHECK(solver.report("centre") == Approx(std::exp(-0.4 * pi * pi)).epsilon(1e-6));
+}
+
+TEST_CASE("A refused parameter leaves the old one in force") {
+  Solver solver(decaying_sine, {{"equation.capacity", "c"}, {"define.c", "1"}});
+  CHECK_THAT(outcome(paraflux_solver_set_parameter(solver.get(), "c", -1)), Contains("bad_input"));
+  CHECK(solver.run().report("centre") == Approx(std::exp(-0.1 * pi * pi)).epsilon(1e-6));
+}
