@@ -123,24 +123,32 @@ Interval of_binary(Op op, Interval a, Interval b) {
   }
 }
 
-/// Numbers the doubles in their order.
+constexpr std::int64_t subnormals = (std::int64_t{1} << 52) - 1;  // of each sign
+
+/// Numbers the doubles in their order. Subnormals count as zero, since the solver flushes them.
 std::int64_t ordinal(double x) {
   const double size = std::abs(x);
   std::int64_t bits = 0;
   std::memcpy(&bits, &size, sizeof bits);
-  return x < 0 ? -bits : bits;
+  const std::int64_t place = std::max<std::int64_t>(bits - subnormals, 0);
+  return x < 0 ? -place : place;
+}
+
+double from_ordinal(std::int64_t place) {
+  const std::int64_t bits = place == 0 ? 0 : std::abs(place) + subnormals;
+  double size = 0;
+  std::memcpy(&size, &bits, sizeof size);
+  return place < 0 ? -size : size;
 }
 
 }  // namespace
 
 double middle(double a, double b) {
   const std::uint64_t distance = static_cast<std::uint64_t>(ordinal(b)) - ordinal(a);
-  const std::int64_t place = ordinal(a) + static_cast<std::int64_t>(distance / 2);
-  const std::int64_t bits = std::abs(place);
-  double size = 0;
-  std::memcpy(&size, &bits, sizeof size);
-  return place < 0 ? -size : size;
+  return distance < 2 ? a : from_ordinal(ordinal(a) + static_cast<std::int64_t>(distance / 2));
 }
+
+double successor(double x) { return from_ordinal(ordinal(x) + 1); }
 
 Enclosures::Enclosures(const Graph& graph, std::vector<double> lower, std::vector<double> upper)
     : graph_(graph), lower_(std::move(lower)), upper_(std::move(upper)) {}

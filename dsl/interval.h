@@ -43,6 +43,8 @@ class Enclosures {
 /// The double that has as many others on each side within [a, b], so that bisection ends after 64
 /// halvings at any scale. It is `a` when b is the next one.
 double middle(double a, double b);
+/// The next double that is not subnormal.
+double successor(double x);
 
 /// What is known of a property on a span at whose start it holds.
 enum class Verdict {

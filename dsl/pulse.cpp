@@ -65,7 +65,7 @@ class Search {
         from, to, budget_, [&](double t) { return !(top(t, t) > level); },
         [&](double a, double b) { return top(a, b) > level ? Verdict::unknown : Verdict::holds; });
     if (!start) return to;
-    const double rise = std::nextafter(*start, to);
+    const double rise = successor(*start);
     // A little below the level, lest rounding make the rise look like the fall.
     const double width = fall(rise, to, floor + 0.45 * height) - rise;
     return width < visible_part * (to - from) ? rise + width / 2 : to;
@@ -74,7 +74,7 @@ class Search {
   /// About the first time after `from` that is at or below `level`, which `to` is.
   double fall(double from, double to, double level) {
     double above = from;
-    double below = std::max(std::nextafter(from, to), from + 1e-15 * std::min(to - from, 1.0));
+    double below = std::max(successor(from), from + 1e-15 * std::min(to - from, 1.0));
     for (; below < to && top(below, below) > level; below = from + 2 * (below - from))
       above = below;
     below = std::min(below, to);

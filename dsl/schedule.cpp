@@ -132,7 +132,7 @@ std::optional<Switch> Schedule::next_switch(double from, double to) const {
     // Stopping short of the earliest switch so far keeps this condition's argument continuous.
     const double end = found ? found->before : finite_end(from, to);
     if (const auto before = state_->last_before_switch(condition, from, end)) {
-      found = Switch{*before, std::nextafter(*before, to), condition.jump};
+      found = Switch{*before, successor(*before), condition.jump};
     } else if (found && condition.jump && !found->jump) {
       found->jump =
           state_->branch_at(condition, found->before) != state_->branch_at(condition, found->after);

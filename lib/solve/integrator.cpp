@@ -169,6 +169,9 @@ Memento Integrator::save() const {
   memento.numbers["inflow"] = balance.inflow;
   memento.numbers["inflow_rate"] = balance.inflow_rate;
   memento.numbers["turnover"] = {parts_->system.turnover()};
+  const Newton::Experience& past = parts_->system.experience();
+  memento.numbers["newton"] = {past.first_rate, past.first_size,
+                               static_cast<double>(past.wariness)};
   return memento;
 }
 
@@ -186,6 +189,10 @@ void Integrator::restore(const Memento& memento) {
   std::vector<double> turnover(1);
   take("turnover", turnover);
   parts_->system.start(turnover[0]);
+  std::vector<double> past(3);
+  take("newton", past);
+  if (past[0] > 0 && past[1] > 0 && past[2] >= 0 && past[2] < 100)
+    parts_->system.experience() = {past[0], past[1], static_cast<int>(past[2])};
   take("balance", totals);
   take("inflow", balance.inflow);
   take("inflow_rate", balance.inflow_rate);

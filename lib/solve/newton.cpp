@@ -177,7 +177,7 @@ Newton::Newton(NonlinearProblem& problem, const Comm& comm)
 
 Newton::~Newton() = default;
 
-void Newton::forget() { nox_->context.policy.forget(); }
+Newton::Experience& Newton::experience() { return nox_->context.policy.past; }
 
 Convergence Newton::solve(const Goal& goal, std::size_t unknowns, Array<double>& x) {
   Context& context = nox_->context;

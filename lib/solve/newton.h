@@ -56,8 +56,12 @@ class Newton {
 
   /// `x` begins with this rank's unknowns. On failure it is the last iterate. Collective.
   Convergence solve(const Goal& goal, std::size_t unknowns, Array<double>& x);
-  /// Forgets the rate of earlier solves.
-  void forget();
+  /// What earlier solves have shown.
+  struct Experience {
+    double first_rate = 1, first_size = 1;  // the ratio of the first two corrections; the first
+    int wariness = 0;  // the solves for which an old Jacobian stays out of favour
+  };
+  Experience& experience();
 
  private:
   struct Nox;

@@ -18,9 +18,10 @@ void NewtonPolicy::begin(const Newton::Goal& goal) {
   verdict_ = Verdict::go_on;
   wanted_ = goal.effort == Effort::persistent ? Jacobian::exact : Jacobian::any;
   iterations_ = growths_ = 0;
-  wariness_ = std::max(0, wariness_ - 1);
+  past.wariness = std::max(0, past.wariness - 1);
   damped_ = false;
-  first_rate_ = std::min(1.0, 1.5 * std::max(first_rate_, 1e-7));  // trusted less as it ages
+  past.first_rate =
+      std::min(1.0, 1.5 * std::max(past.first_rate, 1e-7));  // trusted less as it ages
 }
 
 void NewtonPolicy::started(const Residual& residual) {
@@ -28,7 +29,7 @@ void NewtonPolicy::started(const Residual& residual) {
   if (!std::isfinite(residual.norm)) fail();
 }
 
-double NewtonPolicy::expected_rate() const { return iterations_ < 2 ? first_rate_ : rate_; }
+double NewtonPolicy::expected_rate() const { return iterations_ < 2 ? past.first_rate : rate_; }
 
 /// Solving more accurately than Newton converges would be wasted.
 double NewtonPolicy::relative_accuracy() const {
@@ -48,13 +49,13 @@ void NewtonPolicy::corrected(const Correction& correction) {
   const double previous_rate = iterations_ > 1 ? rate_ : 0;
   if (iterations_ > 0) rate_ = size / last_.size;
   if (iterations_ == 1 && last_.size > goal_.round_off) {
-    first_rate_ = damped_ ? 1 : rate_;
-    first_size_ = last_.size;
+    past.first_rate = damped_ ? 1 : rate_;
+    past.first_size = last_.size;
   }
   double rate = 1;
   if (measured) rate = rate_;
   if (iterations_ == 0 && goal_.may_trust_rate)
-    rate = first_rate_ * std::max(1.0, size / first_size_);
+    rate = past.first_rate * std::max(1.0, size / past.first_size);
   // With new Jacobians and exact solves, a rate that has just fallen will go on falling.
   const bool superlinear =
       measured && wanted_ && correction.error == 0 && rate < 0.6 * previous_rate;
@@ -83,7 +84,7 @@ void NewtonPolicy::corrected(const Correction& correction) {
   if (iterations_ >= (brief ? most_if_brief : most_if_persistent) || growths_ > (brief ? 2 : 15))
     return fail();
   const bool was_slow = measured && rate > slow_rate;
-  if (was_slow && !renewed) wariness_ = 4;
+  if (was_slow && !renewed) past.wariness = 4;
   if (!brief || needs_new_jacobian(remaining, was_slow)) renew_jacobian();
 }
 
@@ -93,7 +94,8 @@ bool NewtonPolicy::needs_new_jacobian(double remaining, bool was_slow) const {
   const double expected = expected_rate();
   const bool nearly_there = remaining * expected <= goal_.tolerance &&
                             expected < (goal_.stalls_easily && last_.error > 0 ? 0.05 : 0.3);
-  const bool slow = wariness_ > 0 || (goal_.stalls_easily && first_rate_ > fast_rate) || was_slow;
+  const bool slow =
+      past.wariness > 0 || (goal_.stalls_easily && past.first_rate > fast_rate) || was_slow;
   // Beside a direct solver's factorisation, an iteration is cheap.
   if (goal_.stalls_easily && last_.error == 0 && iterations_ > 1 && rate_ < 0.3) return false;
   return slow && !nearly_there;

@@ -15,7 +15,6 @@ class NewtonPolicy {
 
   void begin(const Newton::Goal& goal);
   void started(const Residual& residual);
-  void forget() { first_rate_ = 1; }
 
   /// The Jacobian to ask for before the next correction, if any.
   std::optional<Jacobian> wanted_jacobian() const { return wanted_; }
@@ -30,6 +29,8 @@ class NewtonPolicy {
 
   Verdict verdict() const { return verdict_; }
   Convergence outcome() const;
+
+  Newton::Experience past;
 
  private:
   void fail() { verdict_ = Verdict::failed; }
@@ -46,9 +47,6 @@ class NewtonPolicy {
   bool done_if_balanced_ = false;
   bool damped_ = false;  // the last correction was not taken in full
   double rate_ = 1;      // the last ratio of corrections
-  // Of earlier solves: the ratio of the first two corrections, and the size of the first.
-  int wariness_ = 0;  // the solves for which an old Jacobian stays out of favour
-  double first_rate_ = 1, first_size_ = 1;
 };
 
 }  // namespace paraflux

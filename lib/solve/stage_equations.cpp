@@ -64,7 +64,7 @@ StageEquations::StageEquations(Discretisation& discretisation, const Space& spac
 
 void StageEquations::forget() {
   jacobian_ = {};
-  newton_.forget();
+  newton_.experience().first_rate = 1;
 }
 
 Convergence StageEquations::solve(const Step& step, Effort effort, ErrorNorm& norm,

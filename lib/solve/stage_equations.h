@@ -19,6 +19,7 @@ class StageEquations final : private NonlinearProblem {
   void linearise_at_start(const Step& step, const double* stages);
   /// Forgets the Jacobian, and how fast Newton converged.
   void forget();
+  Newton::Experience& experience() { return newton_.experience(); }
 
   /// With the last solve's Jacobian.
   LinearSolver& linear() { return linear_; }

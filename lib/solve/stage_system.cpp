@@ -40,6 +40,7 @@ void StageSystem::refresh() {
 void StageSystem::start(double turnover) {
   total_turnover_ = turnover / comm().size();
   largest_eigenvalue_ = 0;
+  experience() = {};
   equations_.undefined.step = {};
   forget();
 }

@@ -38,6 +38,7 @@ class StageSystem final : public System {
   double turnover() const { return comm().sum(total_turnover_); }
   /// Forgets the Jacobian, and how fast Newton converged.
   void forget() { equations_.forget(); }
+  Newton::Experience& experience() { return equations_.experience(); }
 
   Spectrum spectrum(double t, const double* u);
   /// Of the step that was accepted last.

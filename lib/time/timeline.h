@@ -23,7 +23,7 @@ struct Departure {
 inline Departure depart(const dsl::Schedule& schedule, double t) {
   Departure departure{t};
   double from = t - time_slack(t);
-  for (int count = 0; count < 16; ++count) {  // around 0, flushed denormals may repeat a switch
+  for (int count = 0; count < 16; ++count) {  // sign(sin(1 / t)) has no last switch
     const auto found = schedule.next_switch(from, t + time_slack(t));
     if (!found) break;
     from = found->after;

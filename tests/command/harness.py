@@ -103,6 +103,7 @@ class CommandCase(unittest.TestCase):
             with contextlib.suppress(subprocess.TimeoutExpired):
                 process.wait(10)
             process.kill()
+            process.communicate()
             self.fail(f"it hangs: {process.args!r}")
         return subprocess.CompletedProcess(process.args, process.returncode, out, err)
 

@@ -22,7 +22,8 @@ Schedule schedule_of(Fixture& f, const std::string& text) {
 std::vector<Switch> switches(const Schedule& schedule, double from, double to) {
   std::vector<Switch> all;
   while (const auto next = schedule.next_switch(from, to)) {
-    REQUIRE(next->after == std::nextafter(next->before, INFINITY));
+    const double smallest = std::numeric_limits<double>::min();  // subnormal times are skipped
+    REQUIRE(next->after == (next->before == 0 ? smallest : std::nextafter(next->before, INFINITY)));
     REQUIRE(all.size() < 100);
     all.push_back(*next);
     from = next->after;
