@@ -74,8 +74,8 @@ struct MatrixTarget {
 
 /// What the points of a flux remember from one Jacobian to the next: see tempering.h.
 struct FluxMemory {
-  float* models =
-      nullptr;  // [batch][index][dimension * (dimension + 1)]; null for the true tangent
+  /// [batch][index][dimension * (dimension + 1)]; null for the true tangent.
+  float* models = nullptr;
   bool filled = false;
   double scale = 1;  // brings the tangent into the range of a float
 };

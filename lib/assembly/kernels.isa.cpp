@@ -174,6 +174,9 @@ void scatter_matrices(const Batch& batch, const MatrixTarget& target, bool with_
       const int end = row + 16 < target.clear_end ? row + 16 : target.clear_end;
       const std::ptrdiff_t first = target.starts[*target.cleared], last = target.starts[end];
       __builtin_memset(target.entries + first * Lanes, 0, (last - first) * sizeof(Entry));
+      for (std::ptrdiff_t i = first * Lanes; i < last * Lanes; i += 16) {
+        __builtin_prefetch(target.entries + i + 4096, 1);
+      }
       *target.cleared = end;
     }
     add(batch.work.matrix + j * batch.stages, positions, n * n, target.entries);
@@ -275,6 +278,7 @@ void multiply_stages(int rows, const int* starts, const int* columns, const doub
     const std::ptrdiff_t step = stages;
     for (int row = 0; row < rows; ++row) {
       Stages sum = Stages::all(0);
+      for (int k = starts[row]; k < starts[row + 1]; k += 8) __builtin_prefetch(entries + k + 512);
       for (int k = starts[row]; k < starts[row + 1]; ++k) {
         sum += Stages::load(x + columns[k] * step) * entries[k];
       }

@@ -28,6 +28,7 @@ struct LevelView {
   const float *stiffness = nullptr, *sums = nullptr, *mass = nullptr;
   const float* coupling = nullptr;  // [column][lane]: W, in the units of the stored matrices
   float* inverses = nullptr;        // [row][column][lane]: of the diagonal blocks
+  float* diagonal = nullptr;        // [row]: of the last stage's K, stored with the inverses
   int bandwidth = 0;                // among the owned columns
 };
 
@@ -41,8 +42,8 @@ inline LevelView view_of(const StageMatrix& a) {
 
 /// Block LU factors within the envelope of a pattern. Columns past the rows are fixed nodes.
 struct BandView {
-  const int *order = nullptr,
-            *places = nullptr;              // the level's row of each row here, and the reverse
+  const int* order = nullptr;               // [row]: the level's row
+  const int* places = nullptr;              // the reverse
   const int* firsts = nullptr;              // [row]: the envelope's first column
   const std::ptrdiff_t* offsets = nullptr;  // [row]: its first block
   double* blocks = nullptr;  // a row's lower blocks, its upper ones by column, then the diagonal's
@@ -70,8 +71,7 @@ struct LevelKernels {
   void (*restrict_to)(const RowsView& r, int lanes, const float* fine, float* coarse);
   void (*prolong)(const RowsView& p, int chunk, int lanes, const float* coarse, float* fine);
   /// The entries of R A R^T in a known pattern, from the first `a.rows` rows of A. `reach` is the
-  /// pattern of R A. `scratch` holds
-  /// zeros for each column of A, before and after.
+  /// pattern of R A. `scratch` holds zeros for each column of A, before and after.
   void (*galerkin)(const RowsView& r, const RowsView& a, const RowsView& reach,
                    const RowsView& pattern, int lanes, float* scratch, float* entries);
 

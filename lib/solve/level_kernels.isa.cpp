@@ -46,23 +46,38 @@ struct Rows : LevelView {
     return Square::load(inverses + row * Square::values) * residual;
   }
 
-  /// Updates one row and returns the change. The neighbour that was updated last is read last, so
-  /// that the processor can begin this row before the previous one is done.
+  /// Asks for the entries of a row some way ahead. Each array is a stream of its own, and there are
+  /// more of them than the processor follows.
+  template <int Direction>
+  [[gnu::always_inline]] void prefetch(std::ptrdiff_t row) const {
+    const std::ptrdiff_t ahead = starts[row] + Direction * 384,
+                         count = starts[row + 1] - starts[row];
+    for (std::ptrdiff_t i = 0; i < count * L; i += 16)
+      __builtin_prefetch(stiffness + ahead * L + i);
+    __builtin_prefetch(mass + (Kind == MassKind::constant ? ahead : ahead * L));
+    __builtin_prefetch(columns + ahead);
+    __builtin_prefetch(inverses + (row + Direction * 24) * Square::values);
+  }
+
+  /// Updates one row and returns the change. The entries are read in the sweep's direction. Those
+  /// already updated have their own sum, so that the rest need not wait for the previous row.
   template <bool Forward>
   [[gnu::always_inline]] Lanes relax(int row, const float* b, float* x) const {
     const Lanes centre = get(x, row);
-    Sum sum;
+    Sum sum, updated;
     sum.k = get(sums, row) * centre;
     if (b != nullptr) sum.k -= get(b, row);
     const std::ptrdiff_t first = starts[row], middle = diagonals[row], last = starts[row + 1];
     if constexpr (Forward) {
+      prefetch<1>(row);
+      for (std::ptrdiff_t entry = first; entry < middle; ++entry) add(updated, entry, x, centre);
       for (std::ptrdiff_t entry = middle; entry < last; ++entry) add(sum, entry, x, centre);
-      for (std::ptrdiff_t entry = first; entry < middle; ++entry) add(sum, entry, x, centre);
     } else {
+      prefetch<-1>(row);
+      for (std::ptrdiff_t entry = last - 1; entry > middle; --entry) add(updated, entry, x, centre);
       for (std::ptrdiff_t entry = middle; entry >= first; --entry) add(sum, entry, x, centre);
-      for (std::ptrdiff_t entry = last - 1; entry > middle; --entry) add(sum, entry, x, centre);
     }
-    const Lanes excess = solve(row, total(sum));
+    const Lanes excess = solve(row, total({sum.k + updated.k, sum.m + updated.m}));
     put(x, row, centre - excess);
     return -excess;
   }
@@ -92,11 +107,12 @@ void invert_diagonal(const LevelView& level) {
   with_rows(level, [](const auto a) {
     for (std::ptrdiff_t row = 0; row < a.rows; ++row) {
       const int entry = a.diagonals[row];
-      const std::ptrdiff_t ahead = a.diagonals[row + 16 < a.rows ? row + 16 : row];
+      const std::ptrdiff_t ahead = a.diagonals[row + 40 < a.rows ? row + 40 : row];
       __builtin_prefetch(a.stiffness + ahead * a.lanes);
       __builtin_prefetch(a.mass + (a.kind == MassKind::constant ? ahead : ahead * a.lanes));
       auto block = a.w.entry(a.get(a.stiffness, entry), a.mass_at(entry), a.kind);
       block.invert();
+      a.diagonal[row] = a.stiffness[std::ptrdiff_t{entry} * a.lanes + a.stages - 1];
       block.store(a.inverses + row * block.values);
     }
   });
@@ -121,6 +137,7 @@ template <typename Level, typename Function>
 void sweep_from_zero(const LevelView& level, const float* b, float* x, float* residual) {
   with_rows(level, [=](const auto a) {
     sweep(a, x, residual, [&](int row) {
+      a.template prefetch<1>(row);
       a.put(x, row, a.solve(row, a.get(b, row) - a.product(a.starts[row], a.diagonals[row], x)));
     });
   });

@@ -58,33 +58,24 @@ void Multigrid::forget_aggregates() {
 }
 
 /// Whether the last stage's diagonal is nearly everywhere what it was when last coarsened.
-bool Multigrid::coarse_levels_still_fit() {
-  const StageMatrix& a = matrix();
-  std::vector<float> diagonal(a.pattern->owned);
-  for (std::size_t row = 0; row < diagonal.size(); ++row) {
-    diagonal[row] = a.stiffness[std::size_t(a.pattern->diagonals[row]) * a.lanes + a.stages - 1];
+bool Multigrid::coarse_levels_still_fit() const {
+  if (coarsened_diagonal_.empty()) return false;
+  const Array<float>& diagonal = levels_.front().diagonal;
+  int moved = 0, far = 0;
+#pragma omp simd reduction(+ : moved, far)
+  for (int row = 0; row < space_.halo().owned(); ++row) {
+    const float now = diagonal[row], then = coarsened_diagonal_[row];
+    moved += int{now > 1.3F * then} + int{then > 1.3F * now};
+    far += int{now > 3 * then} + int{then > 3 * now};
   }
-  coarsened_diagonal_.resize(diagonal.size());
-  double misfit = 0;
-  for (std::size_t row = 0; row < diagonal.size(); ++row) {
-    const auto [low, high] = std::minmax(diagonal[row], coarsened_diagonal_[row]);
-    misfit += high > 3 * low ? HUGE_VAL : high > 1.3 * low ? 1 : 0;
-  }
-  const bool fit =
-      space_.comm().sum(misfit) <= 0.01 * static_cast<double>(space_.halo().global_size());
-  if (!fit) coarsened_diagonal_ = std::move(diagonal);
-  return fit;
+  return space_.comm().sum(far > 0 ? HUGE_VAL : moved) <=
+         0.05 * static_cast<double>(space_.halo().global_size());
 }
 
 void Multigrid::changed(bool mass_too) {
   const auto shape = std::pair(matrix().stages, matrix().stiffness_scale);
-  const bool same_shape = std::exchange(coarsened_shape_, shape) == shape;
-  if (mass_too || !same_shape) coarsened_diagonal_.clear();
-  if (!is_exact() && coarse_levels_still_fit() && same_shape && !mass_too) return;
-  for (Level& level : levels_) {
-    level.stiffness_current = false;
-    level.mass_current = level.mass_current && !mass_too;
-  }
+  if (std::exchange(coarsened_shape_, shape) != shape || mass_too) coarsened_diagonal_.clear();
+  for (Level& level : levels_) level.mass_current = level.mass_current && !mass_too;
 }
 
 /// Where M / tau outweighs K, the smoother converges by itself.
@@ -114,12 +105,14 @@ void Multigrid::add_level(const Prolongation& prolongation) {
 
 void Multigrid::extend() {
   if (levels_.size() < first_aggregated_) return add_level(linear_prolongation(space_));
-  ++statistics_.hierarchies;
-  for (Prolongation& p : aggregate(levels_.back().matrix, *levels_.back().halo, space_.comm())) {
-    p.thin(0.15F);  // thinner rows make cheaper coarse matrices
-    if (!levels_.back().direct) add_level(p);
-  }
-  complete_ = true;
+  if (levels_.size() == first_aggregated_) ++statistics_.hierarchies;
+  const Level& last = levels_.back();
+  Prolongation p = aggregate(last.matrix, *last.halo, space_.comm());
+  const std::int64_t size = space_.comm().sum(std::int64_t{p.coarse_owned});
+  complete_ = size == 0 || 10 * size > 9 * last.halo->global_size();
+  if (complete_) return;
+  p.thin(0.15F);  // thinner rows make cheaper coarse matrices
+  add_level(p);
 }
 
 void Multigrid::prepare_level(Level& level) {
@@ -133,6 +126,8 @@ void Multigrid::prepare_level(Level& level) {
   if (level.direct) return level.direct->factor(level.view);
   level.inverses.resize(level.pattern->owned * lanes * lanes);
   level.view.inverses = level.inverses.data();
+  level.diagonal.resize(level.pattern->owned + 1);  // never empty, so that all ranks act alike
+  level.view.diagonal = level.diagonal.data();
   kernels_.invert_diagonal(level.view);
 }
 
@@ -152,6 +147,10 @@ void Multigrid::prepare(const Step& step) {
     Level& level = levels_[depth_ - 1];
     prepare_level(level);
     if (level.direct || !needs_coarser(level)) return;
+    if (depth_ == 1 && !coarse_levels_still_fit()) {
+      coarsened_diagonal_ = level.diagonal;
+      for (Level& coarse : levels_) coarse.stiffness_current = false;
+    }
     if (depth_ == levels_.size() && !complete_) extend();
     if (depth_ == levels_.size()) return;
     Level& below = levels_[depth_];

@@ -52,11 +52,11 @@ class Multigrid {
     StageMatrix matrix;
     bool stiffness_current = false, mass_current = false;
     LevelView view;
-    Array<float> inverses, b, x, change, residual;
+    Array<float> inverses, diagonal, b, x, change, residual;
   };
 
   bool needs_coarser(const Level& level) const;
-  bool coarse_levels_still_fit();
+  bool coarse_levels_still_fit() const;
   void extend();
   void add_level(const Prolongation& prolongation);
   void prepare_level(Level& level);
@@ -66,10 +66,10 @@ class Multigrid {
   const Space& space_;
   Statistics& statistics_;
   std::deque<Level> levels_;
-  std::size_t first_aggregated_;  // the index of MueLu's first level
-  bool complete_ = false;         // there is no coarser level to build
-  std::size_t depth_ = 1;         // the levels in use
-  std::vector<float> coarsened_diagonal_;
+  std::size_t first_aggregated_;            // the index of MueLu's first level
+  bool complete_ = false;                   // there is no coarser level to build
+  std::size_t depth_ = 1;                   // the levels in use
+  Array<float> coarsened_diagonal_;         // empty if the coarse levels must be renewed
   std::pair<int, double> coarsened_shape_;  // the stages and the scale
   std::array<float, 256> coupling_{};
   float shift_ = 0;  // the size of the coupling

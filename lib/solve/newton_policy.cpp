@@ -33,7 +33,7 @@ double NewtonPolicy::expected_rate() const { return iterations_ < 2 ? past.first
 
 /// Solving more accurately than Newton converges would be wasted.
 double NewtonPolicy::relative_accuracy() const {
-  return std::clamp(0.5 * expected_rate(), 1e-3, 0.1);
+  return std::clamp(0.5 * expected_rate(), 1e-3, 0.07);
 }
 
 double NewtonPolicy::absolute_accuracy() const { return 0.7 * goal_.tolerance; }

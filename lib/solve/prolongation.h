@@ -23,8 +23,8 @@ struct Prolongation {
 /// Collective. Interpolates from the free vertices.
 Prolongation linear_prolongation(const Space& space);
 
-/// Collective. MueLu's smoothed aggregation for the last stage's K, finest first. Empty if the
+/// Collective. MueLu's smoothed aggregation for the last stage's K. It has no coarse nodes if the
 /// matrix cannot be coarsened.
-std::vector<Prolongation> aggregate(const StageMatrix& matrix, const Halo& halo, const Comm& comm);
+Prolongation aggregate(const StageMatrix& matrix, const Halo& halo, const Comm& comm);
 
 }  // namespace paraflux

@@ -22,8 +22,10 @@ void Controller::accepted(double tau, double error, int exponent, const Converge
   const bool cut_short = tau < 0.5 * proposal;  // to land somewhere: its error says little
   if (last_tau_ > 0 && !cut_short) {
     const double trend = tau / last_tau_ * std::pow(last_error_ / error, 1.0 / exponent);
-    factor *= std::clamp(trend < 1 ? trend : std::pow(trend, 0.7), 0.5, 2.0);
+    factor *= std::clamp(trend, 0.5, 1.0);
   }
+  // A small error says little about a much longer step, which may meet a new feature.
+  if (factor > 1) factor = std::pow(factor, 0.65);
   // A longer leap would spoil the first guess, unless the solution hardly moves.
   const double growth = error > 1e-4 ? 2.5 : 8;
   const double most = rejections_ > 0 || newton.struggled ? 1 : growth;

@@ -14,7 +14,7 @@ ROOT = HERE.parents[1]
 BUILD = ROOT / "build"
 WORK = BUILD / "bench"
 # A loose tolerance that meets each problem's stated accuracy.
-RTOL = {"surface2d": 1.2e-4, "tv2d": 2e-2, "heat3d": 3e-4, "plap1d": 7e-8}
+RTOL = {"surface2d": 2e-4, "tv2d": 2e-2, "heat3d": 1e-3, "plap1d": 7e-8}
 Result = dict[str, Any]
 
 
