@@ -38,7 +38,7 @@ class Silence {
 /// The strong conductances of the last stage's K as an M-matrix. A floor keeps the nodes connected
 /// where the flux degenerates, since the hierarchy must still serve when a front arrives there.
 RCP<Matrix> conductances(const StageMatrix& matrix, const Halo& halo, const Comm& comm) {
-  const double floor = 1e-9, weak = 0.05;
+  const double floor = 1e-9, weak = 0.03;
   const Pattern& pattern = *matrix.pattern;
   const auto value = [&](std::size_t entry) {
     return double{matrix.stiffness[entry * matrix.lanes + matrix.stages - 1]};
@@ -67,7 +67,9 @@ RCP<Matrix> conductances(const StageMatrix& matrix, const Halo& halo, const Comm
   std::size_t count = 0;
   for (int row = 0; row < pattern.owned; ++row) {
     std::size_t diagonal = 0;
-    double total = floor * floor;
+    // On a coarse level, the row's sum is all that remains of the fixed nodes.
+    const double sum = matrix.sums[std::ptrdiff_t{row} * matrix.lanes + matrix.stages - 1];
+    double total = std::max(floor * floor, scale * sum);
     for (int entry = pattern.starts[row]; entry < pattern.starts[row + 1]; ++entry) {
       const int column = pattern.columns[entry];
       const bool fixed = column >= halo.size();
@@ -133,8 +135,8 @@ Prolongation aggregate(const StageMatrix& matrix, const Halo& halo, const Comm& 
   const auto tentative = rcp(new MueLu::TentativePFactory<double, int, Global, Node>);
   tentative->SetParameter("tentative: calculate qr", ParameterEntry(false));  // keeps constants
   const auto smoothed = rcp(new MueLu::SaPFactory<double, int, Global, Node>);
-  // Typical of a scaled M-matrix. An estimate costs more than it gains.
-  smoothed->SetParameter("sa: max eigenvalue", ParameterEntry(1.5));
+  // The bound for a scaled M-matrix, which spares an estimate.
+  smoothed->SetParameter("sa: max eigenvalue", ParameterEntry(2.0));
   const auto factories = rcp(new MueLu::FactoryManager<double, int, Global, Node>);
   factories->SetKokkosRefactor(false);
   factories->SetFactory("Ptent", tentative);

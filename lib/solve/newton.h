@@ -49,6 +49,7 @@ class Newton {
     bool must_balance = false;    // the last iterate's residual is evaluated, to see that it is
     bool stalls_easily = false;   // with an old Jacobian
     bool may_trust_rate = false;  // one iteration may do, on the rate of earlier solves
+    bool may_leave_rough_error = false;  // later steps will damp it
   };
 
   Newton(NonlinearProblem& problem, const Comm& comm);

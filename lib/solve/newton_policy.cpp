@@ -73,7 +73,10 @@ void NewtonPolicy::corrected(const Correction& correction) {
   const bool noise = measured && was_exact && rate > 0.95 && size < 0.3;
   if (!std::isfinite(size)) return fail();
   damped_ = correction.length < 1;
-  const bool done = !damped_ && (remaining <= goal_.tolerance || size <= goal_.round_off || noise);
+  // What a fast iteration leaves is mostly the cycle's error, which is rough and soon decays.
+  const bool rough = goal_.may_leave_rough_error && measured && rate < 0.1 && correction.error > 0;
+  const bool done = !damped_ && (remaining <= (rough ? 10 : 1) * goal_.tolerance ||
+                                 size <= goal_.round_off || noise);
   done_if_balanced_ = done && goal_.must_balance;
   if (done && !goal_.must_balance) {
     verdict_ = Verdict::converged;

@@ -35,10 +35,18 @@ Prolongation linear_prolongation(const Space& space) {
 
   Prolongation result;
   std::vector<std::int64_t> coarse(space.size(), -1);
-  for (int node = 0; node < owned; ++node) result.coarse_owned += int{place[node] % n < corners};
-  std::int64_t next = space.comm().offset(result.coarse_owned);
+  std::vector<int> vertices;
   for (int node = 0; node < owned; ++node) {
-    if (place[node] % n < corners) coarse[node] = next++;
+    if (place[node] % n < corners) vertices.push_back(node);
+  }
+  const int count = result.coarse_owned = static_cast<int>(vertices.size());
+  // Every other vertex of a run comes first, so that a sweep's row seldom waits for the last one.
+  constexpr int run = 16;
+  std::int64_t next = space.comm().offset(count);
+  for (int first = 0; first < count; first += run) {
+    for (const int start : {first, first + 1}) {
+      for (int i = start; i < std::min(count, first + run); i += 2) coarse[vertices[i]] = next++;
+    }
   }
   space.halo().update(coarse.data());
 

@@ -74,12 +74,14 @@ Convergence StageEquations::solve(const Step& step, Effort effort, ErrorNorm& no
   discretisation_.begin(step);
   Newton::Goal goal;
   goal.round_off = 20 * epsilon * step.stages() / rtol_;
-  goal.tolerance =
-      std::max(fixed_steps_ || step.lands ? fine_newton_error : newton_error, goal.round_off);
+  const bool fine = fixed_steps_ || step.lands;
+  goal.tolerance = std::max(fine ? fine_newton_error : newton_error, goal.round_off);
   goal.effort = effort;
   goal.must_balance = mass_kind() == MassKind::storage;
   goal.stalls_easily = discretisation_.forms().bends;
   goal.may_trust_rate = !fixed_steps_ && mass_kind() == MassKind::constant;
+  // Other fluxes keep an old Jacobian, which leaves a smooth error.
+  goal.may_leave_rough_error = !fine && goal.stalls_easily;
   const Convergence result = newton_.solve(goal, std::size_t(unknowns()) * step.stages(), stages);
   norm.typical = typical_size_;
   statistics_.newton_iterations += result.iterations;

@@ -164,11 +164,13 @@ System::Pace StageSystem::pace(const Step& step) {
 std::vector<double> StageSystem::stored_by_jump(double t, const std::vector<double>& before,
                                                 const double* after) {
   std::vector<double> shares(model_.parts.size());
+  const double noise = epsilon * comm().max(largest_magnitude(after, nodes()));  // as of sin(pi)
   for (int node = first_fixed(); node < nodes(); ++node) {
-    if (!space_.owns(node)) continue;
+    if (!space_.owns(node) || std::abs(after[node] - before[node]) <= noise) continue;
     shares[space_.fixed_parts()[node - first_fixed()]] += std::abs(after[node] - before[node]);
   }
   comm().sum(shares.data(), static_cast<int>(shares.size()));
+  if (largest_magnitude(shares.data(), shares.size()) == 0) return shares;
 
   // A backward Euler step of length 1 has the change of storage for its time term.
   const Tableau euler = radau_iia(1);

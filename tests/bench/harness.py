@@ -11,10 +11,10 @@ import numpy as np
 
 HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
-BUILD = ROOT / "build"
+BUILD = Path(os.environ.get("PARAFLUX_BUILD", ROOT / "build"))
 WORK = BUILD / "bench"
-# A loose tolerance that meets each problem's stated accuracy.
-RTOL = {"surface2d": 2e-4, "tv2d": 2e-2, "heat3d": 1e-3, "plap1d": 7e-8}
+# Loose tolerances that meet each problem's stated accuracy, as the tighter ones tried do.
+RTOL = {"surface2d": 1.5e-4, "tv2d": 1.5e-2, "heat3d": 1e-3, "plap1d": 1e-7}
 Result = dict[str, Any]
 
 

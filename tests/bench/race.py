@@ -23,6 +23,7 @@ def race() -> None:
                 ours.append(run_checked(name, {"time.rtol": rtol}))
                 theirs.append(run_peer(name))
                 respelled.append(run_checked(name, {"time.rtol": rtol, **RESPELLED[name]}))
+                theirs.append(run_peer(name))  # so that no run finds the memory of its like warm
             accuracy = stated(name, "# accuracy")
             if any(result["error"] > accuracy for result in ours + respelled):
                 sys.exit(f"{name} misses its accuracy of {accuracy} at rtol = {rtol}")
@@ -55,7 +56,7 @@ def precision() -> None:
     axes[0].set_ylabel("seconds")
     axes[0].legend(loc="lower left")
     figure.savefig(WORK / "precision.png", dpi=80)
-    print("Work against precision is drawn in build/bench/precision.png")
+    print("Work against precision is drawn in", WORK / "precision.png")
 
 
 def stages() -> None:
