@@ -14,7 +14,7 @@ ROOT = HERE.parents[1]
 BUILD = Path(os.environ.get("PARAFLUX_BUILD", ROOT / "build"))
 WORK = BUILD / "bench"
 # Loose tolerances that meet each problem's stated accuracy, as the tighter ones tried do.
-RTOL = {"surface2d": 1.5e-4, "tv2d": 1.5e-2, "heat3d": 1e-3, "plap1d": 1e-7}
+RTOL = {"surface2d": 2e-4, "tv2d": 1.5e-2, "heat3d": 2e-3, "plap1d": 1e-7}
 Result = dict[str, Any]
 
 

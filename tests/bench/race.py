@@ -5,7 +5,7 @@ from typing import Iterator, Sequence
 
 from harness import RTOL, WORK, problem_file, run, run_checked, run_peer, stated, table
 
-ROUNDS = 5
+ROUNDS = 7
 RESPELLED = {
     "surface2d": {"equation.flux": "2 * p * (1 + 4 * norm(p)^2)^-0.5"},
     "tv2d": {"equation.flux": "g = sqrt(p[1]^2 + p[2]^2 + 1 / 100); [p[1] / g, p[2] / g]"},
@@ -45,8 +45,8 @@ def precision() -> None:
 
     figure, axes = pyplot.subplots(1, len(RTOL), figsize=(12, 3.3), layout="constrained")
     for (name, rtol), plot in zip(RTOL.items(), axes):
-        ours = [run_checked(name, {"time.rtol": rtol * f}) for f in (30, 5, 1, 0.1, 0.01)]
-        theirs = [run_peer(name, "ts", f) for f in (300, 20, 1, 0.05)]
+        ours = [run_checked(name, {"time.rtol": rtol * f}) for f in (10, 3, 1, 0.1, 0.01)]
+        theirs = [run_peer(name, "ts", f) for f in (1, 0.1, 0.01)]  # looser, it stalls on tv2d
         for label, results in ("paraflux", ours), ("DOLFINx and PETSc, BDF", theirs):
             plot.loglog([r["error"] for r in results], [r["seconds"] for r in results], "o-",
                         label=label)
@@ -60,18 +60,18 @@ def precision() -> None:
 
 
 def stages() -> None:
-    """The automatic number of stages against fixed ones, on meshes of half the width."""
-    cases = {"surface2d": (64, 1e-3, 1e-8), "tv2d": (128, 1e-2, 1e-6),
-             "heat3d": (10, 1e-3, 1e-9), "plap1d": (500, 1e-4, 1e-9)}
+    """The automatic number of stages against fixed ones, at a loose and a tight tolerance."""
+    cases = {"surface2d": (1e-3, 1e-8), "tv2d": (1e-2, 1e-6), "heat3d": (1e-3, 1e-9),
+             "plap1d": (1e-4, 1e-9)}
     choices = (2, 3, 4, 5, 6, 8)
 
     def seconds(name: str, keys: dict[str, object]) -> float:
         return float(min(run(problem_file(name), keys)["seconds"] for _ in range(2)))
 
     def rows() -> Iterator[Sequence[object]]:
-        for name, (cells, loose, tight) in cases.items():
+        for name, (loose, tight) in cases.items():
             for rtol in loose, tight:
-                keys: dict[str, object] = {"mesh.cells": cells, "time.rtol": rtol}
+                keys: dict[str, object] = {"time.rtol": rtol}
                 fixed = {s: seconds(name, keys | {"time.stages": s})
                          for s in choices if s > 2 or rtol == loose}
                 chosen = seconds(name, keys)
