@@ -27,6 +27,7 @@ class AtExit {
 };
 
 Simulation make_simulation(const paraflux_problem& problem, Log& log, Simulation::Hooks hooks) {
+  notice_kokkos();
   const Comm comm =
       problem.communicator == PARAFLUX_SERIAL ? Comm() : Comm::from_fortran(problem.communicator);
   Settings settings;

@@ -137,8 +137,8 @@ void Discretisation::shape(StageMatrix& matrix, int stages) {
 double Discretisation::assemble_mass(const StageState& state, StageMatrix& matrix) {
   assign_zeros(matrix.mass, pattern().entries() * matrix.lanes);
   const MatrixTarget target{
-      sparsity_.positions.data(), matrix.lanes, matrix.mass.data(), nullptr, 0, nullptr, nullptr,
-      matrix.mass_scale};
+      sparsity_.positions.data(), matrix.lanes, matrix.mass.data(), nullptr, 0,
+      pattern().starts.data(),    nullptr,      matrix.mass_scale};
   double size = 0;
   for (const Forms* forms : {&forms_.storage, &forms_.mass}) {
     for (const auto& form : *forms) size = std::max(size, form->add_matrix(state, target));

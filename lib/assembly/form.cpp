@@ -220,8 +220,12 @@ void Form::add_constant_mass(const Sparsity& sparsity, double* entries) {
       }
     }
     const double factor = f_.curved ? 1.0 : *measure;
-    const int* positions = &sparsity.positions[cell_set_->cells[place] * matrix.size()];
-    for (int k = 0; k < n * n; ++k) entries[positions[k]] += factor * matrix[k];
+    const int cell = cell_set_->cells[place];
+    const std::uint16_t* positions = &sparsity.positions[cell * matrix.size()];
+    for (int a = 0; a < n; ++a) {
+      double* row = entries + sparsity.pattern.starts[context_.space.nodes_of(cell)[a]];
+      for (int k = a * n; k < (a + 1) * n; ++k) row[positions[k]] += factor * matrix[k];
+    }
   }
 }
 

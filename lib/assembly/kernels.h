@@ -5,6 +5,7 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 #include "dsl/isa.h"
 #include "dsl/tape.h"
@@ -60,7 +61,7 @@ struct Selection {
 };
 
 struct MatrixTarget {
-  const int* positions = nullptr;  // as Sparsity::positions
+  const std::uint16_t* positions = nullptr;  // as Sparsity::positions
   int lanes = 0;
   float* entries = nullptr;
   /// The rows from *cleared up to `clear_end` hold garbage, and are zeroed just before their first

@@ -152,35 +152,41 @@ void cell_matrices(const Batch& batch, bool by_p, bool by_u) {
                   {work.sums, width});
 }
 
-template <int Lanes>
-void scatter_matrices(const Batch& batch, const MatrixTarget& target, bool with_sums) {
+/// Zeroes the rows up to a little past `row`, unless that is done.
+[[gnu::always_inline]] inline void clear_through(int row, const MatrixTarget& target) {
+  if (row < *target.cleared || row >= target.clear_end) return;
+  const int end = row + 16 < target.clear_end ? row + 16 : target.clear_end;
+  const std::ptrdiff_t lanes = target.lanes, first = target.starts[*target.cleared] * lanes,
+                       last = target.starts[end] * lanes;
+  __builtin_memset(target.entries + first, 0, (last - first) * sizeof(float));
+  for (std::ptrdiff_t i = first; i < last; i += 16)
+    __builtin_prefetch(target.entries + i + 4096, 1);
+  *target.cleared = end;
+}
+
+/// `n` is the number of nodes of a cell, and may be a constant.
+template <int Lanes, typename Count>
+void scatter_matrices(const Batch& batch, Count n, const MatrixTarget& target, bool with_sums) {
   using Entry = Pack<float, Lanes>;
   const Entry mask = Entry::ones(0, batch.stages);
   const std::ptrdiff_t width = batch.width;
-  const auto add = [&](const float* from, const int* places, int count, float* to) {
-#pragma GCC unroll 4
-    for (int i = 0; i < count; ++i) {
+  const auto add = [&](const float* from, const auto* places, float* to) {
+    for (int i = 0; i < n; ++i) {
       float* entry = to + std::ptrdiff_t{places[i]} * Lanes;
       (Entry::load(entry) + Entry::load(from + i * width).where(mask)).store(entry);
     }
   };
-  const int n = batch.f.nodes;
   for (int j = 0; j < batch.cells; ++j) {
-    const int* positions = target.positions + std::ptrdiff_t{batch.mesh_cell(j)} * n * n;
-    __builtin_prefetch(positions + 8 * n * n);
-    for (int a = 0; a < n && target.cleared != nullptr; ++a) {
-      const int row = batch.nodes[j][a];
-      if (row < *target.cleared || row >= target.clear_end) continue;
-      const int end = row + 16 < target.clear_end ? row + 16 : target.clear_end;
-      const std::ptrdiff_t first = target.starts[*target.cleared], last = target.starts[end];
-      __builtin_memset(target.entries + first * Lanes, 0, (last - first) * sizeof(Entry));
-      for (std::ptrdiff_t i = first * Lanes; i < last * Lanes; i += 16) {
-        __builtin_prefetch(target.entries + i + 4096, 1);
-      }
-      *target.cleared = end;
+    const int* nodes = batch.nodes[j];
+    const std::uint16_t* positions = target.positions + std::ptrdiff_t{batch.mesh_cell(j)} * n * n;
+    const float* matrix = batch.work.matrix + j * batch.stages;
+    __builtin_prefetch(positions + 16 * n * n);
+    for (int a = 0; a < n && target.cleared != nullptr; ++a) clear_through(nodes[a], target);
+    for (std::ptrdiff_t a = 0; a < n; ++a) {
+      add(matrix + a * n * width, positions + a * n,
+          target.entries + std::ptrdiff_t{target.starts[nodes[a]]} * Lanes);
     }
-    add(batch.work.matrix + j * batch.stages, positions, n * n, target.entries);
-    if (with_sums) add(batch.work.sums + j * batch.stages, batch.nodes[j], n, target.sums);
+    if (with_sums) add(batch.work.sums + j * batch.stages, nodes, target.sums);
   }
 }
 
@@ -203,7 +209,16 @@ double add_matrix(const Integrand& f, const StageState& state, double* scratch,
     });
     cell_matrices(batch, by_p, by_u);
     with_constant<4>(__builtin_ctz(target.lanes), [&](auto power) {
-      scatter_matrices<1 << power()>(batch, target, by_u && target.sums != nullptr);
+      constexpr int lanes = 1 << power();
+      const auto scatter = [&](auto n) {
+        scatter_matrices<lanes>(batch, n, target, by_u && target.sums != nullptr);
+      };
+      // Simplices of degree 1 and 2 get unrolled loops.
+      f.nodes == 3    ? scatter(std::integral_constant<int, 3>())
+      : f.nodes == 4  ? scatter(std::integral_constant<int, 4>())
+      : f.nodes == 6  ? scatter(std::integral_constant<int, 6>())
+      : f.nodes == 10 ? scatter(std::integral_constant<int, 10>())
+                      : scatter(f.nodes);
     });
   }
   return largest;

@@ -2,6 +2,8 @@
 
 #include <numeric>
 
+#include "lib/support/error.h"
+
 namespace paraflux {
 namespace {
 
@@ -23,6 +25,10 @@ struct Incidence {
 }  // namespace
 
 Sparsity::Sparsity(const Space& space) {
+  space.comm().agree([&] { build(space); });
+}
+
+void Sparsity::build(const Space& space) {
   const unsigned n = space.element().size();
   const int* cell_nodes = space.cell_nodes().data();
   const Incidence incidence(space);
@@ -48,14 +54,17 @@ Sparsity::Sparsity(const Space& space) {
         entry_of[nodes[b]] = start;
       }
     }
+    if (count > UINT16_MAX) {
+      refuse("mesh: a node has {} neighbours, and the limit is {}", count, UINT16_MAX);
+    }
     pattern.columns.insert(pattern.columns.end(), found.begin(), found.begin() + count);
     pattern.close_row();
     for (int entry = start; entry < start + count; ++entry)
       entry_of[pattern.columns[entry]] = entry;
     for (const int* place = first; place != last; ++place) {
       const int* nodes = cell_nodes + *place / n * n;
-      int* target = &positions[static_cast<std::size_t>(*place) * n];
-      for (unsigned b = 0; b < n; ++b) target[b] = entry_of[nodes[b]];
+      std::uint16_t* target = &positions[static_cast<std::size_t>(*place) * n];
+      for (unsigned b = 0; b < n; ++b) target[b] = entry_of[nodes[b]] - start;
     }
   }
 }

@@ -1,6 +1,8 @@
 // The pattern of a space's matrices, and where each cell adds to them.
 #pragma once
 
+#include <cstdint>
+
 #include "lib/assembly/stage_matrix.h"
 #include "lib/fem/space.h"
 
@@ -10,7 +12,10 @@ struct Sparsity {
   explicit Sparsity(const Space& space);
 
   Pattern pattern;
-  Array<int> positions;  // [cell][test node][trial node]: an entry of the pattern
+  Array<std::uint16_t> positions;  // [cell][test node][trial node]: within the test node's row
+
+ private:
+  void build(const Space& space);
 };
 
 }  // namespace paraflux

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "lib/fem/geometry.h"
+#include "lib/support/array.h"
 
 namespace paraflux {
 namespace {
@@ -74,7 +75,7 @@ void add_inner_nodes(const Mesh& mesh, const Element& element, Nodes& nodes) {
       static_cast<std::size_t>(mesh.vertex_count() * std::pow(element.degree(), mesh.dimension)));
   nodes.first_vertices.reserve(expected);
   nodes.coordinates.reserve(expected * mesh.dimension);
-  std::vector<Link> links;
+  Array<Link> links;
   links.reserve(expected);
   links.resize(mesh.vertex_count());
   std::array<int, 2U << max_dimension> found;

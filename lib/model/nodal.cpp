@@ -35,6 +35,7 @@ NodalFunction::Batch NodalFunction::make_batch(const Model& model, dsl::Node nod
   const int dimension = space_->mesh().dimension;
   Batch batch(dsl::Tape(model.graph, {node}, dimension));
   batch.places = std::move(places);
+  batch.nodes.reserve(batch.places.size());
   for (const int place : batch.places) batch.nodes.push_back(nodes[place]);
   const std::size_t length = padded_length(batch.nodes.size());
   batch.values.resize(length);

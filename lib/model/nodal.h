@@ -9,6 +9,7 @@
 #include "lib/fem/space.h"
 #include "lib/model/field.h"
 #include "lib/model/model.h"
+#include "lib/support/array.h"
 
 namespace paraflux {
 
@@ -41,8 +42,8 @@ class NodalFunction {
     dsl::Tape tape;
     std::vector<int> places;  // in the list of nodes
     std::vector<int> nodes;
-    std::vector<std::vector<double>> x, fields;  // [axis or field][node]; empty unless read
-    std::vector<double> t, values;
+    std::vector<Array<double>> x, fields;  // [axis or field][node]; empty unless read
+    Array<double> t, values;
     bool current = false;  // `values` hold for all times
   };
 

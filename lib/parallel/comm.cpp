@@ -6,6 +6,7 @@
 #include <Teuchos_DefaultMpiComm.hpp>
 #include <Teuchos_DefaultSerialComm.hpp>
 #include <algorithm>
+#include <atomic>
 #include <climits>
 #include <new>
 #include <numeric>
@@ -23,15 +24,26 @@ bool mpi_is_running() {
   return started != 0 && finished == 0;
 }
 
+std::atomic<bool> kokkos_has_run = false;
+
 /// Kokkos cannot start twice, so it is never finalised here. Its serial backend holds no resource.
 void start_kokkos() {
-  if (Kokkos::is_initialized()) return;
+  if (notice_kokkos()) return;
+  if (kokkos_has_run)
+    fail(Status::bad_argument, "the host has finalised Kokkos, which a solve needs");
   Kokkos::InitArguments arguments;
   arguments.disable_warnings = true;
   Kokkos::initialize(arguments);
+  notice_kokkos();
 }
 
 }  // namespace
+
+bool notice_kokkos() {
+  const bool running = Kokkos::is_initialized();
+  if (running) kokkos_has_run = true;
+  return running;
+}
 
 struct Comm::Handle {
   explicit Handle(MPI_Comm original) { MPI_Comm_dup(original, &comm); }

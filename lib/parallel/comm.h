@@ -17,6 +17,10 @@ class RCP;
 
 namespace paraflux {
 
+/// Whether Kokkos is running. Once it has been seen to run it is not started again, which would
+/// corrupt the heap; and it cannot be asked whether it has been finalised.
+bool notice_kokkos();
+
 /// Cheap to copy. All but rank() and size() are collective, and cost nothing on one rank.
 class Comm {
  public:

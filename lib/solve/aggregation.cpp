@@ -35,9 +35,15 @@ class Silence {
   MueLu::VerbLevel before_ = MueLu::VerboseObject::GetDefaultVerbLevel();
 };
 
+struct Graph {
+  Array<std::size_t> starts;
+  Array<int> columns;
+  Array<double> values;
+};
+
 /// The strong conductances of the last stage's K as an M-matrix. A floor keeps the nodes connected
 /// where the flux degenerates, since the hierarchy must still serve when a front arrives there.
-RCP<Matrix> conductances(const StageMatrix& matrix, const Halo& halo, const Comm& comm) {
+Graph conductances(const StageMatrix& matrix, const Halo& halo, const Comm& comm) {
   const double floor = 1e-9, weak = 0.03;
   const Pattern& pattern = *matrix.pattern;
   const auto value = [&](std::size_t entry) {
@@ -51,7 +57,7 @@ RCP<Matrix> conductances(const StageMatrix& matrix, const Halo& halo, const Comm
   const double scale = largest > 0 ? 1 / largest : 1;
   const auto conductance = [&](int entry) { return std::max(floor, -value(entry) * scale); };
 
-  std::vector<double> roots(halo.size());  // of each node's total conductance
+  Array<double> roots(halo.size());  // of each node's total conductance
   for (int row = 0; row < pattern.owned; ++row) {
     double total = -conductance(pattern.diagonals[row]);
     for (int entry = pattern.starts[row]; entry < pattern.starts[row + 1]; ++entry) {
@@ -61,9 +67,9 @@ RCP<Matrix> conductances(const StageMatrix& matrix, const Halo& halo, const Comm
   }
   halo.update(roots.data());
 
-  Teuchos::ArrayRCP<std::size_t> starts(pattern.owned + 1, 0);
-  Teuchos::ArrayRCP<int> columns(pattern.starts[pattern.owned]);
-  Teuchos::ArrayRCP<double> values(columns.size());
+  Graph graph{Array<std::size_t>(pattern.owned + 1), Array<int>(pattern.starts[pattern.owned]),
+              Array<double>(pattern.starts[pattern.owned])};
+  auto& [starts, columns, values] = graph;
   std::size_t count = 0;
   for (int row = 0; row < pattern.owned; ++row) {
     std::size_t diagonal = 0;
@@ -83,7 +89,12 @@ RCP<Matrix> conductances(const StageMatrix& matrix, const Halo& halo, const Comm
     values[diagonal] = total;
     starts[row + 1] = count;
   }
+  columns.resize(count);
+  values.resize(count);
+  return graph;
+}
 
+RCP<Matrix> as_matrix(Graph graph, const Halo& halo, const Comm& comm) {
   const RCP<const Teuchos::Comm<int>> ranks = comm.teuchos();
   const RCP<const Map> rows = rcp(new Map(halo.global_size(), halo.owned(), 0, ranks));
   RCP<const Map> with_ghosts = rows;
@@ -93,9 +104,11 @@ RCP<Matrix> conductances(const StageMatrix& matrix, const Halo& halo, const Comm
     const auto unknown = Teuchos::OrdinalTraits<Tpetra::global_size_t>::invalid();
     with_ghosts = rcp(new Map(unknown, numbers(), 0, ranks));
   }
-  const auto size = static_cast<std::ptrdiff_t>(count);
-  const RCP<Matrix> result = rcp(new Matrix(
-      rows, with_ghosts, starts, columns.persistingView(0, size), values.persistingView(0, size)));
+  const auto view = [](auto& array) {
+    return Teuchos::arcp(array.data(), 0, static_cast<std::ptrdiff_t>(array.size()), false);
+  };
+  const RCP<Matrix> result = rcp(
+      new Matrix(rows, with_ghosts, view(graph.starts), view(graph.columns), view(graph.values)));
   result->expertStaticFillComplete(rows, rows);
   return result;
 }
@@ -129,7 +142,8 @@ Prolongation extract(const MueLuMatrix& p) {
 Prolongation aggregate(const StageMatrix& matrix, const Halo& halo, const Comm& comm) {
   const Silence silence;
   const RCP<Xpetra::CrsMatrix<double, int, Global, Node>> wrapped =
-      rcp(new Xpetra::TpetraCrsMatrix<double, int, Global, Node>(conductances(matrix, halo, comm)));
+      rcp(new Xpetra::TpetraCrsMatrix<double, int, Global, Node>(
+          as_matrix(conductances(matrix, halo, comm), halo, comm)));
   const RCP<MueLuMatrix> a = rcp(new Xpetra::CrsMatrixWrap<double, int, Global, Node>(wrapped));
 
   const auto tentative = rcp(new MueLu::TentativePFactory<double, int, Global, Node>);

@@ -30,11 +30,11 @@ Prolongation linear_prolongation(const Space& space) {
   const int n = element.size(), corners = element.dimension() + 1, owned = space.halo().owned();
   const std::vector<int>& cell_nodes = space.cell_nodes();
 
-  std::vector<int> place(space.size());  // of each node in cell_nodes
+  Array<int> place(space.size());  // of each node in cell_nodes
   for (std::size_t i = 0; i < cell_nodes.size(); ++i) place[cell_nodes[i]] = static_cast<int>(i);
 
   Prolongation result;
-  std::vector<std::int64_t> coarse(space.size(), -1);
+  Array<std::int64_t> coarse(space.size(), -1);
   std::vector<int> vertices;
   for (int node = 0; node < owned; ++node) {
     if (place[node] % n < corners) vertices.push_back(node);
@@ -50,6 +50,7 @@ Prolongation linear_prolongation(const Space& space) {
   }
   space.halo().update(coarse.data());
 
+  result.starts.reserve(owned + 1);
   for (int node = 0; node < owned; ++node) {
     const int local = place[node] % n;
     for (int corner = 0; corner < corners; ++corner) {

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstdint>
-#include <vector>
 
 #include "lib/assembly/stage_matrix.h"
 #include "lib/fem/space.h"
@@ -12,9 +11,9 @@ namespace paraflux {
 /// The rows of the owned fine nodes. Coarse nodes are numbered through the ranks in order.
 struct Prolongation {
   int coarse_owned = 0;
-  std::vector<int> starts{0};
-  std::vector<std::int64_t> columns;
-  std::vector<float> weights;
+  Array<int> starts{0};
+  Array<std::int64_t> columns;
+  Array<float> weights;
 
   /// Drops the weights below a fraction of their row's largest, and keeps the rows' sums.
   void thin(float fraction);

@@ -146,7 +146,7 @@ void Transfer::transpose(int coarse_size) {
 /// The pattern of what this rank's fine rows give.
 Pattern Transfer::local_pattern(const Pattern& fine) {
   Pattern pattern;
-  std::vector<int> fine_seen(fine.rows(), -1), seen(r_.size(), -1), reached(fine.rows() + 1);
+  Array<int> fine_seen(fine.rows(), -1), seen(r_.size(), -1), reached(fine.rows() + 1);
   for (int row = 0; row < r_.size(); ++row) {
     int count = 0;
     for (int k = r_.starts[row]; k < r_.starts[row + 1] && r_.columns[k] < fine_owned_; ++k) {

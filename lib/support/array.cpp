@@ -1,0 +1,100 @@
+// Long arrays are packed into shared mappings of huge pages. Touching fresh memory is a large part
+// of a short run: small pages cost a fault each, and a huge page for one array is mostly wasted.
+#include "lib/support/array.h"
+
+#include <sys/mman.h>
+
+#include <algorithm>
+#include <cstdint>
+#include <list>
+#include <map>
+#include <mutex>
+#include <new>
+
+namespace paraflux {
+namespace {
+
+constexpr std::size_t line = 64, huge_page = std::size_t{2} << 20, usual_mapping = 32 * huge_page;
+#ifdef __SANITIZE_ADDRESS__
+constexpr std::size_t shortest_packed = SIZE_MAX;  // the sanitizer must see each array
+#else
+constexpr std::size_t shortest_packed = std::size_t{64} << 10;
+#endif
+
+std::size_t round_up(std::size_t bytes, std::size_t unit) {
+  return (bytes + unit - 1) / unit * unit;
+}
+
+class Mapping {
+ public:
+  explicit Mapping(std::size_t bytes)
+      : size_(round_up(bytes, huge_page) + huge_page),
+        memory_(static_cast<char*>(
+            mmap(nullptr, size_, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0))) {
+    if (memory_ == MAP_FAILED) throw std::bad_alloc();
+#ifdef MADV_HUGEPAGE
+    madvise(memory_, size_, MADV_HUGEPAGE);
+#endif
+  }
+  ~Mapping() { munmap(memory_, size_); }
+  Mapping(const Mapping&) = delete;
+  Mapping& operator=(const Mapping&) = delete;
+
+  /// The first gap that is long enough, which is the likeliest to have been touched. Or null.
+  void* take(std::size_t bytes) {
+    const auto address = reinterpret_cast<std::uintptr_t>(memory_);
+    char* place = memory_ + (round_up(address, huge_page) - address);
+    const auto fits = [&](const char* end) { return bytes <= std::size_t(end - place); };
+    for (const auto& [start, length] : arrays_) {
+      if (fits(start)) break;
+      place = start + length;
+    }
+    return fits(memory_ + size_) ? arrays_.emplace(place, bytes).first->first : nullptr;
+  }
+  bool release(void* array) { return arrays_.erase(static_cast<char*>(array)) > 0; }
+  /// A very long array has a mapping to itself, which goes back to the system with it.
+  bool is_shared() const { return size_ == usual_mapping + huge_page; }
+  bool empty() const { return arrays_.empty(); }
+
+ private:
+  std::size_t size_;
+  char* memory_;
+  std::map<char*, std::size_t> arrays_;  // their lengths
+};
+
+struct Mappings {
+  std::mutex mutex;
+  std::list<Mapping> list;
+};
+
+/// Never destroyed, since a host may destroy its solvers at exit.
+Mappings& mappings() {
+  static auto* const all = new Mappings;
+  return *all;
+}
+
+}  // namespace
+
+void* allocate_array(std::size_t bytes) {
+  if (bytes < shortest_packed) return ::operator new (bytes + 2 * line, std::align_val_t{line});
+  // The odd padding keeps arrays of like length from competing for the same sets of the cache.
+  const std::size_t padded = round_up(bytes, line) + 37 * line;
+  Mappings& all = mappings();
+  const std::lock_guard lock(all.mutex);
+  if (padded > usual_mapping / 4) return all.list.emplace_back(padded).take(padded);
+  for (Mapping& mapping : all.list) {
+    if (void* array = mapping.is_shared() ? mapping.take(padded) : nullptr) return array;
+  }
+  return all.list.emplace_back(usual_mapping).take(padded);
+}
+
+void free_array(void* array, std::size_t bytes) noexcept {
+  if (bytes < shortest_packed) return ::operator delete (array, std::align_val_t{line});
+  Mappings& all = mappings();
+  const std::lock_guard lock(all.mutex);
+  const auto owner = std::find_if(all.list.begin(), all.list.end(),
+                                  [&](Mapping& mapping) { return mapping.release(array); });
+  if (owner->empty()) all.list.erase(owner);
+}
+
+}  // namespace paraflux
