@@ -10,14 +10,13 @@ target_compile_definitions(paraflux_test_main PUBLIC CATCH_CONFIG_FAST_COMPILE
 # paraflux_suite(FOLDER LIBRARY...) makes the program test_FOLDER from FOLDER/*_test.cpp.
 function(paraflux_suite folder)
   file(GLOB sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/tests/${folder}/*_test.cpp)
-  if(sources)
-    add_executable(test_${folder} ${sources})
-    target_link_libraries(test_${folder} PRIVATE paraflux_test_main ${ARGN})
-    add_test(NAME ${folder} COMMAND test_${folder})
-  endif()
+  add_executable(test_${folder} ${sources})
+  target_link_libraries(test_${folder} PRIVATE paraflux_test_main ${ARGN})
+  add_test(NAME ${folder} COMMAND test_${folder})
 endfunction()
 
-foreach(module dsl support problem mesh fem model time assembly solve io analysis)
+# lib/assembly and lib/solve are tested through whole problems, in problems/.
+foreach(module dsl support problem mesh fem model time io analysis)
   paraflux_suite(${module} paraflux_${module})
 endforeach()
 

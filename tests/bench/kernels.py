@@ -15,10 +15,12 @@ time.end = 0.1
 
 
 def flux() -> None:
-    print("\n## The minimal surface flux, in ns a point\n")
-    for key, value in json_of([BUILD / "bin/flux_bench"]).items():
-        if key != "peak":
-            print(f"{key}: {value}")
+    result = json_of([BUILD / "bin/flux_bench"])
+    if not result["agree"]:
+        raise RuntimeError("the tape disagrees with SFad")
+    table("The minimal surface flux with its Jacobian", ["Evaluator", "ns a point", "Speed-up"],
+          [("SFad, one point at a time", result["sfad_pointwise_ns"], 1),
+           *((isa, r["jacobian_ns"], r["speedup"]) for isa, r in result["isas"].items())])
 
 
 def roofline() -> None:
