@@ -35,6 +35,7 @@ constexpr std::pair<std::string_view, std::string_view> hints[] = {
     {"e", "write exp(1), or define it"},
     {"grad", "the gradient of u is p"},
     {"time", "time is t"},
+    {"T", "the solution is u, and time is t"},
 };
 
 std::optional<Variable> find_variable(std::string_view name) {

@@ -82,8 +82,9 @@ void Simulation::watch_ellipticity() {
   record_.spectrum.include(spectrum);
   if (spectrum.violated && settings_.ellipticity == Ellipticity::error) {
     fail(time() == settings_.time.start ? Status::bad_input : Status::solve_failed,
-         "{}. To go on regardless, set equation.ellipticity = \"warn\"",
-         describe_violation(model_, spectrum, time()));
+         "{}. {}To go on regardless, set equation.ellipticity = \"warn\"",
+         describe_violation(model_, spectrum, time()),
+         spectrum.largest <= 0 ? "Conduction is k * p, with no minus sign. " : "");
   }
   if (spectrum.violated && !std::exchange(warned_, true)) {
     log_.write(Log::Level::warning, describe_violation(model_, spectrum, time()));

@@ -8,6 +8,18 @@
 namespace paraflux {
 namespace {
 
+/// In one dimension, k(u) has the right shape for a flux.
+void warn_of_missing_gradient(const Model& model, Log& log) {
+  for (const Region& region : model.regions) {
+    dsl::InputMask read = 0;
+    for (const dsl::Node component : region.flux) read |= model.graph.inputs(component);
+    if ((read & dsl::mask(dsl::Input::u, dsl::Input::p)) != dsl::mask(dsl::Input::u)) continue;
+    return log.write(
+        Log::Level::warning,
+        region.flux_key + " does not read p, so nothing diffuses; is \"* p\" missing?");
+  }
+}
+
 [[noreturn]] void refuse_finished(Outcome outcome, double t) {
   if (outcome == Outcome::reached_end) {
     fail(Status::bad_argument, "the run has reached time.end; advance to a later time, or restart");
@@ -77,6 +89,7 @@ void Simulation::begin_stepping() {
 }
 
 void Simulation::take_step(double limit, bool until_steady) {
+  if (statistics_.steps == 0) warn_of_missing_gradient(model_, log_);
   const std::optional<double> event = timed(Phase::stepping, [&]() -> std::optional<double> {
     integrator_.step(limit);
     if (!stop_) return std::nullopt;

@@ -1,5 +1,6 @@
 #include "lib/assembly/weak_form.h"
 
+#include <algorithm>
 #include <map>
 #include <tuple>
 
@@ -34,6 +35,17 @@ Term capacity_of(dsl::Graph& graph, const Region& region) {
   if (region.capacity) return *region.capacity;
   const Term storage = region.storage.value_or(Term{});
   return {storage.key, graph.derivative(storage.node, {Input::u})};
+}
+
+/// A jump in u, as of a latent heat, leaves no trace in the derivative.
+bool may_jump(const dsl::Graph& graph, dsl::Node root) {
+  const std::vector<dsl::Node> nodes = graph.reachable({root});
+  return std::any_of(nodes.begin(), nodes.end(), [&](dsl::Node node) {
+    const dsl::Operation& operation = graph[node];
+    const bool selects = operation.op == dsl::Op::select;
+    return (selects || dsl::is_step(operation.op)) &&
+           graph.depends_on(selects ? operation.operands[0] : node, {Input::u});
+  });
 }
 
 bool is_zero(const dsl::Graph& graph, dsl::Node node) { return graph.constant_value(node) == 0.0; }
@@ -77,6 +89,7 @@ void WeakForm::classify(Model& model) {
     }
     dsl::InputMask read = graph.inputs(capacity_of(graph, region).node);
     if (region.storage) read |= graph.inputs(region.storage->node) & dsl::mask(Input::t);
+    if (region.storage && may_jump(graph, region.storage->node)) read |= dsl::mask(Input::u);
     if ((read & evolving) != 0 && mass_kind != MassKind::storage) {
       mass_kind = region.storage ? MassKind::storage : MassKind::capacity;
     }

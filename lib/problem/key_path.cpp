@@ -67,6 +67,10 @@ KeyPath fill(KeyPath pattern, const KeyPath& path) {
 
 /// A right word in the wrong table is likelier than a spelling that is two or more letters off.
 std::optional<std::string> nearest_key(const KeyPath& path) {
+  if (path.size() == 3 && path[0] == "boundary" &&
+      (path[2] == "neumann" || path[2] == "robin" || path[2] == "flux")) {
+    return spell({path[0], path[1], "inflow"});
+  }
   std::vector<std::string> all, namesakes;
   for (const KeyPath& pattern : patterns()) {
     all.push_back(spell(fill(pattern, path)));

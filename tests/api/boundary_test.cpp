@@ -186,6 +186,14 @@ TEST_CASE("A solver that its own callback destroys ends as cancelled") {
   CHECK(paraflux_solver_run(solver) == PARAFLUX_CANCELLED);
 }
 
+TEST_CASE("A flux that lacks its gradient draws one warning") {
+  std::vector<std::string> lines;
+  Solver solver(decaying_sine, {{"equation.flux", "0.01 * u"}});
+  solver.call(paraflux_solver_set_log, PARAFLUX_LOG_WARNING, collect, &lines).run();
+  REQUIRE(lines.size() == 1);
+  CHECK_THAT(lines[0], Contains("equation.flux does not read p"));
+}
+
 TEST_CASE("The log keeps to its level, and warns once of lost ellipticity") {
   const Keys keys = {{"equation.flux", "if(x < 0.002, -1e-6, 1) * p"},
                      {"equation.ellipticity", "warn"},

@@ -193,6 +193,7 @@ TEST_CASE("A bad key or value is refused with the key and the fix") {
   const std::vector<std::array<const char*, 3>> cases = {
       {"time.rtoll", "1", "did you mean time.rtol?"},
       {"equaton.flux", "p", "did you mean equation.flux?"},
+      {"boundary.left.neumann", "0", "did you mean boundary.left.inflow?"},
       {"mesh.degree", "1", "did you mean space.degree?"},
       {"boundary.left.dirichlett", "1", "did you mean boundary.left.dirichlet?"},
       {"boundary.left.neumann", "1", "where, dirichlet, inflow"},

@@ -78,6 +78,19 @@ time = { end = 0.25, rtol = 1e-4 })toml",
   CHECK(relative_imbalance(solver) < 1e-4);
 }
 
+TEST_CASE("A jump in the storage is never dropped") {
+  const std::string storage = GENERATE("u + if(u > 0, 1, 0)", "u + (1 + sign(u)) / 2");
+  Solver solver(R"toml(
+mesh = { shape = "box", cells = [50] }
+space = { degree = 1, mass = "lumped" }
+equation = { flux = "p", initial = -0.001 }
+boundary = { xmin.dirichlet = 1, xmax.inflow = 0 }
+time = { end = 0.25, rtol = 1e-3 })toml",
+                {{"equation.storage", storage}});
+  CHECK(paraflux_solver_run(solver.get()) == PARAFLUX_SOLVE_FAILED);
+  CHECK_THAT(paraflux_last_error(), Catch::Contains("jump"));
+}
+
 TEST_CASE("Water that enters very dry soil is all accounted for") {
   const auto [head, mass] = GENERATE(
       table<double, std::string>({{-1e3, "lumped"}, {-1e3, "consistent"}, {-1e5, "lumped"}}));
