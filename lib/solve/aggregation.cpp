@@ -115,7 +115,7 @@ RCP<Matrix> as_matrix(Graph graph, const Halo& halo, const Comm& comm) {
 
 Prolongation extract(const MueLuMatrix& p) {
   Prolongation result;
-  const auto column_map = p.getColMap();
+  const auto& column_map = p.getColMap();
   std::vector<std::int64_t> numbers(column_map->getMaxLocalIndex() + 1);
   for (std::size_t i = 0; i < numbers.size(); ++i) {
     numbers[i] = column_map->getGlobalElement(static_cast<int>(i));
