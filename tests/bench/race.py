@@ -3,7 +3,7 @@ import sys
 from statistics import median
 from typing import Iterator, Sequence
 
-from harness import RTOL, WORK, problem_file, run, run_checked, run_peer, stated, table
+from harness import RTOL, WORK, Result, problem_file, run, run_checked, run_peer, stated, table
 
 ROUNDS = 7
 RESPELLED = {
@@ -15,26 +15,31 @@ RESPELLED = {
 
 
 def race() -> None:
-    """Interleaved runs at the stated accuracy, set-up included."""
+    """Interleaved runs at the stated accuracy, set-up included.
+
+    Each side runs twice in a row. On a virtual machine the first run pays more for fresh memory.
+    """
+    def middle(results: Sequence[Result]) -> float:
+        return float(median(result["seconds"] for result in results))
+
     def rows() -> Iterator[Sequence[object]]:
         for name, rtol in RTOL.items():
             ours, respelled, theirs = [], [], []
             for _ in range(ROUNDS):
-                ours.append(run_checked(name, {"time.rtol": rtol}))
-                theirs.append(run_peer(name))
+                theirs += [run_peer(name) for _ in range(2)]
+                ours += [run_checked(name, {"time.rtol": rtol}) for _ in range(2)]
                 respelled.append(run_checked(name, {"time.rtol": rtol, **RESPELLED[name]}))
-                theirs.append(run_peer(name))  # so that no run finds the memory of its like warm
             accuracy = stated(name, "# accuracy")
             if any(result["error"] > accuracy for result in ours + respelled):
                 sys.exit(f"{name} misses its accuracy of {accuracy} at rtol = {rtol}")
-            us, again, them = (median(result["seconds"] for result in results)
-                               for results in (ours, respelled, theirs))
-            yield (name, accuracy, rtol, ours[0]["error"], ours[0]["steps"], us, again,
-                   theirs[0]["error"], them, them / us, run_peer(name, "radau")["seconds"])
+            us, them = ([middle(runs[i::2]) for i in range(2)] for runs in (ours, theirs))
+            yield (name, accuracy, rtol, ours[0]["error"], theirs[0]["error"],
+                   us[0], them[0], them[0] / us[0], us[1], them[1], them[1] / us[1],
+                   middle(respelled), run_peer(name, "radau")["seconds"])
 
     table(f"Seconds against the peer, medians of {ROUNDS}",
-          ["Problem", "Accuracy", "rtol", "Error", "Steps", "paraflux", "Flux respelled",
-           "Peer's error", "Peer, BDF", "Speed-up", "Peer, Radau (one run)"], rows())
+          ["Problem", "Accuracy", "rtol", "Error", "Peer's error", "First run", "Peer", "Speed-up",
+           "Second run", "Peer", "Speed-up", "Flux respelled", "Peer, Radau (one run)"], rows())
 
 
 def precision() -> None:
@@ -65,18 +70,19 @@ def stages() -> None:
              "plap1d": (1e-4, 1e-9)}
     choices = (2, 3, 4, 5, 6, 8)
 
-    def seconds(name: str, keys: dict[str, object]) -> float:
-        return float(min(run(problem_file(name), keys)["seconds"] for _ in range(2)))
-
     def rows() -> Iterator[Sequence[object]]:
         for name, (loose, tight) in cases.items():
             for rtol in loose, tight:
-                keys: dict[str, object] = {"time.rtol": rtol}
-                fixed = {s: seconds(name, keys | {"time.stages": s})
-                         for s in choices if s > 2 or rtol == loose}
-                chosen = seconds(name, keys)
-                yield (name, rtol, *(fixed.get(s, "") for s in choices), chosen,
-                       chosen / min(fixed.values()))
+                settings: dict[object, dict[str, object]] = {
+                    s: {"time.stages": s} for s in choices if s > 2 or rtol == loose}
+                settings["auto"] = {}
+                rounds = [{s: run(problem_file(name), {"time.rtol": rtol, **keys})["seconds"]
+                           for s, keys in settings.items()}
+                          for _ in range(4 if rtol == loose else 2)]
+                best = {s: min(times[s] for times in rounds) for s in settings}
+                chosen = best.pop("auto")
+                yield (name, rtol, *(best.get(s, "") for s in choices), chosen,
+                       chosen / min(best.values()))
 
-    table("Seconds by the number of stages, best of 2",
+    table("Seconds by the number of stages, best of 4 (loose) or 2 (tight)",
           ["Problem", "rtol", *map(str, choices), "Automatic", "Over the best"], rows())
