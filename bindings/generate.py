@@ -84,8 +84,11 @@ def julia_signature(function: Function) -> str:
 
 
 def julia(header: Header) -> str:
-    lines = [f"# {NOTICE}", "module Raw", "",
-             f'const soname = "libparaflux.so.{header.constants["PARAFLUX_VERSION_MAJOR"]}"', ""]
+    lines = [f"# {NOTICE}", "module Raw", "", "import Libdl", "",
+             f'const soname = "libparaflux.so.{header.constants["PARAFLUX_VERSION_MAJOR"]}"', "",
+             "# Given a name, `ccall` may load an installed copy beside the one that is open.",
+             "const library = Ref{Ptr{Cvoid}}(C_NULL)",
+             "address(name) = Libdl.dlsym(library[], name)", ""]
     lines += [f"const {name} = {value}" for name, value in header.constants.items()] + [""]
     lines += [f"struct {handle} end" for handle in header.handles]
     for callback in header.callbacks:
@@ -93,7 +96,7 @@ def julia(header: Header) -> str:
                   f"    esc(:(@cfunction($f, {julia_signature(callback)})))", "end"]
     for function in header.functions:
         names = ["end_" if a.name == "end" else a.name for a in function.arguments]
-        call = [f"(:{function.name}, soname)", julia_signature(function), *names]
+        call = [f"address(:{function.name})", julia_signature(function), *names]
         lines += ["", *wrap(f"function {function.name}({', '.join(names)})", 0),
                   *wrap(f"ccall({', '.join(call)})", 4), "end"]
     return "\n".join(lines + ["", "end", ""])

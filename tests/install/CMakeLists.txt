@@ -2,6 +2,7 @@ add_test(NAME install_moved COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/check moved ${PR
 add_test(NAME install_deb COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/check deb ${PROJECT_BINARY_DIR})
 # Both write the build folder's install manifest.
 set_tests_properties(install_moved install_deb PROPERTIES SKIP_RETURN_CODE 77 RESOURCE_LOCK install)
+set_tests_properties(install_deb PROPERTIES RUN_SERIAL ON)  # as root, it installs the package
 
 # A whole build, so only under `ctest -C Full`.
 add_test(NAME install_clone CONFIGURATIONS Full COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/check-clone)

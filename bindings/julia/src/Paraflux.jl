@@ -30,8 +30,7 @@ include("results.jl")
 include("study.jl")
 
 function __init__()
-    # Once it is loaded, the loader finds it by its soname, which is all that `ccall` gives.
-    load_library()
+    Raw.library[] = load_library()
     log_relay[] = Raw.@paraflux_log_callback(relay_log)
     progress_relay[] = Raw.@paraflux_progress_callback(relay_progress)
 end
