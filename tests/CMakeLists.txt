@@ -1,7 +1,11 @@
-find_package(Catch2 2 REQUIRED)
+find_package(Catch2 REQUIRED)
 
+# Catch2 3 brings a main function. For Catch2 2, main.cpp makes one.
 add_library(paraflux_test_main STATIC support/main.cpp)
 target_link_libraries(paraflux_test_main PUBLIC Catch2::Catch2)
+if(Catch2_VERSION VERSION_GREATER_EQUAL 3)
+  target_link_libraries(paraflux_test_main PUBLIC Catch2::Catch2WithMain)
+endif()
 target_include_directories(paraflux_test_main PUBLIC ${PROJECT_SOURCE_DIR})
 target_compile_options(paraflux_test_main PUBLIC -O0)  # the library does the heavy work
 target_compile_definitions(paraflux_test_main PUBLIC CATCH_CONFIG_FAST_COMPILE
@@ -15,14 +19,26 @@ function(paraflux_suite folder)
   add_test(NAME ${folder} COMMAND test_${folder})
 endfunction()
 
-# lib/assembly and lib/solve are tested through whole problems, in problems/.
-foreach(module dsl support problem mesh fem model time io analysis)
-  paraflux_suite(${module} paraflux_${module})
-endforeach()
-
 # Folders with tests of another kind bring their own lists.
 file(GLOB lists CONFIGURE_DEPENDS */CMakeLists.txt)
 foreach(list IN LISTS lists)
   get_filename_component(folder ${list} DIRECTORY)
-  add_subdirectory(${folder})
+  if(NOT folder MATCHES "/sanitize$")
+    add_subdirectory(${folder})
+  endif()
 endforeach()
+
+# Every other folder that is named after a module is a suite on that module.
+file(GLOB sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */*_test.cpp)
+foreach(source IN LISTS sources)
+  get_filename_component(module ${source} DIRECTORY)
+  if(TARGET paraflux_${module} AND NOT TARGET test_${module})
+    paraflux_suite(${module} paraflux_${module})
+  endif()
+endforeach()
+
+add_subdirectory(sanitize)  # last, as it repeats the suites above
+
+# ctest lists the programs that were skipped as a whole. This lists the cases within the others.
+file(WRITE ${PROJECT_BINARY_DIR}/CTestCustom.cmake
+     "set(CTEST_CUSTOM_POST_TEST \"${CMAKE_CURRENT_SOURCE_DIR}/support/list-skips\")\n")

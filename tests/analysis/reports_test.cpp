@@ -1,12 +1,12 @@
 // Reports and point location on polynomials that the space holds exactly.
 #include "lib/analysis/reports.h"
 
-#include <catch2/catch.hpp>
 #include <cmath>
 #include <random>
 
 #include "lib/mesh/build.h"
 #include "lib/model/initial.h"
+#include "tests/support/catch.h"
 
 using namespace paraflux;
 using Catch::Contains;

@@ -3,7 +3,6 @@
 
 #include <array>
 #include <atomic>
-#include <catch2/catch.hpp>
 #include <cfenv>
 #include <cfloat>
 #include <clocale>
@@ -12,6 +11,7 @@
 #include <thread>
 
 #include "tests/api/host.h"
+#include "tests/support/catch.h"
 
 using namespace host;
 using Catch::Contains;
@@ -276,8 +276,7 @@ TEST_CASE("A German locale changes no number that is read or written") {
   const std::string expected = files();
   const std::string build = "localedef -i de_DE -f ISO-8859-1 " + folder / "de_DE" + " 2>/dev/null";
   if (std::system(build.c_str()) != 0) {
-    WARN("skipped: the package `locales` is not installed");
-    return;
+    SKIP_WITHOUT_TOOL("locales");
   }
   setenv("LOCPATH", (folder / "").c_str(), 1);
   std::locale::global(std::locale("de_DE"));

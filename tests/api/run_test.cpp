@@ -1,9 +1,9 @@
 // The course of a run: hosts' data, stops, output and checkpoints.
 #include <algorithm>
-#include <catch2/catch.hpp>
 #include <cmath>
 
 #include "tests/api/host.h"
+#include "tests/support/catch.h"
 
 using namespace host;
 using Catch::Contains;
@@ -206,7 +206,8 @@ TEST_CASE("A resumed run writes the files of an unbroken one") {
     CHECK(result_of<int>(paraflux_solver_resume, next.get()) == 1);
     next.run();
     for (const char* name : {"history.csv", "nodes.csv"}) {
-      CHECK_THAT(column(broken / name, 1), Catch::Approx(column(whole / name, 1)).epsilon(1e-9));
+      CHECK_THAT(column(broken / name, 1),
+                 Catch::Matchers::Approx(column(whole / name, 1)).epsilon(1e-9));
     }
     CHECK(count_in(contents(broken / "u.pvd"), "<DataSet") ==
           count_in(contents(whole / "u.pvd"), "<DataSet"));

@@ -1,10 +1,10 @@
-#include <catch2/catch.hpp>
 
 #include <cmath>
 #include <locale>
 #include <random>
 
 #include "tests/dsl/fixture.h"
+#include "tests/support/catch.h"
 
 using namespace paraflux::dsl;
 using namespace paraflux::dsl::test;

@@ -1,12 +1,11 @@
 #include "dsl/schedule.h"
 
-#include <catch2/catch.hpp>
-
 #include <cmath>
 #include <random>
 
 #include "dsl/interval.h"
 #include "tests/dsl/fixture.h"
+#include "tests/support/catch.h"
 
 using namespace paraflux::dsl;
 using namespace paraflux::dsl::test;

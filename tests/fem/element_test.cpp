@@ -1,8 +1,9 @@
 #include "lib/fem/element.h"
 
-#include <catch2/catch.hpp>
 #include <cmath>
 #include <numeric>
+
+#include "tests/support/catch.h"
 
 using namespace paraflux;
 
@@ -100,7 +101,7 @@ TEST_CASE("The basis is nodal, and reproduces a polynomial with its derivatives"
 
 TEST_CASE("Lumping gives Simpson's rule on a line, and 3/57 and 16/57 on a quadratic triangle") {
   CHECK_THAT(Element(1, 2).lumping_rule().weights,
-             Catch::Approx(std::vector<double>{1.0 / 6, 1.0 / 6, 2.0 / 3}));
+             Catch::Matchers::Approx(std::vector<double>{1.0 / 6, 1.0 / 6, 2.0 / 3}));
   const Rule triangle = Element(2, 2).lumping_rule();
   CHECK(2 * triangle.weights[0] == Approx(3.0 / 57));
   CHECK(2 * triangle.weights[5] == Approx(16.0 / 57));

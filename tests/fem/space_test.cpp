@@ -1,11 +1,11 @@
 #include "lib/fem/space.h"
 
-#include <catch2/catch.hpp>
 #include <cmath>
 #include <numeric>
 
 #include "lib/fem/geometry.h"
 #include "tests/fem/meshes.h"
+#include "tests/support/catch.h"
 
 using namespace paraflux;
 using namespace paraflux::testing;
@@ -145,7 +145,9 @@ TEST_CASE("Public numbers start with the vertices, and do not depend on the rank
       CHECK(misplacement(space) < 1e-14);
 
       const std::vector<double> all = space.gather(space.coordinates().data(), d, true);
-      CHECK_THAT(all, Catch::Approx(serial.gather(serial.coordinates().data(), d)).margin(1e-14));
+      CHECK_THAT(
+          all,
+          Catch::Matchers::Approx(serial.gather(serial.coordinates().data(), d)).margin(1e-14));
       CHECK(space.localise(all.data(), d) == space.coordinates());
       CHECK(space.gather(space.coordinates().data(), d) ==
             (world().rank() == 0 ? all : std::vector<double>()));

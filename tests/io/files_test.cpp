@@ -5,7 +5,6 @@
 #include <unistd.h>
 #include <zlib.h>
 
-#include <catch2/catch.hpp>
 #include <cmath>
 #include <csignal>
 
@@ -15,6 +14,7 @@
 #include "lib/io/vtu.h"
 #include "lib/support/text.h"
 #include "tests/io/grids.h"
+#include "tests/support/catch.h"
 #include "tests/support/scratch.h"
 
 using namespace paraflux;

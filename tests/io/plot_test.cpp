@@ -2,12 +2,12 @@
 
 #include <stb_image.h>
 
-#include <catch2/catch.hpp>
 #include <cfloat>
 
 #include "lib/io/canvas.h"
 #include "lib/io/section.h"
 #include "tests/io/grids.h"
+#include "tests/support/catch.h"
 #include "tests/support/scratch.h"
 
 using namespace paraflux;

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <algorithm>
-#include <catch2/catch.hpp>
 #include <cmath>
 #include <functional>
 #include <map>
@@ -15,6 +14,7 @@
 #include "lib/mesh/lattice.h"
 #include "lib/mesh/mesh.h"
 #include "lib/support/error.h"
+#include "tests/support/catch.h"
 
 namespace paraflux::testing {
 

@@ -1,12 +1,12 @@
 #include "lib/model/model.h"
 
-#include <catch2/catch.hpp>
 #include <cmath>
 
 #include "lib/fem/geometry.h"
 #include "lib/model/initial.h"
 #include "lib/model/nodal.h"
 #include "tests/fem/meshes.h"
+#include "tests/support/catch.h"
 
 using namespace paraflux;
 using namespace paraflux::testing;

@@ -1,9 +1,8 @@
 #include <stb_image_write.h>
 
-#include <catch2/catch.hpp>
-
 #include "lib/problem/image.h"
 #include "lib/problem/table_file.h"
+#include "tests/support/catch.h"
 #include "tests/support/scratch.h"
 
 using namespace paraflux;
@@ -85,7 +84,7 @@ TEST_CASE("An image becomes grey levels from the bottom row up") {
     CHECK(field.values == Reals{0.6, 0.8, 1, 0, 0.2, 0.4});
   }
   CHECK_THAT(parse_image("P3 3 1 1 1 0 0 0 1 0 0 0 1", "i").values,
-             Catch::Approx(Reals{0.299, 0.587, 0.114}));
+             Catch::Matchers::Approx(Reals{0.299, 0.587, 0.114}));
 }
 
 TEST_CASE("A 16-bit PNG keeps all its bits") {

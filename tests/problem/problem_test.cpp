@@ -1,11 +1,11 @@
 #include "lib/problem/problem.h"
 
-#include <catch2/catch.hpp>
 #include <cmath>
 #include <locale>
 #include <random>
 
 #include "lib/problem/keys.h"
+#include "tests/support/catch.h"
 #include "tests/support/scratch.h"
 
 using namespace paraflux;

@@ -1,7 +1,7 @@
 // The orders and the tolerances of the discretisation in space and in time.
-#include <catch2/catch.hpp>
 
 #include "tests/problems/solve.h"
+#include "tests/support/catch.h"
 
 using namespace host;
 
@@ -184,8 +184,7 @@ time = { stages = 3, rtol = 1e-6 })toml",
 TEST_CASE("Every sample mesh carries a linear solution exactly") {
   const std::filesystem::path folder = PARAFLUX_SOURCE_DIR "/../shared/meshes";
   if (!std::filesystem::exists(folder)) {
-    WARN("skipped: there are no sample meshes");
-    return;
+    SKIP("there are no sample meshes");
   }
   for (const auto& entry : std::filesystem::directory_iterator(folder)) {
     if (entry.path().extension() != ".msh") continue;

@@ -1,9 +1,9 @@
 // Problems that strain Newton's method: sharp enthalpies, dry and saturated soil, vanishing
 // capacity.
-#include <catch2/catch.hpp>
 #include <random>
 
 #include "tests/problems/solve.h"
+#include "tests/support/catch.h"
 
 using namespace host;
 

@@ -1,7 +1,7 @@
 // Inputs on which users of other solvers reported faults.
-#include <catch2/catch.hpp>
 
 #include "tests/problems/solve.h"
+#include "tests/support/catch.h"
 
 using namespace host;
 using Catch::Contains;

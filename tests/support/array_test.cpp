@@ -1,9 +1,9 @@
 #include "lib/support/array.h"
 
-#include <catch2/catch.hpp>
-
 #include <cstdint>
 #include <random>
+
+#include "tests/support/catch.h"
 
 using namespace paraflux;
 

@@ -1,2 +1,3 @@
+// The main function of the suites, for Catch2 2.
 #define CATCH_CONFIG_MAIN
-#include <catch2/catch.hpp>
+#include "tests/support/catch.h"

@@ -1,9 +1,9 @@
 #include "lib/support/text.h"
 
-#include <catch2/catch.hpp>
 #include <cmath>
 
 #include "lib/support/words.h"
+#include "tests/support/catch.h"
 #include "tests/support/scratch.h"
 
 using namespace paraflux;

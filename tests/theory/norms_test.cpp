@@ -1,10 +1,10 @@
 // The norms against closed forms, and discrete maximal regularity measured in them.
-#include <catch2/catch.hpp>
 #include <cmath>
 
 #include "lib/analysis/exact.h"
 #include "lib/analysis/trial.h"
 #include "lib/problem/problem.h"
+#include "tests/support/catch.h"
 
 using namespace paraflux;
 

@@ -1,8 +1,8 @@
 // Convergence studies through the C API.
-#include <catch2/catch.hpp>
 #include <cmath>
 
 #include "tests/api/host.h"
+#include "tests/support/catch.h"
 
 using namespace host;
 using Catch::Contains;

@@ -1,10 +1,10 @@
 #include "lib/time/tableau.h"
 
-#include <catch2/catch.hpp>
 #include <cfloat>
 #include <cmath>
 
 #include "lib/support/limits.h"
+#include "tests/support/catch.h"
 
 using namespace paraflux;
 using Catch::Contains;
