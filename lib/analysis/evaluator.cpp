@@ -15,9 +15,9 @@ dsl::Scope scope_with_exact(const Settings& settings, const Region& region) {
   if (scope.parameters.count(name) + scope.fields.count(name) + scope.tables.count(name) > 0) {
     return scope;
   }
-  std::optional<Formula> exact = settings.equation.exact;
+  std::optional<Formula> exact = settings.unknowns[0].terms.exact;
   for (const RegionSettings& own : settings.regions) {
-    if (own.name == region.name && own.terms.exact) exact = own.terms.exact;
+    if (own.name == region.name && own.terms[0].exact) exact = own.terms[0].exact;
   }
   if (exact) scope.definitions.emplace(name, dsl::Source{exact->key, exact->text});
   return scope;

@@ -34,15 +34,17 @@ double digest(const Settings& settings, const Model& model) {
       if (const auto* formula = std::get_if<Formula>(&entry.second)) add(*formula);
     }
   };
-  add_all(settings.equation, settings.definitions);
-  for (const RegionSettings& region : settings.regions) add_all(region.terms, region.definitions);
+  add_all(settings.unknowns[0].terms, settings.definitions);
+  for (const RegionSettings& region : settings.regions)
+    add_all(region.terms[0], region.definitions);
   for (const BoundarySettings& part : settings.boundaries) {
-    text += part.dirichlet ? "u = " : "inflow = ";
-    add(part.dirichlet ? part.dirichlet : part.inflow);
+    text += part.conditions[0].dirichlet ? "u = " : "inflow = ";
+    add(part.conditions[0].dirichlet ? part.conditions[0].dirichlet : part.conditions[0].inflow);
   }
   for (const ReportSettings& report : settings.reports) add(report.formula);
   for (const auto& [name, table] : settings.tables) {
-    text += fmt::format("{} {} {};", fmt::join(table.x, " "), fmt::join(table.y, " "), table.pchip);
+    text += fmt::format("{} {} {};", fmt::join(table.x, " "), fmt::join(table.y, " "),
+                        table.interpolation == TableSettings::Interpolation::pchip);
   }
   for (const auto& entry : settings.fields)
     text += fmt::to_string(fmt::join(entry.second.values, " "));

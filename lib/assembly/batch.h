@@ -2,7 +2,7 @@
 #pragma once
 
 #include "lib/assembly/kernels.h"
-#include "lib/assembly/stage_matrix.h"
+#include "lib/linear/stage_matrix.h"
 #include "lib/support/dispatch.h"
 #include "lib/support/limits.h"
 #include "lib/support/simd.h"

@@ -3,8 +3,8 @@
 
 #include <cstdint>
 
-#include "lib/assembly/stage_matrix.h"
 #include "lib/fem/space.h"
+#include "lib/linear/stage_matrix.h"
 
 namespace paraflux {
 

@@ -1,9 +1,13 @@
 // One rank's part of a simplicial mesh, with its named groups.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <string>
 #include <vector>
+
+#include "lib/problem/settings.h"
+#include "lib/support/limits.h"
 
 namespace paraflux {
 
@@ -11,6 +15,14 @@ struct Facet {
   int cell;
   int side;       // the facet lies opposite this vertex of the cell
   bool exterior;  // on the boundary of the whole domain
+};
+
+/// Two facets on periodic sides that count as one. Neither is exterior.
+struct Join {
+  std::array<int, 2> cells, sides;
+  /// [corner of the first cell]: the corner of the second that is its image. That opposite the
+  /// first facet has the one opposite the second.
+  std::array<int, max_dimension + 1> corners;
 };
 
 /// Groups may overlap. Every rank has the same groups in the same order, empty or not.
@@ -47,6 +59,13 @@ struct Mesh {
 
   std::int64_t global_vertices = 0, global_cells = 0, global_origins = 0;
   std::vector<double> lower, upper;  // the bounding box of the whole mesh
+
+  /// Those whose two cells this rank holds. All images of a vertex have one owner.
+  std::vector<Join> joins;
+  /// [vertex]: the lowest id among its images. Empty on all ranks unless sides are joined.
+  std::vector<std::int64_t> vertex_classes;
+  Symmetry symmetry = Symmetry::none;  // facets on the axis are not exterior
+  std::vector<std::string> warnings;   // the same on all ranks
 
   int vertex_count() const { return static_cast<int>(vertex_ids.size()); }
   int cell_count() const { return static_cast<int>(cell_ids.size()); }

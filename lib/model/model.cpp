@@ -62,13 +62,13 @@ class RegionReader {
   }
 
   Term read_data(const BoundarySettings& part, bool manufacture) {
-    if (std::optional<Term> inflow = read(part.inflow, inflow_inputs)) {
+    if (std::optional<Term> inflow = read(part.conditions[0].inflow, inflow_inputs)) {
       if (manufacture) {
         inflow->node = manufactured_inflow(graph(), region_, exact().node, inflow->node);
       }
       return *inflow;
     }
-    const std::optional<Term> value = read(part.dirichlet, data_inputs);
+    const std::optional<Term> value = read(part.conditions[0].dirichlet, data_inputs);
     if (manufacture) return exact();
     if (!value) refuse("boundary.{}: give dirichlet or inflow", part.name);
     return *value;
@@ -140,9 +140,9 @@ void add_regions(const Settings& settings, const Mesh& mesh, const Comm& comm, M
     model.regions.emplace_back().scope = model.scope;
   }
   for (int r = 0; r < static_cast<int>(model.regions.size()); ++r) {
-    const Terms own = r < named ? settings.regions[r].terms : Terms();
+    const Terms own = r < named ? settings.regions[r].terms[0] : Terms();
     RegionReader(model, model.regions[r])
-        .read_terms(overridden(settings.equation, own), settings.manufacture);
+        .read_terms(overridden(settings.unknowns[0].terms, own), settings.manufacture);
   }
 }
 
@@ -150,7 +150,7 @@ void add_regions(const Settings& settings, const Mesh& mesh, const Comm& comm, M
 std::vector<BoundarySettings> ordered_parts(const Settings& settings) {
   std::vector<BoundarySettings> parts = settings.boundaries;
   if (parts.empty()) {
-    parts.push_back({"default", {}, Formula{"boundary.default.dirichlet", "0"}, {}});
+    parts.push_back({"default", {}, {{Formula{"boundary.default.dirichlet", "0"}, {}, {}, {}}}});
   }
   std::stable_partition(parts.begin(), parts.end(),
                         [](const BoundarySettings& part) { return !is_default(part); });

@@ -39,7 +39,9 @@ void define_names(const Settings& settings, int dimension, Model& model) {
   for (const auto& [name, table] : settings.tables) {
     check_new_name("table.", name, scope);
     scope.tables[name] = std::make_shared<dsl::Table>(
-        table.x, table.y, table.pchip ? dsl::Interpolation::pchip : dsl::Interpolation::linear);
+        table.x, table.y,
+        table.interpolation == TableSettings::Interpolation::pchip ? dsl::Interpolation::pchip
+                                                                   : dsl::Interpolation::linear);
   }
   for (const auto& [name, field] : settings.fields) {
     check_new_name("field.", name, scope);

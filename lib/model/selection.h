@@ -17,7 +17,7 @@ void select_facets(const std::vector<BoundarySettings>& parts, const Mesh& mesh,
                    Model& model);
 
 /// A part with no data takes `exact` as its Dirichlet data.
-inline bool is_dirichlet(const BoundarySettings& part) { return !part.inflow; }
+inline bool is_dirichlet(const BoundarySettings& part) { return !part.conditions[0].inflow; }
 
 inline bool is_default(const BoundarySettings& part) { return part.name == "default"; }
 

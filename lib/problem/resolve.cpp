@@ -79,16 +79,23 @@ Terms terms(const Entries& entries, const KeyPath& table) {
   alternative(entries, table, {"flux", "energy"});
   alternative(entries, table, {"storage", "capacity"});
   const auto term = [&](const char* name) { return entries.formula(child(table, name)); };
-  return {term("flux"),   term("energy"),  term("storage"), term("capacity"),
-          term("source"), term("initial"), term("exact")};
+  return {term("flux"),
+          term("energy"),
+          term("storage"),
+          term("capacity"),
+          term("source"),
+          term("initial"),
+          term("exact"),
+          {},
+          {}};
 }
 
 /// Whether the regions that have a term cover the mesh is for the model to say.
 void check_required_terms(const Entries& entries, const Settings& settings) {
   const auto anywhere = [&](std::optional<Formula> Terms::*term) {
-    return (settings.equation.*term).has_value() ||
+    return (settings.unknowns[0].terms.*term).has_value() ||
            std::any_of(settings.regions.begin(), settings.regions.end(),
-                       [&](const auto& region) { return (region.terms.*term).has_value(); });
+                       [&](const auto& region) { return (region.terms[0].*term).has_value(); });
   };
   if (!anywhere(&Terms::flux) && !anywhere(&Terms::energy)) {
     refuse(
@@ -110,7 +117,7 @@ BoundarySettings boundary_settings(const Entries& entries, const KeyPath& part, 
   if (part[1] == "default" && term("where")) {
     entries.blame(child(part, "where"), "default takes all facets that are left; use another name");
   }
-  return {part[1], term("where"), term("dirichlet"), term("inflow")};
+  return {part[1], term("where"), {{term("dirichlet"), term("inflow"), {}, {}}}};
 }
 
 void choose_method(const Entries& entries, TimeSettings& time) {
@@ -265,7 +272,8 @@ TableSettings table_settings(const Entries& entries, const KeyPath& table) {
       entries.blame(x, "entry {}: {}", fault->point + 1, fault->what);
     }
   }
-  points.pchip = entries.get<int>(child(table, "interpolation")) == 1;
+  points.interpolation =
+      choice<TableSettings::Interpolation>(entries, child(table, "interpolation"));
   return points;
 }
 
@@ -280,12 +288,13 @@ Settings make_settings(const Entries& entries, const std::shared_ptr<const MeshA
   }
   settings.lumped = entries.get<int>({"space", "mass"}) == 1;
   settings.definitions = definitions(entries, {"define"});
-  settings.equation = terms(entries, {"equation"});
+  settings.unknowns[0].terms = terms(entries, {"equation"});
   settings.manufacture = entries.get<bool>({"equation", "manufacture"}).value_or(false);
   settings.ellipticity = choice<Ellipticity>(entries, {"equation", "ellipticity"});
   for (const std::string& name : entries.names({"region"})) {
-    settings.regions.push_back({name, entries.formula({"region", name, "where"}),
-                                terms(entries, {"region", name}),
+    settings.regions.push_back({name,
+                                entries.formula({"region", name, "where"}),
+                                {terms(entries, {"region", name})},
                                 definitions(entries, {"region", name, "define"})});
   }
   check_required_terms(entries, settings);

@@ -1,12 +1,14 @@
 // A problem as plain values: every key validated, every default filled in, every table read.
 #pragma once
 
+#include <array>
 #include <cstdint>
 #include <filesystem>
 #include <map>
 #include <memory>
 #include <optional>
 #include <string>
+#include <utility>
 #include <variant>
 #include <vector>
 
@@ -29,6 +31,9 @@ struct MeshArrays {
   std::vector<std::int64_t> facets, facet_tags;
 };
 
+/// With a symmetry, x is the radius.
+enum class Symmetry { none, cylindrical, spherical };
+
 struct MeshSettings {
   enum class Kind { box, ball, file, arrays } kind = Kind::box;
   int dimension = 0;                // unknown, 0, for a file
@@ -38,6 +43,12 @@ struct MeshSettings {
   std::filesystem::path file;
   std::shared_ptr<const MeshArrays> arrays;
   int refine = 0;
+  std::vector<std::vector<double>> planes;  // a box: [axis], empty where it has none; or empty
+  double scale = 1;
+  bool merge = false;
+  bool periodic = false;           // some sides are joined:
+  std::vector<int> periodic_axes;  // for a box, these
+  Symmetry symmetry = Symmetry::none;
 };
 
 /// A parameter, or a named expression.
@@ -45,7 +56,8 @@ using Definition = std::variant<double, Formula>;
 
 struct TableSettings {
   std::vector<double> x, y;  // x strictly increasing
-  bool pchip = false;
+  enum class Interpolation { linear, pchip, step } interpolation = Interpolation::linear;
+  bool periodic = false;
 };
 
 struct FieldSettings {
@@ -58,24 +70,55 @@ struct FieldSettings {
 /// At most one of flux and energy is set, and one of storage and capacity. Setting either of a
 /// pair in a region overrides both of the equation's.
 struct Terms {
-  std::optional<Formula> flux, energy, storage, capacity, source, initial, exact;
+  std::optional<Formula> flux, energy, storage, capacity, source, initial, exact, lower, upper;
+};
+
+struct UnknownSettings {
+  std::string name = "u";
+  Terms terms;
+  std::optional<double> atol;
 };
 
 struct RegionSettings {
   std::string name;
   std::optional<Formula> where;
-  Terms terms;
+  std::vector<Terms> terms{1};  // [unknown]
   std::map<std::string, Definition> definitions;
+};
+
+/// At most one of dirichlet and inflow is set. Bounds go with an inflow.
+struct ConditionSettings {
+  std::optional<Formula> dirichlet, inflow, lower, upper;
 };
 
 struct BoundarySettings {
   std::string name;  // "default" takes the facets that are left
   std::optional<Formula> where;
-  std::optional<Formula> dirichlet, inflow;  // exactly one, or none with `manufacture`
+  std::vector<ConditionSettings> conditions{1};  // [unknown]; one may be empty
+  bool interior = false;                         // `where` also picks facets inside the mesh
+};
+
+struct PointSettings {
+  std::string name;
+  std::vector<double> at;
+  std::vector<std::optional<Formula>> sources;  // [unknown]
+};
+
+struct InterfaceSettings {
+  std::string name;
+  std::array<std::string, 2> between;         // regions
+  std::vector<std::optional<Formula>> flows;  // [unknown]; one with none is continuous
+};
+
+struct EventSettings {
+  std::string name;
+  Formula when;
+  std::vector<std::pair<std::string, Formula>> set;  // parameters, as hosts name them
 };
 
 struct TimeSettings {
   double start = 0, end = 0;  // `end` may be infinite
+  bool has_end = true;        // if not, `end` is infinite, and a host can only advance
   enum class Method { radau, lobatto3c, sdirk, tableau } method = Method::radau;
   std::vector<std::vector<double>> a;
   std::optional<int> stages;
@@ -106,25 +149,60 @@ struct VerifySettings {
   std::filesystem::path plot;
 };
 
+struct SolverSettings {
+  enum class Linear { automatic, fused, assembled } linear = Linear::automatic;
+  std::filesystem::path parameters;  // a Teuchos XML file, or empty
+  int threads = 1;                   // 0 for all cores
+};
+
+struct AdaptationSettings {
+  std::optional<double> rtol;  // the mesh adapts if it is set
+  std::optional<std::int64_t> max_nodes;
+};
+
+/// Measured reports.
+struct Measurements {
+  std::vector<double> times;
+  std::vector<std::string> names;
+  std::vector<std::vector<double>> columns;  // [name][time]; NaN is a gap
+};
+
+struct FitSettings {
+  std::vector<std::string> parameters;
+  std::map<std::string, double> lower, upper;  // by parameter
+  std::map<std::string, double> sigma;         // by report
+  Measurements data;
+  std::filesystem::path plot;
+};
+
 enum class Ellipticity { error, warn, ignore };
 
-/// Regions, boundaries and reports stand in the order in which the user gave them.
+/// Unknowns, regions, boundaries and the like stand in the order in which the user gave them.
 struct Settings {
   MeshSettings mesh;
   int degree = 2;
   bool lumped = false;
+  bool upwind = true;
+  AdaptationSettings adaptation;
   std::map<std::string, Definition> definitions;
   std::map<std::string, TableSettings> tables;
   std::map<std::string, FieldSettings> fields;
-  Terms equation;
+  std::vector<UnknownSettings> unknowns{1};
+  bool is_system = false;  // the unknowns come from [unknown] tables, and not from [equation]
   bool manufacture = false;
   Ellipticity ellipticity = Ellipticity::error;
   std::vector<RegionSettings> regions;
   std::vector<BoundarySettings> boundaries;
+  std::vector<PointSettings> points;
+  std::vector<InterfaceSettings> interfaces;
+  std::vector<EventSettings> events;
   TimeSettings time;
+  SolverSettings solver;
   std::vector<ReportSettings> reports;
   OutputSettings output;
   VerifySettings verify;
+  std::vector<std::string> sensitivities;  // parameters
+  FitSettings fit;
 };
 
 }  // namespace paraflux

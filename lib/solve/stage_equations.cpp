@@ -59,7 +59,8 @@ StageEquations::StageEquations(Discretisation& discretisation, const Space& spac
       statistics_(statistics),
       rtol_(time.rtol),
       fixed_steps_(time.step.has_value()),
-      linear_(space, discretisation.pattern(), statistics),
+      rows_(space),
+      linear_(rows_, discretisation.pattern(), statistics),
       newton_(*this, space.comm()) {}
 
 void StageEquations::forget() {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "lib/assembly/discretisation.h"
-#include "lib/solve/linear.h"
+#include "lib/linear/linear.h"
 #include "lib/solve/newton.h"
 
 namespace paraflux {
@@ -51,6 +51,7 @@ class StageEquations final : private NonlinearProblem {
   Statistics& statistics_;
   const double rtol_;
   const bool fixed_steps_;
+  RowMap rows_;
   LinearSolver linear_;
   Newton newton_;
 

@@ -23,8 +23,9 @@ Settings on_mesh(MeshSettings::Kind kind, int dimension, int cells, int degree,
   settings.mesh.lower.assign(dimension, 0);
   settings.mesh.upper.assign(dimension, 1);
   settings.degree = degree;
-  settings.equation.flux = Formula{"equation.flux", "p"};
-  settings.equation.initial = settings.equation.exact = Formula{"equation.exact", u};
+  settings.unknowns[0].terms.flux = Formula{"equation.flux", "p"};
+  settings.unknowns[0].terms.initial = settings.unknowns[0].terms.exact =
+      Formula{"equation.exact", u};
   return settings;
 }
 

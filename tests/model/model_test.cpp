@@ -18,17 +18,27 @@ Formula formula(const std::string& text, const std::string& key = "key") { retur
 
 Settings heat() {
   Settings settings;
-  settings.equation.flux = formula("p", "equation.flux");
-  settings.equation.initial = formula("0", "equation.initial");
+  settings.unknowns[0].terms.flux = formula("p", "equation.flux");
+  settings.unknowns[0].terms.initial = formula("0", "equation.initial");
   return settings;
 }
 
+BoundarySettings part(const std::string& name) {
+  BoundarySettings result;
+  result.name = name;
+  return result;
+}
+
 BoundarySettings dirichlet(const std::string& name, const std::string& value) {
-  return {name, {}, formula(value, "boundary." + name + ".dirichlet"), {}};
+  BoundarySettings result = part(name);
+  result.conditions[0].dirichlet = formula(value, "boundary." + name + ".dirichlet");
+  return result;
 }
 
 BoundarySettings inflow(const std::string& name, const std::string& value) {
-  return {name, {}, {}, formula(value, "boundary." + name + ".inflow")};
+  BoundarySettings result = part(name);
+  result.conditions[0].inflow = formula(value, "boundary." + name + ".inflow");
+  return result;
 }
 
 BoundarySettings placed(BoundarySettings part, const std::string& where) {
@@ -37,7 +47,10 @@ BoundarySettings placed(BoundarySettings part, const std::string& where) {
 }
 
 RegionSettings region(const std::string& name, const std::string& where) {
-  return {name, formula(where, "region." + name + ".where"), {}, {}};
+  RegionSettings result;
+  result.name = name;
+  result.where = formula(where, "region." + name + ".where");
+  return result;
 }
 
 /// A state in 2D.
@@ -125,8 +138,8 @@ TEST_CASE("The defaults give the paper's problem") {
 
 TEST_CASE("The flux is the gradient of the energy") {
   Settings settings = heat();
-  settings.equation.flux.reset();
-  settings.equation.energy = formula("sqrt(1 + dot(p, p))");
+  settings.unknowns[0].terms.flux.reset();
+  settings.unknowns[0].terms.energy = formula("sqrt(1 + dot(p, p))");
   const Model model = Square(settings).model;
   CHECK(0.3 / std::sqrt(1.25) == value(model, model.regions[0].flux[0]));
   CHECK(-0.4 / std::sqrt(1.25) == value(model, model.regions[0].flux[1]));
@@ -135,12 +148,12 @@ TEST_CASE("The flux is the gradient of the energy") {
 TEST_CASE("A region's definitions and terms hold only there") {
   Settings settings = heat();
   settings.definitions = {{"k", 2.0}, {"twice", formula("2 * k")}};
-  settings.tables["ramp"] = {{0, 1}, {0, 10}, false};
-  settings.equation.flux = formula("twice * p");
+  settings.tables["ramp"] = {{0, 1}, {0, 10}};
+  settings.unknowns[0].terms.flux = formula("twice * p");
   settings.regions = {region("left", "x < 0.25"), region("middle", "x < 0.5")};
   settings.regions[0].definitions = {{"k", 5.0}};
   settings.regions[1].definitions = {{"k", formula("ramp(u)")}};
-  settings.regions[1].terms.capacity = formula("3");
+  settings.regions[1].terms[0].capacity = formula("3");
   const Square square(settings);
   const Model& model = square.model;
   REQUIRE(model.regions.size() == 3);
@@ -157,7 +170,7 @@ TEST_CASE("A region's definitions and terms hold only there") {
 
 TEST_CASE("A name needs to exist only where it is read") {
   Settings settings = heat();
-  settings.equation.flux = formula("k * p");
+  settings.unknowns[0].terms.flux = formula("k * p");
   settings.regions = {region("left", "x < 0.5")};
   settings.regions[0].definitions = {{"k", 1.0}, {"h", 3.0}};
   settings.boundaries = {inflow("xmin", "h"), dirichlet("default", "0")};
@@ -198,11 +211,17 @@ TEST_CASE("Bad names and empty regions are refused") {
 
 TEST_CASE("Each term reads only its own inputs") {
   Settings settings = heat();
-  SECTION("storage") { settings.equation.storage = formula("p[1]", "culprit"); }
-  SECTION("source") { settings.equation.source = formula("normal[1]", "culprit"); }
-  SECTION("initial") { settings.equation.initial = formula("u", "culprit"); }
-  SECTION("dirichlet") { settings.boundaries = {{"default", {}, formula("u", "culprit"), {}}}; }
-  SECTION("where") { settings.regions = {{"a", formula("t < 1", "culprit"), {}, {}}}; }
+  SECTION("storage") { settings.unknowns[0].terms.storage = formula("p[1]", "culprit"); }
+  SECTION("source") { settings.unknowns[0].terms.source = formula("normal[1]", "culprit"); }
+  SECTION("initial") { settings.unknowns[0].terms.initial = formula("u", "culprit"); }
+  SECTION("dirichlet") {
+    settings.boundaries = {part("default")};
+    settings.boundaries[0].conditions[0].dirichlet = formula("u", "culprit");
+  }
+  SECTION("where") {
+    settings.regions = {region("a", "")};
+    settings.regions[0].where = formula("t < 1", "culprit");
+  }
   CHECK_THAT(refusal(settings), Contains("culprit"));
 }
 
@@ -255,22 +274,21 @@ TEST_CASE("Interior facets carry data only in a named part") {
 TEST_CASE("Manufactured data make the exact solution satisfy the equation and the inflow") {
   Settings settings;
   settings.manufacture = true;
-  settings.equation.flux = formula("(u + x) * p");
-  settings.equation.source = formula("-u^2");
-  settings.equation.exact = formula("t * x^2 + y");
-  settings.boundaries = {
-      inflow("xmax", "-u + p[1]"), dirichlet("xmin", "5"), {"default", {}, {}, {}}};
+  settings.unknowns[0].terms.flux = formula("(u + x) * p");
+  settings.unknowns[0].terms.source = formula("-u^2");
+  settings.unknowns[0].terms.exact = formula("t * x^2 + y");
+  settings.boundaries = {inflow("xmax", "-u + p[1]"), dirichlet("xmin", "5"), part("default")};
   State s;
   s.u = s.t * s.x * s.x + s.y;
   s.px = 2 * s.t * s.x;
   s.py = 1;
   double capacity = 0;
   SECTION("storage") {
-    settings.equation.storage = formula("u^3");
+    settings.unknowns[0].terms.storage = formula("u^3");
     capacity = 3 * s.u * s.u;
   }
   SECTION("capacity") {
-    settings.equation.capacity = formula("1 + p[1]");
+    settings.unknowns[0].terms.capacity = formula("1 + p[1]");
     capacity = 1 + s.px;
   }
   const Model model = Square(settings).model;
@@ -290,24 +308,24 @@ TEST_CASE("Manufacture refuses to differentiate a field in x") {
   Settings settings = heat();
   settings.manufacture = true;
   CHECK_THAT(refusal(settings), Contains("needs equation.exact"));
-  settings.equation.exact = formula("x * t");
+  settings.unknowns[0].terms.exact = formula("x * t");
   settings.fields["k"] = {FieldSettings::Kind::image, {1}, 1, 1};
-  settings.equation.capacity = formula("k");
+  settings.unknowns[0].terms.capacity = formula("k");
   CHECK(refusal(settings) == "accepted");
-  settings.equation.flux = formula("k * p", "equation.flux");
+  settings.unknowns[0].terms.flux = formula("k * p", "equation.flux");
   CHECK_THAT(refusal(settings), Contains("equation.flux reads the field 'k'"));
 }
 
 TEST_CASE("Initial values come from the first region at a node, and must be finite") {
   Settings settings = heat();
-  settings.equation.initial = formula("x + t * y", "equation.initial");
+  settings.unknowns[0].terms.initial = formula("x + t * y", "equation.initial");
   settings.regions = {region("right", "x > 0.5")};
-  settings.regions[0].terms.initial = formula("-1");
+  settings.regions[0].terms[0].initial = formula("-1");
   const Square square(settings);
   const std::vector<double> u = initial_values(3, square.model, square.space, square.fields);
   CHECK(square.distance(u, 0, [](double x, double y) { return x >= 0.5 ? -1 : x + 3 * y; }) <
         1e-15);
-  settings.equation.initial = formula("1 / (x + 1 - y)", "equation.initial");
+  settings.unknowns[0].terms.initial = formula("1 / (x + 1 - y)", "equation.initial");
   CHECK_THAT(refusal(settings), Contains("equation.initial: is infinite at x = (0, 1)"));
 }
 

@@ -63,8 +63,8 @@ TEST_CASE("A small file gets the documented defaults") {
   CHECK(s.time.rtol == 1e-6);
   CHECK(s.time.method == TimeSettings::Method::radau);
   CHECK((!s.lumped && !s.time.stages && !s.time.step && s.boundaries.empty()));
-  CHECK(formula(s.equation.initial).text == "0");
-  CHECK(formula(s.equation.flux).key == "equation.flux (heat.toml:4)");
+  CHECK(formula(s.unknowns[0].terms.initial).text == "0");
+  CHECK(formula(s.unknowns[0].terms.flux).key == "equation.flux (heat.toml:4)");
 }
 
 TEST_CASE("Every key has its help, and admits a default that is a value") {
@@ -93,18 +93,19 @@ TEST_CASE("Keys reach their members of the settings") {
             {"verify", "{levels=5, p=4, q=6}"}});
   CHECK((s.mesh.kind == MeshSettings::Kind::ball && s.mesh.dimension == 3 && s.mesh.radius == 2));
   CHECK((s.mesh.cells == Integers{2} && s.mesh.refine == 1 && s.degree == 3 && s.lumped));
-  const Terms& e = s.equation;
+  const Terms& e = s.unknowns[0].terms;
   CHECK(formula(e.energy).text + formula(e.capacity).text + formula(e.source).text +
             formula(e.exact).text ==
         "ECSX");
   CHECK((!e.flux && !e.initial && s.manufacture && s.ellipticity == Ellipticity::warn));
   const RegionSettings& core = s.regions.at(0);
-  CHECK(formula(core.where).text + formula(core.terms.storage).text == "x<0B");
+  CHECK(formula(core.where).text + formula(core.terms[0].storage).text == "x<0B");
   CHECK(std::get<double>(core.definitions.at("k")) == 2);
   CHECK(std::get<Formula>(core.definitions.at("m")).key == "region.core.define.m");
   CHECK(names(s.boundaries) == "wall|");
   const TableSettings& f = s.tables.at("f");
-  CHECK((f.x == Reals{1, 2} && f.y == Reals{6, 5} && f.pchip));
+  CHECK((f.x == Reals{1, 2} && f.y == Reals{6, 5} &&
+         f.interpolation == TableSettings::Interpolation::pchip));
   CHECK((s.time.start == -1 && std::isinf(s.time.end) && s.time.atol == 1e-9));
   CHECK((s.time.max_step == 2.0 && s.time.stops == Reals{1, 3} && s.time.stop_when));
   CHECK((s.time.method == TimeSettings::Method::tableau && s.time.a.at(1) == Reals{2, 3}));
@@ -117,10 +118,10 @@ TEST_CASE("Keys reach their members of the settings") {
 TEST_CASE("An expression key keeps the text that was typed") {
   for (const char* text :
        {"[1,0]", "inf", "-p", "1.50", "1d-3", "2020-01-01", "1\na = 2; a", "true"}) {
-    CHECK(formula(with({{"equation.flux", text}}).equation.flux).text == text);
+    CHECK(formula(with({{"equation.flux", text}}).unknowns[0].terms.flux).text == text);
   }
-  CHECK(formula(with({{"equation.flux", "\"2 * p\""}}).equation.flux).text == "2 * p");
-  CHECK(formula(with({{"equation.flux", "['x', 2]"}}).equation.flux).text == "[x, 2]");
+  CHECK(formula(with({{"equation.flux", "\"2 * p\""}}).unknowns[0].terms.flux).text == "2 * p");
+  CHECK(formula(with({{"equation.flux", "['x', 2]"}}).unknowns[0].terms.flux).text == "[x, 2]");
 }
 
 TEST_CASE("Numbers may be spelled as other languages spell them") {
@@ -138,7 +139,7 @@ TEST_CASE("Numbers may be spelled as other languages spell them") {
   problem.set_real("equation.source", 0.1);
   problem.set_reals("time.a", {1, 2, 3, 4});
   CHECK(problem.settings().degree == 3);
-  CHECK(formula(problem.settings().equation.source).text == "0.1");
+  CHECK(formula(problem.settings().unknowns[0].terms.source).text == "0.1");
   CHECK(problem.settings().time.a.at(1) == Reals{3, 4});
 }
 
@@ -289,7 +290,7 @@ TEST_CASE("Numbers are read the same under a locale with decimal commas") {
   const Settings s = with({{"time.end", "1.250"}, {"equation", "{flux='p', initial=1234.5}"}});
   std::locale::global(before);
   CHECK(s.time.end == 1.25);
-  CHECK(formula(s.equation.initial).text == "1234.5");
+  CHECK(formula(s.unknowns[0].terms.initial).text == "1234.5");
 }
 
 TEST_CASE("Paths are relative to their file, and outputs overwrite no input") {
@@ -330,7 +331,8 @@ TEST_CASE("A host's arrays replace the mesh, tables and fields") {
   const Settings s = problem.settings();
   CHECK((s.mesh.kind == MeshSettings::Kind::arrays && s.mesh.dimension == 1 && s.mesh.refine == 1));
   CHECK((s.mesh.arrays->cell_tags == Integers{7, 8} && s.mesh.arrays->facet_tags == Integers{9}));
-  CHECK((s.tables.at("k").pchip && s.fields.at("f").values == Reals{4, 5}));
+  CHECK(s.tables.at("k").interpolation == TableSettings::Interpolation::pchip);
+  CHECK(s.fields.at("f").values == Reals{4, 5});
   CHECK(untagged.settings().mesh.arrays->cell_tags.empty());
   problem.set("mesh", "{cells=[3]}");
   CHECK(problem.settings().mesh.kind == MeshSettings::Kind::box);

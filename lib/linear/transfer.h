@@ -3,9 +3,9 @@
 
 #include <vector>
 
+#include "lib/linear/level_kernels.h"
+#include "lib/linear/prolongation.h"
 #include "lib/parallel/exchange.h"
-#include "lib/solve/level_kernels.h"
-#include "lib/solve/prolongation.h"
 
 namespace paraflux {
 

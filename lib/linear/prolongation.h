@@ -3,8 +3,8 @@
 
 #include <cstdint>
 
-#include "lib/assembly/stage_matrix.h"
-#include "lib/fem/space.h"
+#include "lib/fem/rows.h"
+#include "lib/linear/stage_matrix.h"
 
 namespace paraflux {
 
@@ -20,7 +20,7 @@ struct Prolongation {
 };
 
 /// Collective. Interpolates from the free vertices.
-Prolongation linear_prolongation(const Space& space);
+Prolongation linear_prolongation(const RowMap& rows);
 
 /// Collective. MueLu's smoothed aggregation for the last stage's K. It has no coarse nodes if the
 /// matrix cannot be coarsened.

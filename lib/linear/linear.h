@@ -3,15 +3,15 @@
 
 #include <optional>
 
-#include "lib/solve/krylov.h"
-#include "lib/solve/multigrid.h"
+#include "lib/linear/krylov.h"
+#include "lib/linear/multigrid.h"
 
 namespace paraflux {
 
 /// All methods that are not const are collective.
 class LinearSolver {
  public:
-  LinearSolver(const Space& space, const Pattern& pattern, Statistics& statistics);
+  LinearSolver(const RowMap& rows, const Pattern& pattern, Statistics& statistics);
 
   Multigrid& multigrid() { return multigrid_; }
   const StageMatrix& matrix() const { return multigrid_.matrix(); }
@@ -47,7 +47,7 @@ class LinearSolver {
   Krylov::Result iterate(double relative, double absolute);
   void watch_hierarchy(const Step& step, const Krylov::Result& result);
 
-  const Space& space_;
+  const RowMap& rows_;
   Statistics& statistics_;
   Multigrid multigrid_;
   std::optional<Krylov> krylov_;

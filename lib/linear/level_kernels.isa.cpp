@@ -1,6 +1,6 @@
-#include "lib/solve/level_kernels.h"
+#include "lib/linear/level_kernels.h"
 
-#include "lib/solve/block.h"
+#include "lib/linear/block.h"
 #include "lib/support/dispatch.h"
 
 namespace paraflux::PARAFLUX_ISA {

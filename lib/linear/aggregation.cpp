@@ -9,7 +9,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "lib/solve/prolongation.h"
+#include "lib/linear/prolongation.h"
 
 namespace paraflux {
 namespace {

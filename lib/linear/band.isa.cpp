@@ -1,5 +1,5 @@
 // Block LU within an envelope, in double precision: A = (L + D)(I + U).
-#include "lib/solve/block.h"
+#include "lib/linear/block.h"
 #include "lib/support/limits.h"
 
 namespace paraflux::PARAFLUX_ISA {

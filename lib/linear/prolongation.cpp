@@ -1,4 +1,4 @@
-#include "lib/solve/prolongation.h"
+#include "lib/linear/prolongation.h"
 
 #include <algorithm>
 #include <cmath>
@@ -25,16 +25,16 @@ void Prolongation::thin(float fraction) {
   weights.resize(kept);
 }
 
-Prolongation linear_prolongation(const Space& space) {
-  const Element& element = space.element();
-  const int n = element.size(), corners = element.dimension() + 1, owned = space.halo().owned();
-  const std::vector<int>& cell_nodes = space.cell_nodes();
+Prolongation linear_prolongation(const RowMap& rows) {
+  const Element& element = rows.space().element();
+  const int n = element.size(), corners = element.dimension() + 1, owned = rows.halo().owned();
+  const std::vector<int>& cell_nodes = rows.cell_rows(0);
 
-  Array<int> place(space.size());  // of each node in cell_nodes
+  Array<int> place(rows.size());  // of each node in cell_nodes
   for (std::size_t i = 0; i < cell_nodes.size(); ++i) place[cell_nodes[i]] = static_cast<int>(i);
 
   Prolongation result;
-  Array<std::int64_t> coarse(space.size(), -1);
+  Array<std::int64_t> coarse(rows.size(), -1);
   std::vector<int> vertices;
   for (int node = 0; node < owned; ++node) {
     if (place[node] % n < corners) vertices.push_back(node);
@@ -42,13 +42,13 @@ Prolongation linear_prolongation(const Space& space) {
   const int count = result.coarse_owned = static_cast<int>(vertices.size());
   // Every other vertex of a run comes first, so that a sweep's row seldom waits for the last one.
   constexpr int run = 16;
-  std::int64_t next = space.comm().offset(count);
+  std::int64_t next = rows.comm().offset(count);
   for (int first = 0; first < count; first += run) {
     for (const int start : {first, first + 1}) {
       for (int i = start; i < std::min(count, first + run); i += 2) coarse[vertices[i]] = next++;
     }
   }
-  space.halo().update(coarse.data());
+  rows.halo().update(coarse.data());
 
   result.starts.reserve(owned + 1);
   for (int node = 0; node < owned; ++node) {

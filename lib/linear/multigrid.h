@@ -5,8 +5,8 @@
 #include <deque>
 #include <memory>
 
-#include "lib/solve/direct.h"
-#include "lib/solve/transfer.h"
+#include "lib/linear/direct.h"
+#include "lib/linear/transfer.h"
 #include "lib/support/statistics.h"
 #include "lib/time/step.h"
 
@@ -17,7 +17,7 @@ namespace paraflux {
 /// for each owned node. All calls are collective.
 class Multigrid {
  public:
-  Multigrid(const Space& space, const Pattern& pattern, Statistics& statistics);
+  Multigrid(const RowMap& rows, const Pattern& pattern, Statistics& statistics);
 
   /// The caller fills it, and then calls changed().
   StageMatrix& matrix() { return levels_.front().matrix; }
@@ -63,7 +63,7 @@ class Multigrid {
   void cycle(std::size_t index, const float* b, bool from_zero);
 
   const LevelKernels& kernels_ = default_level_kernels();
-  const Space& space_;
+  const RowMap& rows_;
   Statistics& statistics_;
   std::deque<Level> levels_;
   std::size_t first_aggregated_;            // the index of MueLu's first level

@@ -1,4 +1,4 @@
-#include "lib/solve/direct.h"
+#include "lib/linear/direct.h"
 
 #include <algorithm>
 #include <numeric>

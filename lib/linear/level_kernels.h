@@ -7,7 +7,7 @@
 #include <cstddef>
 
 #include "dsl/isa.h"
-#include "lib/assembly/stage_matrix.h"
+#include "lib/linear/stage_matrix.h"
 #include "lib/support/limits.h"
 
 namespace paraflux {

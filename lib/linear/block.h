@@ -1,7 +1,7 @@
 // The small dense block that couples the stages at one node. For *.isa.cpp files only.
 #pragma once
 
-#include "lib/solve/level_kernels.h"
+#include "lib/linear/level_kernels.h"
 #include "lib/support/simd.h"
 
 namespace paraflux::PARAFLUX_ISA {

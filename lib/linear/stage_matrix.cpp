@@ -1,4 +1,4 @@
-#include "lib/assembly/stage_matrix.h"
+#include "lib/linear/stage_matrix.h"
 
 #include <algorithm>
 #include <climits>

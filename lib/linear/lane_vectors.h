@@ -7,8 +7,8 @@
 #include <random>
 #include <vector>
 
+#include "lib/linear/vector_kernels.h"
 #include "lib/parallel/comm.h"
-#include "lib/solve/vector_kernels.h"
 #include "lib/support/array.h"
 
 namespace paraflux {

@@ -3,8 +3,8 @@
 
 #include <vector>
 
+#include "lib/linear/level_kernels.h"
 #include "lib/parallel/exchange.h"
-#include "lib/solve/level_kernels.h"
 
 namespace paraflux {
 

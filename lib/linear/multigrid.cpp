@@ -1,4 +1,4 @@
-#include "lib/solve/multigrid.h"
+#include "lib/linear/multigrid.h"
 
 #include <algorithm>
 #include <cmath>
@@ -24,15 +24,15 @@ void Multigrid::Level::lay_out(const Pattern& rows, const Halo& layout) {
   }
 }
 
-Multigrid::Multigrid(const Space& space, const Pattern& pattern, Statistics& statistics)
-    : space_(space),
+Multigrid::Multigrid(const RowMap& rows, const Pattern& pattern, Statistics& statistics)
+    : rows_(rows),
       statistics_(statistics),
-      first_aggregated_(space.element().degree() > 1 ? 2 : 1) {
+      first_aggregated_(rows.space().element().degree() > 1 ? 2 : 1) {
   Level& finest = levels_.emplace_back();
-  finest.lay_out(pattern, space.halo());
-  if (space.mesh().dimension == 1 ||
-      DirectSolver::cost(pattern, space.halo(), space.comm()) <= small_mesh_cost) {
-    finest.direct = std::make_unique<DirectSolver>(pattern, space.halo(), space.comm());
+  finest.lay_out(pattern, rows.halo());
+  if (rows.space().mesh().dimension == 1 ||
+      DirectSolver::cost(pattern, rows.halo(), rows.comm()) <= small_mesh_cost) {
+    finest.direct = std::make_unique<DirectSolver>(pattern, rows.halo(), rows.comm());
   }
 }
 
@@ -40,13 +40,13 @@ bool Multigrid::become_exact() {
   constexpr double most_operations = 3e9, most_bytes = 1e9;
   Level& finest = levels_.front();
   const double block = finest.matrix.stages * finest.matrix.lanes;
-  const double cost = DirectSolver::cost(*finest.pattern, space_.halo(), space_.comm());
-  const double blocks = 2 * std::sqrt(cost * static_cast<double>(space_.halo().global_size()));
+  const double cost = DirectSolver::cost(*finest.pattern, rows_.halo(), rows_.comm());
+  const double blocks = 2 * std::sqrt(cost * static_cast<double>(rows_.halo().global_size()));
   if (is_exact() || cost * block * finest.matrix.stages > most_operations ||
       blocks * block * sizeof(double) > most_bytes) {
     return false;
   }
-  finest.direct = std::make_unique<DirectSolver>(*finest.pattern, space_.halo(), space_.comm());
+  finest.direct = std::make_unique<DirectSolver>(*finest.pattern, rows_.halo(), rows_.comm());
   levels_.resize(1);
   return true;
 }
@@ -63,13 +63,13 @@ bool Multigrid::coarse_levels_still_fit() const {
   const Array<float>& diagonal = levels_.front().diagonal;
   int moved = 0, far = 0;
 #pragma omp simd reduction(+ : moved, far)
-  for (int row = 0; row < space_.halo().owned(); ++row) {
+  for (int row = 0; row < rows_.halo().owned(); ++row) {
     const float now = diagonal[row], then = coarsened_diagonal_[row];
     moved += int{now > 1.3F * then} + int{then > 1.3F * now};
     far += int{now > 3 * then} + int{then > 3 * now};
   }
-  return space_.comm().sum(far > 0 ? HUGE_VAL : moved) <=
-         0.05 * static_cast<double>(space_.halo().global_size());
+  return rows_.comm().sum(far > 0 ? HUGE_VAL : moved) <=
+         0.05 * static_cast<double>(rows_.halo().global_size());
 }
 
 void Multigrid::changed(bool mass_too) {
@@ -89,26 +89,26 @@ bool Multigrid::needs_coarser(const Level& level) const {
     const float mass = a.mass[a.kind == MassKind::constant ? entry : entry * a.lanes + last];
     stiff = a.stiffness[entry * a.lanes + last] > bound * mass;
   }
-  return space_.comm().any(stiff);
+  return rows_.comm().any(stiff);
 }
 
 void Multigrid::add_level(const Prolongation& prolongation) {
   const Level& above = levels_.back();
   Level& level = levels_.emplace_back();
   level.from_above =
-      std::make_unique<Transfer>(prolongation, *above.pattern, *above.halo, space_.comm());
+      std::make_unique<Transfer>(prolongation, *above.pattern, *above.halo, rows_.comm());
   level.lay_out(level.from_above->pattern(), level.from_above->halo());
-  if (DirectSolver::cost(*level.pattern, *level.halo, space_.comm()) <= coarsest_level_cost) {
-    level.direct = std::make_unique<DirectSolver>(*level.pattern, *level.halo, space_.comm());
+  if (DirectSolver::cost(*level.pattern, *level.halo, rows_.comm()) <= coarsest_level_cost) {
+    level.direct = std::make_unique<DirectSolver>(*level.pattern, *level.halo, rows_.comm());
   }
 }
 
 void Multigrid::extend() {
-  if (levels_.size() < first_aggregated_) return add_level(linear_prolongation(space_));
+  if (levels_.size() < first_aggregated_) return add_level(linear_prolongation(rows_));
   if (levels_.size() == first_aggregated_) ++statistics_.hierarchies;
   const Level& last = levels_.back();
-  Prolongation p = aggregate(last.matrix, *last.halo, space_.comm());
-  const std::int64_t size = space_.comm().sum(std::int64_t{p.coarse_owned});
+  Prolongation p = aggregate(last.matrix, *last.halo, rows_.comm());
+  const std::int64_t size = rows_.comm().sum(std::int64_t{p.coarse_owned});
   complete_ = size == 0 || 10 * size > 9 * last.halo->global_size();
   if (complete_) return;
   p.thin(0.15F);  // thinner rows make cheaper coarse matrices

@@ -1,4 +1,4 @@
-#include "lib/solve/transfer.h"
+#include "lib/linear/transfer.h"
 
 #include <algorithm>
 #include <cmath>

@@ -1,4 +1,4 @@
-#include "lib/solve/krylov.h"
+#include "lib/linear/krylov.h"
 
 #include <BelosICGSOrthoManager.hpp>
 #include <BelosLinearProblem.hpp>
@@ -6,7 +6,7 @@
 #include <BelosPseudoBlockGmresIter.hpp>
 #include <algorithm>
 
-#include "lib/solve/lane_vectors.h"
+#include "lib/linear/lane_vectors.h"
 
 namespace paraflux {
 namespace {

@@ -1,10 +1,10 @@
-#include "lib/solve/linear.h"
+#include "lib/linear/linear.h"
 
 #include <algorithm>
 #include <cmath>
 #include <utility>
 
-#include "lib/solve/vector_kernels.h"
+#include "lib/linear/vector_kernels.h"
 #include "lib/support/dispatch.h"
 #include "lib/support/reductions.h"
 
@@ -24,20 +24,20 @@ void convert(int nodes, const From* __restrict from, double factor, To* __restri
 
 }  // namespace
 
-LinearSolver::LinearSolver(const Space& space, const Pattern& pattern, Statistics& statistics)
-    : space_(space), statistics_(statistics), multigrid_(space, pattern, statistics) {}
+LinearSolver::LinearSolver(const RowMap& rows, const Pattern& pattern, Statistics& statistics)
+    : rows_(rows), statistics_(statistics), multigrid_(rows, pattern, statistics) {}
 
 /// From b_ to x_. The count includes the first cycle.
 Krylov::Result LinearSolver::iterate(double relative, double absolute) {
   multigrid_.solve(b_.data(), x_.data());
   if (multigrid_.is_exact()) return {1, 0};
-  const double norm = std::sqrt(space_.comm().sum(dot(x_.size(), x_.data(), x_.data())));
+  const double norm = std::sqrt(rows_.comm().sum(dot(x_.size(), x_.data(), x_.data())));
   if (!std::isnormal(norm)) return {1, norm == 0 ? 0.0 : 1.0};
   const double wanted = std::max(relative, absolute / norm);
   if (wanted >= error_of_one_cycle) return {1, error_of_one_cycle};
 
   if (!krylov_) {
-    krylov_.emplace(x_.size(), space_.comm(),
+    krylov_.emplace(x_.size(), rows_.comm(),
                     [this](const float* x, float* y) { multigrid_.apply_preconditioned(x, y); });
   }
   const Krylov::Result result = krylov_->solve(norm, wanted, x_.data());
@@ -61,7 +61,7 @@ void LinearSolver::watch_hierarchy(const Step& step, const Krylov::Result& resul
 double LinearSolver::solve(const Step& step, const double* f, double size, double relative,
                            double absolute, double* dx) {
   const PhaseTimer timer(statistics_, Phase::linear_solve);
-  const Halo& halo = space_.halo();
+  const Halo& halo = rows_.halo();
   const std::size_t s = matrix().stages, lanes = matrix().lanes;
   b_.resize(halo.owned() * lanes);
   x_.resize(halo.owned() * lanes);
@@ -82,14 +82,14 @@ double LinearSolver::solve(const Step& step, const double* f, double size, doubl
   with_constant<max_stages>(
       s, [&](auto S) { convert<S(), lanes_for(S()), S()>(halo.owned(), x_.data(), unit, dx); });
   halo.update(dx, s);
-  std::fill(dx + halo.size() * s, dx + space_.size() * s, 0.0);
+  std::fill(dx + halo.size() * s, dx + rows_.size() * s, 0.0);
   return result.error < 0.7 ? result.error : std::nan("");
 }
 
 void LinearSolver::filter(double* load) {
   const PhaseTimer timer(statistics_, Phase::linear_solve);
-  const std::ptrdiff_t rows = space_.halo().owned();
-  double largest = space_.comm().max(largest_magnitude(load, rows));
+  const std::ptrdiff_t rows = rows_.halo().owned();
+  double largest = rows_.comm().max(largest_magnitude(load, rows));
   if (largest == 0) largest = 1;
   with_constant<max_stages>(matrix().stages, [&](auto S) {
     constexpr int lanes = lanes_for(S());
@@ -106,7 +106,7 @@ void LinearSolver::multiply_by_mass(double factor, double* vector) const {
   const Pattern& pattern = *a.pattern;
   std::vector<double> x(pattern.rows());
   std::copy_n(vector, pattern.owned, x.begin());
-  space_.halo().update(x.data());
+  rows_.halo().update(x.data());
   for (int row = 0; row < pattern.owned; ++row) {
     double sum = 0;
     for (std::ptrdiff_t entry = pattern.starts[row]; entry < pattern.starts[row + 1]; ++entry) {

@@ -1,6 +1,6 @@
-#include "lib/solve/vector_kernels.h"
+#include "lib/linear/vector_kernels.h"
 
-#include "lib/solve/level_kernels.h"
+#include "lib/linear/level_kernels.h"
 
 namespace paraflux {
 
