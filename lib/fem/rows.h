@@ -25,6 +25,9 @@ class RowMap {
   int size() const { return space_->size(); }
   /// The layout of the first two runs: halo().owned() and halo().size() are where they end.
   const Halo& halo() const { return space_->halo(); }
+  bool owns(int row) const { return space_->owns(row); }
+  /// The boundary part of each row of the third run.
+  const std::vector<int>& fixed_parts() const { return space_->fixed_parts(); }
 
   /// [cell][element node]
   const std::vector<int>& cell_rows(int /*unknown*/) const { return space_->cell_nodes(); }
@@ -32,6 +35,16 @@ class RowMap {
   int unknown_of(int /*row*/) const { return 0; }
   /// The first of the nodes that share the row.
   int node_of(int row) const { return row; }
+
+  /// From a value for each row to [node][unknown], and back. Neither communicates.
+  std::vector<double> to_nodal(const double* values) const { return {values, values + size()}; }
+  std::vector<double> from_nodal(const double* nodal) const { return to_nodal(nodal); }
+
+  /// Gives every row that another rank owns, free or fixed, its owner's values. Collective.
+  template <typename T>
+  void share(T* values, int width = 1) const {
+    space_->share(values, width);
+  }
 
  private:
   const Space* space_;
