@@ -1,6 +1,5 @@
 # What `cmake --install` and `cpack` deliver. No installed file names the prefix, so it can move.
 
-include(GNUInstallDirs)
 include(CMakePackageConfigHelpers)
 
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/paraflux)

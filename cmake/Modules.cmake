@@ -32,3 +32,19 @@ function(paraflux_module name folder)
     set_property(GLOBAL APPEND PROPERTY paraflux_${isa}_objects $<TARGET_OBJECTS:${objects}>)
   endforeach()
 endfunction()
+
+# paraflux_loadable(NAME OPENED_BY TARGET SOURCES FILE... LIBRARIES LIBRARY...) makes and installs
+# lib/paraflux/NAME.so, which TARGET opens on first need: see lib/support/module.h.
+function(paraflux_loadable name)
+  cmake_parse_arguments(PARSE_ARGV 1 "" "" OPENED_BY "SOURCES;LIBRARIES")
+  set(target paraflux_${name}_module)
+  add_library(${target} MODULE ${_SOURCES})
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
+  target_link_libraries(${target} PRIVATE ${_LIBRARIES})
+  target_link_options(${target} PRIVATE LINKER:--no-undefined)
+  set_target_properties(${target} PROPERTIES
+                        PREFIX "" OUTPUT_NAME ${name} INSTALL_RPATH_USE_LINK_PATH ON
+                        LIBRARY_OUTPUT_DIRECTORY ${CMAKE_LIBRARY_OUTPUT_DIRECTORY}/paraflux)
+  add_dependencies(${_OPENED_BY} ${target})
+  install(TARGETS ${target} LIBRARY DESTINATION ${CMAKE_INSTALL_LIBDIR}/paraflux)
+endfunction()

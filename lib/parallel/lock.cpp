@@ -1,0 +1,20 @@
+#include "lib/parallel/lock.h"
+
+#include <mutex>
+
+namespace paraflux {
+namespace {
+
+/// Never destroyed, since a host may destroy solvers in its exit handlers.
+std::recursive_mutex& mutex() {
+  static auto* const only = new std::recursive_mutex;
+  return *only;
+}
+
+}  // namespace
+
+TrilinosLock::TrilinosLock() { mutex().lock(); }
+
+TrilinosLock::~TrilinosLock() { mutex().unlock(); }
+
+}  // namespace paraflux
