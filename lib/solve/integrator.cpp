@@ -44,6 +44,14 @@ struct Integrator::Parts {
     return stepper.last();
   }
 
+  std::vector<double> nodal(const std::vector<double>& rows) const {
+    return system.rows().to_nodal(rows.data());
+  }
+  std::vector<double> by_rows(const std::vector<double>& values) const {
+    return system.rows().from_nodal(values.data());
+  }
+  void publish() { solution = nodal(stepper.solution()); }
+
   void clear_balance() {
     balance = {};
     balance.inflow.resize(model.parts.size());
@@ -73,6 +81,7 @@ struct Integrator::Parts {
   dsl::Schedule schedule;
   StageSystem system;
   Stepper stepper;
+  std::vector<double> solution;  // nodal
   Balance balance, previous_balance;
   bool spectrum_known = false;  // the system measured it with the last step
 };
@@ -86,14 +95,16 @@ Integrator::Integrator(const Settings& settings, Model& model, const Space& spac
 Integrator::~Integrator() = default;
 
 void Integrator::start(double t, const std::vector<double>& u) {
-  parts_->stepper.start(t, u);
+  parts_->stepper.start(t, parts_->by_rows(u));
+  parts_->publish();
   parts_->system.start();
   parts_->clear_balance();
   parts_->spectrum_known = false;
 }
 
 void Integrator::overwrite(const std::vector<double>& u) {
-  parts_->stepper.jump(time(), u);
+  parts_->stepper.jump(time(), parts_->by_rows(u));
+  parts_->publish();
   parts_->system.forget();
   parts_->spectrum_known = false;
 }
@@ -107,6 +118,7 @@ void Integrator::data_changed() {
 void Integrator::step(double limit) {
   require_mpi_not_finalised();
   parts_->stepper.step(limit);
+  parts_->publish();
   parts_->previous_balance = parts_->balance;
   parts_->add_to_balance();
   parts_->spectrum_known = true;
@@ -114,6 +126,7 @@ void Integrator::step(double limit) {
 
 void Integrator::undo() {
   parts_->stepper.jump(previous_time(), parts_->stepper.previous_solution());
+  parts_->publish();
   parts_->balance = parts_->previous_balance;
   parts_->spectrum_known = false;
 }
@@ -122,13 +135,13 @@ bool Integrator::steady() { return parts_->stepper.steady(); }
 
 double Integrator::time() const { return parts_->stepper.time(); }
 
-const std::vector<double>& Integrator::solution() const { return parts_->stepper.solution(); }
+const std::vector<double>& Integrator::solution() const { return parts_->solution; }
 
 const Balance& Integrator::balance() const { return parts_->balance; }
 
 Spectrum Integrator::spectrum() {
   if (parts_->spectrum_known) return parts_->system.last_spectrum();
-  const Array<double> u(solution().begin(), solution().end());
+  const Array<double> u(parts_->stepper.solution().begin(), parts_->stepper.solution().end());
   return parts_->system.spectrum(time(), u.data());
 }
 
@@ -149,21 +162,22 @@ std::vector<double> Integrator::interpolate(double t) {
     std::copy_n(system.fixed_values(std::max(t, step.start_time)),
                 system.nodes() - system.first_fixed(), u.begin() + system.first_fixed());
   }
-  return u;
+  return parts_->nodal(u);
 }
 
 std::vector<double> Integrator::stage(int i) const {
   const SolvedStep& last = parts_->last();
-  return last.combine(selection(last.step.stages(), i));
+  return parts_->nodal(last.combine(selection(last.step.stages(), i)));
 }
 
 std::vector<double> Integrator::stage_rate(int i) const {
   const SolvedStep& last = parts_->last();
-  return last.combine(differentiation(last.step).row(i));
+  return parts_->nodal(last.combine(differentiation(last.step).row(i)));
 }
 
 Memento Integrator::save() const {
   Memento memento = parts_->stepper.save();
+  for (auto& [name, values] : memento.nodal) values = parts_->nodal(values);
   const Balance& balance = parts_->balance;
   memento.numbers["balance"] = {balance.stored, balance.source};
   memento.numbers["inflow"] = balance.inflow;
@@ -176,7 +190,14 @@ Memento Integrator::save() const {
 }
 
 void Integrator::restore(const Memento& memento) {
-  parts_->stepper.restore(memento);
+  const RowMap& rows = parts_->system.rows();
+  const std::size_t size = static_cast<std::size_t>(rows.space().size()) * rows.unknowns();
+  Memento by_rows{memento.numbers, {}};
+  for (const auto& [name, values] : memento.nodal) {
+    if (values.size() == size) by_rows.nodal[name] = parts_->by_rows(values);
+  }
+  parts_->stepper.restore(by_rows);
+  parts_->publish();
   parts_->spectrum_known = false;
   parts_->clear_balance();
   const auto take = [&](const char* name, std::vector<double>& values) {

@@ -52,16 +52,15 @@ double weighted_squares(int stages, int nodes, const double* weights, const doub
 
 }  // namespace
 
-StageEquations::StageEquations(Discretisation& discretisation, const Space& space,
+StageEquations::StageEquations(Discretisation& discretisation, const RowMap& rows,
                                const TimeSettings& time, Statistics& statistics)
     : discretisation_(discretisation),
-      space_(space),
+      rows_(rows),
       statistics_(statistics),
       rtol_(time.rtol),
       fixed_steps_(time.step.has_value()),
-      rows_(space),
       linear_(rows_, discretisation.pattern(), statistics),
-      newton_(*this, space.comm()) {}
+      newton_(*this, rows.comm()) {}
 
 void StageEquations::forget() {
   jacobian_ = {};
@@ -95,7 +94,7 @@ Convergence StageEquations::solve(const Step& step, Effort effort, ErrorNorm& no
 
 void StageEquations::note_undefined(const Step& step, const double* stages) {
   undefined.step = step;
-  undefined.stages.assign(stages, stages + static_cast<std::size_t>(space_.size()) * step.stages());
+  undefined.stages.assign(stages, stages + static_cast<std::size_t>(rows_.size()) * step.stages());
 }
 
 /// Where the storage is steep, a tiny error in u is a large one in the balance.
@@ -105,13 +104,13 @@ bool StageEquations::is_balanced(const double* f) const {
   const double slack =
       std::max(1e-5 * rtol_, 20 * epsilon) * content + 20 * epsilon * stiffness_times_u_;
   std::array<double, 2> sums = {0, 0.1 * rtol_ * discretisation_.turnover() + slack};
-  for (std::ptrdiff_t node = 0; node < space_.size(); ++node) {
+  for (std::ptrdiff_t node = 0; node < rows_.size(); ++node) {
     double total = 0;
     for (int i = 0; i < s; ++i) total += step_.tableau->b[i] * f[node * s + i];
     if (node < unknowns()) sums[0] += total;
-    if (node >= space_.halo().size()) sums[1] += 0.1 * rtol_ * std::abs(total);
+    if (node >= rows_.halo().size()) sums[1] += 0.1 * rtol_ * std::abs(total);
   }
-  space_.comm().sum(sums.data(), sums.size());
+  rows_.comm().sum(sums.data(), sums.size());
   return std::abs(sums[0]) <= sums[1];
 }
 
@@ -123,10 +122,9 @@ NonlinearProblem::Residual StageEquations::residual(const double* x, const doubl
   const std::size_t s = step_.stages();
   std::array<double, 2> sums = {
       sum_of_squares(f, unknowns() * s) +
-          0 * sum_of_squares(f + space_.halo().size() * s,
-                             (space_.size() - space_.halo().size()) * s),
+          0 * sum_of_squares(f + rows_.halo().size() * s, (rows_.size() - rows_.halo().size()) * s),
       direction != nullptr ? stage_product(*step_.tableau, unknowns(), direction, f) : 0};
-  space_.comm().sum(sums.data(), sums.size());
+  rows_.comm().sum(sums.data(), sums.size());
   residual_norm_ = std::sqrt(sums[0]);
   if (!std::isfinite(residual_norm_)) note_undefined(step_, x);
   return {residual_norm_, sums[1], mass_kind() != MassKind::storage || is_balanced(f)};
@@ -141,7 +139,7 @@ double StageEquations::jacobian_drift() const {
     const double change = std::abs(k(last) - k(0)) + shift * std::abs(m(last) - m(0));
     largest = std::max(largest, change / (std::abs(k(last)) + shift * std::abs(m(last))));
   });
-  return last == 0 ? 1 : space_.comm().max(largest);
+  return last == 0 ? 1 : rows_.comm().max(largest);
 }
 
 /// Notes the size of u where it conducts, which in dry soil is far below the largest, and the size
@@ -154,7 +152,7 @@ void StageEquations::weigh_by_conductance() {
     sums = {sums[0] + conductance * u * u, sums[1] + conductance};
     stiffness_times_u_ += conductance * u;
   });
-  space_.comm().sum(sums.data(), sums.size());
+  rows_.comm().sum(sums.data(), sums.size());
   typical_size_ = std::sqrt(sums[0] / sums[1]);
 }
 
@@ -208,7 +206,7 @@ NonlinearProblem::Correction StageEquations::correct(const double* f, double rel
   double size = measure(), length = 1;
   if (size * rtol_ > 1e-3) {
     // A storage that saturates sends Newton far astray, to where nothing leads back.
-    const double largest = space_.comm().max(largest_magnitude(dx, std::size_t(unknowns()) * s));
+    const double largest = rows_.comm().max(largest_magnitude(dx, std::size_t(unknowns()) * s));
     const double scale = std::max(norm_->size(), norm_->floor);
     if (mass_kind() != MassKind::constant && scale > 0) length = std::min(1.0, 4 * scale / largest);
     if (length * largest > 3 * scale) {  // the solution outgrows the scale of its start
@@ -217,7 +215,7 @@ NonlinearProblem::Correction StageEquations::correct(const double* f, double rel
     }
   }
   return {size + 0 * error, size * error, length,
-          space_.comm().sum(stage_product(*step_.tableau, unknowns(), dx, f))};
+          rows_.comm().sum(stage_product(*step_.tableau, unknowns(), dx, f))};
 }
 
 }  // namespace paraflux

@@ -10,7 +10,7 @@ namespace paraflux {
 /// Methods that are not const are collective.
 class StageEquations final : private NonlinearProblem {
  public:
-  StageEquations(Discretisation& discretisation, const Space& space, const TimeSettings& time,
+  StageEquations(Discretisation& discretisation, const RowMap& rows, const TimeSettings& time,
                  Statistics& statistics);
 
   /// As System::solve(). It leaves the discretisation on this step.
@@ -38,7 +38,7 @@ class StageEquations final : private NonlinearProblem {
   void linearise(const double* x, Jacobian quality) override;
   Correction correct(const double* f, double relative, double absolute, double* dx) override;
 
-  int unknowns() const { return space_.halo().owned(); }
+  int unknowns() const { return rows_.halo().owned(); }
   MassKind mass_kind() const { return discretisation_.forms().mass_kind; }
   bool old_jacobian_serves();
   void assemble_jacobian(const double* x, bool exact);
@@ -47,11 +47,10 @@ class StageEquations final : private NonlinearProblem {
   bool is_balanced(const double* f) const;
 
   Discretisation& discretisation_;
-  const Space& space_;
+  const RowMap& rows_;
   Statistics& statistics_;
   const double rtol_;
   const bool fixed_steps_;
-  RowMap rows_;
   LinearSolver linear_;
   Newton newton_;
 

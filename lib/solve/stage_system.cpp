@@ -19,12 +19,13 @@ StageSystem::StageSystem(const Settings& settings, Model& model, const Space& sp
                          const std::vector<Field>& fields, Statistics& statistics)
     : model_(model),
       space_(space),
+      rows_(space),
       rtol_(settings.time.rtol),
       lumped_(settings.lumped),
       discretisation_(model, space, fields, settings.lumped, statistics),
       dirichlet_(dirichlet_data(model, space, fields)),
       fixed_values_(dirichlet_.size()),
-      equations_(discretisation_, space, settings.time, statistics) {}
+      equations_(discretisation_, rows_, settings.time, statistics) {}
 
 bool StageSystem::has_moving_constraints() const {
   return (dirichlet_.inputs() & dsl::mask(dsl::Input::t)) != 0;
@@ -52,7 +53,8 @@ const double* StageSystem::fixed_values(double t) {
                                   [](double value) { return !std::isfinite(value); });
     if (bad == fixed_values_.end()) return;
     const int i = static_cast<int>(bad - fixed_values_.begin()), d = space_.mesh().dimension;
-    const double* x = &space_.coordinates()[static_cast<std::size_t>(first_fixed() + i) * d];
+    const double* x =
+        &space_.coordinates()[static_cast<std::size_t>(rows_.node_of(first_fixed() + i)) * d];
     fail(Status::solve_failed, "{} is not a finite number at x = [{:.6g}], t = {:.9g}",
          dirichlet_.key_of(i), fmt::join(x, x + d, ", "), t);
   });
@@ -166,8 +168,8 @@ std::vector<double> StageSystem::stored_by_jump(double t, const std::vector<doub
   std::vector<double> shares(model_.parts.size());
   const double noise = epsilon * comm().max(largest_magnitude(after, nodes()));  // as of sin(pi)
   for (int node = first_fixed(); node < nodes(); ++node) {
-    if (!space_.owns(node) || std::abs(after[node] - before[node]) <= noise) continue;
-    shares[space_.fixed_parts()[node - first_fixed()]] += std::abs(after[node] - before[node]);
+    if (!rows_.owns(node) || std::abs(after[node] - before[node]) <= noise) continue;
+    shares[rows_.fixed_parts()[node - first_fixed()]] += std::abs(after[node] - before[node]);
   }
   comm().sum(shares.data(), static_cast<int>(shares.size()));
   if (largest_magnitude(shares.data(), shares.size()) == 0) return shares;
@@ -179,14 +181,14 @@ std::vector<double> StageSystem::stored_by_jump(double t, const std::vector<doub
     if (shares[part] == 0) continue;
     to = from;
     for (int node = first_fixed(); node < nodes(); ++node) {
-      if (space_.fixed_parts()[node - first_fixed()] == static_cast<int>(part))
+      if (rows_.fixed_parts()[node - first_fixed()] == static_cast<int>(part))
         to[node] = after[node];
     }
     step_ = {&euler, t, 1, t, {t}, from.data()};
     discretisation_.begin(step_);
     discretisation_.time_term(step_, to.data(), change.data());
     double total = 0;
-    for (int node = 0; node < nodes(); ++node) total += space_.owns(node) ? change[node] : 0.0;
+    for (int node = 0; node < nodes(); ++node) total += rows_.owns(node) ? change[node] : 0.0;
     shares[part] = comm().sum(total);
     from = to;
   }

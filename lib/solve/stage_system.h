@@ -12,10 +12,11 @@ class StageSystem final : public System {
   StageSystem(const Settings& settings, Model& model, const Space& space,
               const std::vector<Field>& fields, Statistics& statistics);
 
-  const Comm& comm() const override { return space_.comm(); }
-  int nodes() const override { return space_.size(); }
-  int unknowns() const override { return space_.halo().owned(); }
-  int first_fixed() const override { return space_.halo().size(); }
+  const RowMap& rows() const { return rows_; }
+  const Comm& comm() const override { return rows_.comm(); }
+  int nodes() const override { return rows_.size(); }
+  int unknowns() const override { return rows_.halo().owned(); }
+  int first_fixed() const override { return rows_.halo().size(); }
   bool is_forced() const override { return !discretisation_.forms().autonomous; }
   bool has_moving_constraints() const override;
 
@@ -51,6 +52,7 @@ class StageSystem final : public System {
  private:
   const Model& model_;
   const Space& space_;
+  const RowMap rows_;
   const double rtol_;
   const bool lumped_;
   Discretisation discretisation_;
