@@ -17,7 +17,8 @@ constexpr std::pair<std::string_view, Op> plain_functions[] = {
     {"atan", Op::atan}, {"atan2", Op::atan2}, {"sinh", Op::sinh},   {"cosh", Op::cosh},
     {"tanh", Op::tanh}, {"asinh", Op::asinh}, {"acosh", Op::acosh}, {"atanh", Op::atanh},
     {"erf", Op::erf},   {"erfc", Op::erfc},   {"abs", Op::abs},     {"sign", Op::sign},
-    {"pow", Op::power}, {"min", Op::min},     {"max", Op::max},
+    {"pow", Op::power}, {"min", Op::min},     {"max", Op::max},     {"floor", Op::floor},
+    {"mod", Op::mod},
 };
 
 template <typename... Args>
@@ -49,7 +50,9 @@ std::string_view shape_name(const Value& value) {
 const std::vector<std::string_view>& function_names() {
   static const std::vector<std::string_view> names = [] {
     std::vector<std::string_view> all{"sqrt", "clamp", "dot", "norm", "if"};
-    for (const auto& function : plain_functions) all.push_back(function.first);
+    for (const auto& [name, op] : plain_functions) {
+      if (op != Op::floor && op != Op::mod) all.push_back(name);
+    }
     return all;
   }();
   return names;
@@ -177,6 +180,10 @@ Value Algebra::call(std::string_view function, const std::vector<Value>& argumen
   if (function == "clamp") {
     return scalar(make(Op::min, make(Op::max, argument(0), argument(1)), argument(2)));
   }
+  if (function == "ceil") {
+    return scalar(
+        make(Op::subtract, graph_.constant(0), make(Op::floor, make(Op::negate, argument(0)))));
+  }
   if (function == "norm" && first.rank == 0) return scalar(make(Op::abs, argument(0)));
   const Node radicand = function == "norm" ? dot(first, first).nodes[0] : argument(0);
   return scalar(make(Op::power, radicand, graph_.constant(0.5)));
@@ -187,6 +194,38 @@ Value Algebra::lookup(std::string_view name, const std::shared_ptr<const Table>&
   expect_count(name, arguments, 1);
   ++operations_;
   return scalar(graph_.lookup(table, scalar_for(name, arguments[0])));
+}
+
+Value Algebra::gradient(const std::vector<Value>& arguments) {
+  expect_count("grad", arguments, 1);
+  const Node of = scalar_for("grad", arguments[0]);
+  const InputMask inputs = graph_.inputs(of);
+  if ((inputs & mask(Input::p)) != 0) {
+    misuse(
+        "the argument of 'grad' cannot read a gradient; give the inner expression an unknown of "
+        "its own");
+  }
+  if ((inputs & mask(Input::normal, Input::field)) != 0) {
+    misuse("the argument of 'grad' cannot read {}, which has no gradient",
+           (inputs & mask(Input::field)) != 0 ? "a field" : "the normal");
+  }
+  Value result{dimension_ > 1 ? 1 : 0, std::vector<Node>(dimension_, graph_.constant(0))};
+  const std::vector<Node> parts = graph_.reachable({of});
+  operations_ += static_cast<long>(parts.size());
+  for (const Node part : parts) {
+    const Variable by = graph_[part].variable;
+    if (graph_[part].op != Op::variable || (by.input != Input::u && by.input != Input::x)) continue;
+    const Node slope = graph_.derivative(of, by);
+    for (int axis = 0; axis < dimension_; ++axis) {
+      if (by.input == Input::x && by.index != axis) continue;
+      const Node term = by.input == Input::x
+                            ? slope
+                            : make(Op::multiply, slope,
+                                   graph_.variable({Input::p, gradient_index(by.index, axis)}));
+      result.nodes[axis] = make(Op::add, result.nodes[axis], term);
+    }
+  }
+  return result;
 }
 
 Value Algebra::list(const std::vector<Value>& items) const {

@@ -25,7 +25,11 @@ class Misuse : public std::runtime_error {
 /// "a scalar", "a vector" or "a matrix".
 std::string_view shape_name(const Value& value);
 
+/// The functions whose names are reserved.
 const std::vector<std::string_view>& function_names();
+
+/// The functions that give way to a user's name.
+constexpr std::string_view unreserved_functions[] = {"mod", "floor", "ceil", "grad", "from", "to"};
 
 class Algebra {
  public:
@@ -36,6 +40,8 @@ class Algebra {
   Value call(std::string_view function, const std::vector<Value>& arguments);
   Value lookup(std::string_view name, const std::shared_ptr<const Table>& table,
                const std::vector<Value>& arguments);
+  /// By the chain rule, through position and the unknowns.
+  Value gradient(const std::vector<Value>& arguments);
   Value list(const std::vector<Value>& items) const;
   Value index(const Value& of, const Value& position) const;
 

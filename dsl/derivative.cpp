@@ -32,6 +32,8 @@ class Differentiator {
       case Op::atan2:
         return times(pole(g_.add(g_.power(a, 2), g_.power(b, 2)), -1),
                      minus(times(b, da), times(a, db)));
+      case Op::mod:
+        return minus(da, times(g_.make(Op::floor, g_.divide(a, b)), db));
       case Op::min:
         return choose(g_.make(Op::less, a, b), da, db);
       case Op::max:

@@ -95,6 +95,12 @@ Node Graph::copy(Operation operation, const std::vector<Node>& renamed) {
   return make(operation.op, operands[0], operands[1], operands[2]);
 }
 
+Node Graph::import(const Graph& other, Node node) {
+  std::vector<Node> renamed(node + 1, no_node);
+  for (const Node part : other.reachable({node})) renamed[part] = copy(other[part], renamed);
+  return renamed[node];
+}
+
 Node Graph::intern(Operation operation) {
   const auto [a, b, c] = operation.operands;
   const Key key{join(a, b), join(c, operation.order << 8U | static_cast<int>(operation.op)),
@@ -132,6 +138,8 @@ bool Graph::shows_nonnegative(const Operation& operation) const {
       return is_nonnegative(a) && is_nonnegative(b);
     case Op::max:
       return is_nonnegative(a) || is_nonnegative(b);
+    case Op::mod:
+      return is_nonnegative(b);
     case Op::select:
       return is_nonnegative(b) && is_nonnegative(c);
     case Op::power:

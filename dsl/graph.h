@@ -16,6 +16,10 @@ namespace paraflux::dsl {
 
 constexpr int max_dimension = 6;
 
+/// The index of Input::p for one component of the gradient of a slot. A slot is an unknown, or one
+/// side of it, and is the index of Input::u.
+constexpr int gradient_index(int slot, int axis) { return slot * max_dimension + axis; }
+
 /// The most nodes of a graph, derivatives included. One more throws SizeError.
 constexpr int max_graph_size = 500'000;
 
@@ -36,7 +40,7 @@ constexpr InputMask mask(Inputs... inputs) {
 
 struct Variable {
   Input input;
-  int index = 0;  // the component, field or parameter
+  int index = 0;  // the slot, component, field or parameter
 };
 
 inline bool operator==(Variable a, Variable b) { return a.input == b.input && a.index == b.index; }
@@ -75,6 +79,9 @@ class Graph {
 
   /// An operation of any graph, with each operand n replaced by renamed[n].
   Node copy(Operation operation, const std::vector<Node>& renamed);
+
+  /// A node of another graph, with all that it is computed from.
+  Node import(const Graph& other, Node node);
 
   /// The partial derivative, as a node that can be differentiated again. Fields are constants to
   /// it, and a slope that is infinite at a single point is 0 there.

@@ -66,6 +66,12 @@ Interval power(Interval a, Interval b) {
   return hull(positive, corners(Op::power, {a.lower, a.upper < 0 ? a.upper : -0.0}, b));
 }
 
+Interval remainder(Interval a, Interval b) {
+  const auto quotient = [](double x, double y) { return std::floor(x / y); };
+  if (!has_zero(b) && corners(a, b, quotient).is_point()) return corners(Op::mod, a, b);
+  return hull(b, point(0));
+}
+
 Interval of_unary(Op op, Interval a) {
   switch (op) {
     case Op::negate:
@@ -109,6 +115,8 @@ Interval of_binary(Op op, Interval a, Interval b) {
       return has_zero(a) ? hull(power(a, b), point(0)) : power(a, b);
     case Op::atan2:
       return has_zero(a) && b.lower <= 0 ? Interval{-pi, pi} : corners(op, a, b);
+    case Op::mod:
+      return remainder(a, b);
     case Op::min:
       return {std::min(a.lower, b.lower), std::min(a.upper, b.upper)};
     case Op::max:

@@ -44,7 +44,7 @@ struct Instruction {
   int order = 0;  // of the table's derivative
 };
 
-/// `exponent` is the present value of a power's uniform exponent. Op::variable is a plain copy.
-PARAFLUX_DECLARE_FOR_EACH_ISA(Kernel find_kernel(const Instruction& instruction, double exponent))
+/// Op::variable is a plain copy.
+PARAFLUX_DECLARE_FOR_EACH_ISA(Kernel find_kernel(const Instruction& instruction))
 
 }  // namespace paraflux::dsl

@@ -175,20 +175,26 @@ template <int form, int N>
   }
 }
 
-template <int form, int... Others>
-Kernel find_power_form(int wanted, int carried) {
+template <int N, int form, int... Others>
+Kernel find_power_form(int wanted) {
   if constexpr (sizeof...(Others) > 0) {
-    if (wanted != form) return find_power_form<Others...>(wanted, carried);
+    if (wanted != form) return find_power_form<N, Others...>(wanted);
   }
-  if (carried == 0) return uniform_power<form, 0>;
-  return for_carried(carried, [](auto n) -> Kernel { return uniform_power<form, n>; });
+  return uniform_power<form, N>;
 }
 
-Kernel find_uniform_power(double exponent, int carried) {
-  const double halves = 2 * exponent;
+/// Chooses the form as it runs, since the exponent may be a parameter.
+template <int N>
+void power_kernel(const Instruction& in, double* const* columns, int count) {
+  const double halves = 2 * *columns[in.operands[1].value];
   const bool simple = __builtin_fabs(halves) <= max_halves && halves == static_cast<int>(halves);
-  return find_power_form<any_real, -2, -1, 1, 2, 3, 4, 6, any_half_integer>(
-      simple ? static_cast<int>(halves) : any_real, carried);
+  find_power_form<N, any_real, -2, -1, 1, 2, 3, 4, 6, any_half_integer>(
+      simple ? static_cast<int>(halves) : any_real)(in, columns, count);
+}
+
+Kernel find_uniform_power(int carried) {
+  if (carried == 0) return power_kernel<0>;
+  return for_carried(carried, [](auto n) -> Kernel { return power_kernel<n>; });
 }
 
 // The other operations are dearer or rarer, and take any kinds and any number of derivatives.
@@ -218,7 +224,10 @@ struct Frame {
   void chain(Pack value, Pack by_first, Pack by_second) const {
     set_value(value);
     for (int j = 0; j < in.carried; ++j) {
-      set_derivative(j, by_first * derivative(0, j) + by_second * derivative(1, j));
+      // The slope by the exponent is NaN at a negative base, which must not spoil the others.
+      const Pack second = derivative(1, j);
+      set_derivative(j,
+                     by_first * derivative(0, j) + select(second == 0.0, 0.0, by_second * second));
     }
   }
 
@@ -285,6 +294,7 @@ void error_function_step(const Frame& f) {
 Pack sign(Pack x) { return select(0.0 < x, 1.0, select(x < 0.0, -1.0, x)); }
 
 void sign_step(const Frame& f) { f.set_value(sign(f.value(0))); }
+void floor_step(const Frame& f) { f.set_value(floor(f.value(0))); }
 void abs_step(const Frame& f) { f.chain({magnitude(f.value(0)), sign(f.value(0))}); }
 void select_step(const Frame& f) { f.choose(f.value(0) == 0.0, 2, 1); }
 
@@ -303,6 +313,14 @@ void atan2_step(const Frame& f) {
   const Fad<2> angle = atan2(Fad<2>(2, 0, f.value(0)), Fad<2>(2, 1, f.value(1)));
   const Mask origin = (f.value(0) == 0.0) & (f.value(1) == 0.0);
   f.chain(angle.val(), select(origin, 0.0, angle.dx(0)), select(origin, 0.0, angle.dx(1)));
+}
+
+void mod_step(const Frame& f) {
+  const Pack a = f.value(0);
+  const Pack b = f.value(1);
+  const Pack quotient = floor(a / b);
+  const Pack rest = a - quotient * b;  // of the wrong sign where a / b was rounded up
+  f.chain(select(rest * sign(b) < 0.0, 0.0, rest), 1.0, -quotient);
 }
 
 void varying_power_step(const Frame& f) {
@@ -326,7 +344,7 @@ void table_kernel(const Instruction& in, double* const* columns, int count) {
 
 }  // namespace
 
-Kernel find_kernel(const Instruction& instruction, double exponent) {
+Kernel find_kernel(const Instruction& instruction) {
   // clang-format off
   switch (instruction.op) {
     case Op::add: return find_arithmetic<Op::add>(instruction);
@@ -338,12 +356,14 @@ Kernel find_kernel(const Instruction& instruction, double exponent) {
     case Op::power:
     case Op::bounded_power:
       if (instruction.operands[1].kind != Kind::uniform) return each_register<varying_power_step>;
-      return find_uniform_power(exponent, instruction.carried);
+      return find_uniform_power(instruction.carried);
     case Op::variable: 
       return instruction.operands[0].kind == Kind::uniform ? copy<Kind::uniform> : copy<Kind::passive>;
     case Op::negate: return each_register<elementary_step<Op::negate>>;
     case Op::abs: return each_register<abs_step>;
     case Op::sign: return each_register<sign_step>;
+    case Op::floor: return each_register<floor_step>;
+    case Op::mod: return each_register<mod_step>;
     case Op::erf: return each_register<error_function_step<Op::erf>>;
     case Op::erfc: return each_register<error_function_step<Op::erfc>>;
     case Op::table: return table_kernel;

@@ -11,6 +11,7 @@ enum class Op : unsigned char {
   negate,
   abs,
   sign,
+  floor,
   exp,
   log,
   log10,
@@ -37,6 +38,7 @@ enum class Op : unsigned char {
   power,          // also squares, roots and reciprocals
   bounded_power,  // as power, but 0 at its pole: a factor whose cofactor vanishes there
   atan2,
+  mod,  // with the sign of the second operand
   min,  // the second operand at a tie
   max,  // the first operand at a tie, so that min + max has the slope of the sum
   less,
@@ -57,6 +59,6 @@ constexpr bool is_comparison(Op op) { return op >= Op::less && op <= Op::equal; 
 constexpr bool is_power(Op op) { return op == Op::power || op == Op::bounded_power; }
 
 /// Whether the slope is zero wherever it exists.
-constexpr bool is_step(Op op) { return is_comparison(op) || op == Op::sign; }
+constexpr bool is_step(Op op) { return is_comparison(op) || op == Op::sign || op == Op::floor; }
 
 }  // namespace paraflux::dsl

@@ -43,6 +43,11 @@ inline Pack magnitude(Pack a) {
 
 inline Pack zero_if_infinite(Pack a) { return select(magnitude(a) == __builtin_inf(), 0.0, a); }
 
+inline Pack floor(Pack a) {
+  for (int i = 0; i < lanes; ++i) a.v[i] = __builtin_floor(a.v[i]);
+  return a;
+}
+
 // The wrappers are `const`, so that Sacado's rules, which name a value several times, compute it
 // once.
 #if defined(__SSE2__)

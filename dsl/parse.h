@@ -29,10 +29,15 @@ struct Scope {
   std::map<std::string, int> parameters;  // the index of Input::parameter
   std::map<std::string, int> fields;      // the index of Input::field
   std::map<std::string, std::shared_ptr<const Table>> tables;
+  /// Those of a system, by slot. While it is empty, `u` is slot 0 and `p` its gradient.
+  std::vector<std::string> unknowns;
 };
 
+/// In a system, `u` and `p` are free names.
+enum class Naming { single, system };
+
 /// Refuses a name that is reserved, or that an expression could not spell.
-void check_name(const std::string& key, const std::string& name);
+void check_name(const std::string& key, const std::string& name, Naming naming = Naming::single);
 
 /// Checks every definition, used or not: its syntax, names and shapes, and that there is no cycle.
 void check_definitions(const Scope& scope);
@@ -43,5 +48,12 @@ Node parse_scalar(Graph& graph, const Scope& scope, const Source& source, InputM
 /// One node for each of the scope's dimensions.
 std::vector<Node> parse_vector(Graph& graph, const Scope& scope, const Source& source,
                                InputMask allowed);
+
+/// A scalar on an interface between two regions. `from(a)` is `a` in the first scope. `to(a)` is
+/// `a` in the second, where unknown k of m has the slot m + k, and field f of n the index n + f.
+/// Outside those two, names are the first scope's. Unknown k may be read there only if
+/// continuous[k], and a definition only if the scopes do not differ in it.
+Node parse_interface(Graph& graph, const Scope& from, const Scope& to, const Source& source,
+                     InputMask allowed, const std::vector<bool>& continuous);
 
 }  // namespace paraflux::dsl

@@ -7,35 +7,35 @@ namespace {
 
 using Role = Column::Role;
 
-constexpr int zeros = 0;  // the column of every derivative that vanishes by its form
-constexpr int ones = 1;
-
 /// Where a node lives.
 struct Place {
-  int value = zeros;
-  std::array<int, max_dimension + 1> derivatives{};
-  int output = -1;      // the first output that it is
-  int uses = 0;         // that are yet to come
-  bool wanted = false;  // whether an output needs its derivatives
+  int value = zeros_column;
+  std::vector<int> derivatives;
+  bool uniform = false;  // whether it is one number for all points, with no derivative
+  int output = -1;       // the first output that it is
+  int uses = 0;          // that are yet to come
+  bool wanted = false;   // whether an output needs its derivatives
 };
 
 class Compiler {
  public:
-  Compiler(const Expressions& expressions, int dimension, bool differentiate)
+  Compiler(const Expressions& expressions, const std::vector<Variable>& by)
       : graph_(expressions.graph),
         roots_(expressions.roots),
-        dimension_(dimension),
-        components_(differentiate ? dimension + 1 : 0),
+        by_(by),
+        components_(static_cast<int>(by.size())),
         places_(graph_.size()) {
     add_column(Role::zeros);
     add_column(Role::ones);
   }
 
-  Program run(Node zero) {
+  Program run() {
     const std::vector<Node> nodes = graph_.reachable(roots_);
     count_uses(nodes);
     for (const Node node : nodes) {
-      if (graph_.is_uniform(node)) {
+      places_[node].derivatives.assign(components_, zeros_column);
+      places_[node].uniform = is_uniform(node);
+      if (places_[node].uniform) {
         places_[node].value = add_column(Role::uniform, node);
       } else if (graph_[node].op == Op::variable) {
         place_input(node);
@@ -43,13 +43,16 @@ class Compiler {
         emit(node);
       }
     }
-    const int uniform_zero = add_column(Role::uniform, zero);
     for (int output = 0; output < static_cast<int>(roots_.size()); ++output) {
       const Place& place = places_[roots_[output]];
       copy(place.value, Role::value, output);
       for (int j = 0; j < components_; ++j) {
-        const int from = place.derivatives[j];
-        copy(from == zeros ? uniform_zero : from, Role::derivative, output * components_ + j);
+        const int index = output * components_ + j;
+        if (place.derivatives[j] == zeros_column) {
+          program_.vanishing.push_back(index);
+        } else {
+          copy(place.derivatives[j], Role::derivative, index);
+        }
       }
     }
     return std::move(program_);
@@ -58,6 +61,17 @@ class Compiler {
  private:
   /// Whether the derivatives of operand k reach the result.
   static bool passes(Op op, int k) { return !is_step(op) && (op != Op::select || k > 0); }
+
+  bool is_uniform(Node node) const {
+    const Operation& operation = graph_[node];
+    if (!graph_.is_uniform(node)) return false;
+    if (operation.op == Op::variable) {
+      return std::find(by_.begin(), by_.end(), operation.variable) == by_.end();
+    }
+    const Node* const operands = operation.operands.data();
+    return std::all_of(operands, operands + arity(operation.op),
+                       [&](Node n) { return places_[n].uniform; });
+  }
 
   void count_uses(const std::vector<Node>& nodes) {
     for (int output = static_cast<int>(roots_.size()) - 1; output >= 0; --output) {
@@ -100,9 +114,16 @@ class Compiler {
   void place_input(Node node) {
     const Variable variable = graph_[node].variable;
     Place& place = places_[node];
-    place.value = add_column(Role::input, node);
-    if (variable.input == Input::p) place.derivatives[variable.index] = ones;
-    if (variable.input == Input::u) place.derivatives[dimension_] = ones;
+    for (int j = 0; j < components_; ++j) {
+      if (by_[j] == variable) place.derivatives[j] = ones_column;
+    }
+    if (variable.input != Input::parameter) {
+      place.value = add_column(Role::input, node);
+      return;
+    }
+    // A parameter that has a derivative needs a value for each point.
+    place.value = take_scratch();
+    program_.instructions.push_back(copying(add_column(Role::uniform, node), place.value));
   }
 
   /// Gives the node its columns. Returns the derivatives that need computing: a sum passes on, as
@@ -118,7 +139,7 @@ class Compiler {
       int sources = 0;
       int source = 0;
       for (int k = 0; k < arity(op); ++k) {
-        if (!passes(op, k) || places_[operands[k]].derivatives[j] == zeros) continue;
+        if (!passes(op, k) || places_[operands[k]].derivatives[j] == zeros_column) continue;
         ++sources;
         source = k;
       }
@@ -140,11 +161,11 @@ class Compiler {
 
   Operand operand(Node node, const int* components, int carried) const {
     Operand result;
-    result.kind = graph_.is_uniform(node) ? Kind::uniform : Kind::passive;
+    result.kind = places_[node].uniform ? Kind::uniform : Kind::passive;
     result.value = places_[node].value;
     for (int j = 0; j < carried; ++j) {
       result.derivatives[j] = places_[node].derivatives[components[j]];
-      if (result.derivatives[j] != zeros) result.kind = Kind::active;
+      if (result.derivatives[j] != zeros_column) result.kind = Kind::active;
     }
     return result;
   }
@@ -177,20 +198,25 @@ class Compiler {
     }
   }
 
+  Instruction copying(int from, int to) const {
+    const bool uniform = program_.columns[from].role == Role::uniform;
+    Instruction instruction;
+    instruction.op = Op::variable;
+    instruction.operands[0].kind = uniform ? Kind::uniform : Kind::passive;
+    instruction.operands[0].value = from;
+    instruction.result.value = to;
+    return instruction;
+  }
+
   void copy(int from, Role role, int index) {
     const Column source = program_.columns[from];
     if (source.role == role && source.index == index) return;
-    Instruction instruction;
-    instruction.op = Op::variable;
-    instruction.operands[0].kind = source.role == Role::uniform ? Kind::uniform : Kind::passive;
-    instruction.operands[0].value = from;
-    instruction.result.value = add_column(role, index);
-    program_.copies.push_back(instruction);
+    program_.copies.push_back(copying(from, add_column(role, index)));
   }
 
   const Graph& graph_;
   const std::vector<Node>& roots_;
-  int dimension_;
+  const std::vector<Variable>& by_;
   int components_;
   std::vector<Place> places_;
   std::vector<int> holders_;  // [column]: the live nodes that use it
@@ -200,8 +226,8 @@ class Compiler {
 
 }  // namespace
 
-Program compile(const Expressions& expressions, Node zero, int dimension, bool differentiate) {
-  return Compiler(expressions, dimension, differentiate).run(zero);
+Program compile(const Expressions& expressions, const std::vector<Variable>& by) {
+  return Compiler(expressions, by).run();
 }
 
 }  // namespace paraflux::dsl

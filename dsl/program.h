@@ -15,14 +15,17 @@ struct Column {
   int index = 0;  // the node of a uniform or an input; the place in the caller's list of arrays
 };
 
+constexpr int zeros_column = 0;  // of every derivative that vanishes by its form
+constexpr int ones_column = 1;
+
 struct Program {
   std::vector<Column> columns;
   std::vector<Instruction> instructions;  // without their kernels
   std::vector<Instruction> copies;        // fill the outputs that no instruction writes
+  std::vector<int> vanishing;  // the derivatives that are zero by their form, in ascending order
 };
 
-/// Carries `dimension` + 1 derivatives, or with `differentiate` false none. The expressions have
-/// the constant `zero`.
-Program compile(const Expressions& expressions, Node zero, int dimension, bool differentiate);
+/// Carries the derivatives by `by`, which may be empty.
+Program compile(const Expressions& expressions, const std::vector<Variable>& by);
 
 }  // namespace paraflux::dsl

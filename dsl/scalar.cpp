@@ -7,6 +7,11 @@
 namespace paraflux::dsl {
 
 double apply(Op op, double a, double b, double c) {
+  if (op == Op::negate) return -a;
+  if (op == Op::add) return a + b;
+  if (op == Op::subtract) return a - b;
+  if (op == Op::multiply) return a * b;
+  if (op == Op::divide) return a / b;
   static const auto find = PARAFLUX_FOR_ISA(default_isa(), find_kernel);
   std::array<std::array<double, max_lanes>, 4> lanes;
   lanes[0].fill(a);
@@ -18,7 +23,7 @@ double apply(Op op, double a, double b, double c) {
   for (int k = 0; k < 3; ++k) instruction.operands[k].value = k;
   instruction.result.value = 3;
   if (is_power(op)) instruction.operands[1].kind = Kind::uniform;
-  find(instruction, b)(instruction, columns.data(), 1);
+  find(instruction)(instruction, columns.data(), 1);
   return lanes[3][0];
 }
 

@@ -9,8 +9,9 @@
 namespace paraflux::dsl {
 namespace {
 
-constexpr double horizon = 1e100;      // stands for an infinite time; its cube is still finite
-constexpr int budget_for_each = 4000;  // enclosures of one condition in one search
+constexpr double horizon = 1e100;         // stands for an infinite time; its cube is still finite
+constexpr int budget_for_each = 4000;     // enclosures of one condition in one search
+constexpr double undefined_branch = 0.5;  // unlike any sign, truth, piece or whole number
 constexpr std::size_t max_planned = 1'000'000;  // operations in all conditions
 
 /// A condition on time. Its branch is monotone in `argument`.
@@ -38,8 +39,9 @@ struct Schedule::State {
     const auto [a, b, unused] = operation.operands;
     const Op op = operation.op;
     const bool two_sided = is_comparison(op) || op == Op::min || op == Op::max;
-    if (!two_sided && op != Op::abs && op != Op::sign && op != Op::atan2 && op != Op::table) return;
-    const Node argument = two_sided ? graph.subtract(a, b) : a;
+    const bool jump = is_step(op) || op == Op::atan2 || op == Op::mod || operation.order > 0;
+    if (!jump && !two_sided && op != Op::abs && op != Op::table) return;
+    const Node argument = two_sided ? graph.subtract(a, b) : op == Op::mod ? graph.divide(a, b) : a;
     if ((graph.inputs(argument) & ~mask(Input::parameter)) != mask(Input::t)) return;
     const Node slope = graph.derivative(argument, {Input::t});
     planned += graph.reachable({argument, slope}).size();
@@ -50,24 +52,20 @@ struct Schedule::State {
 
     const Node indicator = op == Op::table   ? argument
                            : op == Op::equal ? graph.make(Op::sign, argument)
+                           : op == Op::mod   ? graph.make(Op::floor, argument)
                            : is_step(op)
                                ? node
                                : graph.make(Op::less, a, two_sided ? b : graph.constant(0));
-    conditions.push_back({indicator, operation.table.get(), slope,
-                          is_step(op) || op == Op::atan2 || operation.order > 0,
+    conditions.push_back({indicator, operation.table.get(), slope, jump,
                           enclosures.plan({indicator}), enclosures.plan({indicator, slope})});
   }
 
   /// The branch in the last enclosure, if there is only one.
   std::optional<double> branch(const Condition& condition) const {
     Interval range = enclosures[condition.indicator];
-    if (range.is_undefined()) return -2;  // like no sign, truth or piece
+    if (range.is_undefined()) return undefined_branch;
     if (condition.table != nullptr) {
-      const std::vector<double>& breaks = condition.table->breaks();
-      for (double* end : {&range.lower, &range.upper}) {
-        *end = static_cast<double>(std::upper_bound(breaks.begin(), breaks.end(), *end) -
-                                   breaks.begin());
-      }
+      range = {condition.table->branch(range.lower), condition.table->branch(range.upper)};
     }
     return range.is_point() ? std::optional(range.lower) : std::nullopt;
   }
@@ -75,6 +73,20 @@ struct Schedule::State {
   std::optional<double> branch_at(const Condition& condition, double t) {
     enclosures.enclose(condition.plan, t, t);
     return branch(condition);
+  }
+
+  /// Whether the condition makes a value jump between two neighbouring times.
+  bool jumps(const Condition& condition, const Switch& at) {
+    if (!condition.jump && (condition.table == nullptr || condition.table->jumps().empty())) {
+      return false;
+    }
+    const std::optional<double> old_branch = branch_at(condition, at.before);
+    const double old_argument = enclosures[condition.indicator].lower;
+    if (old_branch == branch_at(condition, at.after)) return false;
+    if (condition.jump) return true;
+    const double argument = enclosures[condition.indicator].lower;
+    return condition.table->jumps_within(std::min(old_argument, argument),
+                                         std::max(old_argument, argument));
   }
 
   /// The argument must be continuous on [from, to], but for poles.
@@ -133,10 +145,8 @@ std::optional<Switch> Schedule::next_switch(double from, double to) const {
     const double end = found ? found->before : finite_end(from, to);
     if (const auto before = state_->last_before_switch(condition, from, end)) {
       found = Switch{*before, successor(*before), condition.jump};
-    } else if (found && condition.jump && !found->jump) {
-      found->jump =
-          state_->branch_at(condition, found->before) != state_->branch_at(condition, found->after);
     }
+    if (found && !found->jump) found->jump = state_->jumps(condition, *found);
   }
   return found;
 }

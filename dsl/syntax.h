@@ -20,6 +20,7 @@ struct Step {
     list,
     index,
     assign,  // puts nothing back
+    side,    // from(a) or to(a) on an interface; `count` is the place of `a` among the arguments
   };
   Action action;
   Token token;
