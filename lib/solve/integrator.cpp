@@ -115,7 +115,7 @@ void Integrator::data_changed() {
   overwrite(solution());
 }
 
-void Integrator::step(double limit) {
+void Integrator::step(double limit, const Outlook& /*outlook*/) {
   require_mpi_not_finalised();
   parts_->stepper.step(limit);
   parts_->publish();

@@ -44,7 +44,7 @@ class Integrator {
   void data_changed();
 
   /// Takes one step, which ends at `limit` exactly or before it. `limit` may be infinite.
-  void step(double limit);
+  void step(double limit, const Outlook& outlook = {});
   /// Takes back the last step, as for landing on an event inside it.
   void undo();
   /// Whether the solution has reached a steady state, within the tolerances. Cheap until it is

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <functional>
+#include <limits>
 #include <map>
 #include <string>
 #include <vector>
@@ -19,6 +20,20 @@ struct Memento {
 struct StepperHooks {
   std::function<void(const std::string&)> log;
   std::function<void()> poll;
+  std::function<void(const std::string&)> warn = {};
+  /// Takes a line for each Newton iteration and linear solve. Leave it empty unless it is read.
+  std::function<void(const std::string&)> trace = {};
+};
+
+/// Which states will be read, besides that at a step's limit. Only those are held to the tolerance.
+struct Outlook {
+  enum class Reads {
+    outputs,     // only the output times
+    step_ends,   // also the end of every step
+    everything,  // the dense output anywhere, as to locate an event
+  } reads = Reads::everything;
+  /// The first output time after the present. A step may end on it, or pass it.
+  double next_output = std::numeric_limits<double>::infinity();
 };
 
 }  // namespace paraflux
