@@ -187,7 +187,7 @@ TEST_CASE("Bad names and empty regions are refused") {
     CHECK_THAT(refusal(settings), Contains("define.pi"));
   }
   SECTION("a name with two meanings") {
-    settings.tables["k"] = {{0, 1}, {0, 1}, false};
+    settings.tables["k"] = {{0, 1}, {0, 1}};
     settings.definitions = {{"k", 3.0}};
     CHECK_THAT(refusal(settings), Contains("define.k") && Contains("table.k"));
   }
