@@ -130,6 +130,31 @@ std::string to_name(const Literal& literal) {
   return to_utf8(literal.text);
 }
 
+/// Also from text that TOML cannot read, such as k,h or [k, h].
+Names to_names(const Literal& literal) {
+  Names names = literal.kind == Kind::list ? literal.items : Names{literal};
+  if (literal.kind == Kind::string) {
+    const std::string_view text = trim(literal.text);
+    const bool bracketed = text.size() >= 2 && text.front() == '[' && text.back() == ']';
+    names = split_list(bracketed ? std::string(text) : fmt::format("[{}]", text)).items;
+    for (Literal& name : names) {
+      const std::string& word = name.text;
+      const bool quoted =
+          word.size() >= 2 && word[0] == word.back() && (word[0] == '"' || word[0] == '\'');
+      if (quoted) name.text = word.substr(1, word.size() - 2);
+    }
+  }
+  for (Literal& name : names) name.text = to_name(name);
+  return names;
+}
+
+Entry::Value to_axes(const Literal& literal) {
+  const std::string word = lower_case(trim(literal.text));
+  if (literal.kind == Kind::boolean || word == "true" || word == "false")
+    return to_boolean(literal);
+  return to_names(literal);
+}
+
 /// An empty output path asks for nothing.
 std::filesystem::path to_path(const Key& key, const Literal& literal, const Origin& origin) {
   const bool input = key.kind == KeyType::input_path;
@@ -183,6 +208,10 @@ Entry::Value convert(const Key& key, const Literal& literal, const Origin& origi
       return to_choice(key, literal);
     case KeyType::name:
       return to_name(literal);
+    case KeyType::names:
+      return to_names(literal);
+    case KeyType::axes:
+      return to_axes(literal);
     case KeyType::input_path:
     case KeyType::output_path:
       return to_path(key, literal, origin);
@@ -204,7 +233,9 @@ Entry::Value checked_value(const Assignment& assignment, const Origin& origin) {
   }
   if (const Key* key = find_key(path)) return convert(*key, literal, origin);
   const std::vector<std::string> parts = parts_below(path);
-  if (parts.empty()) refuse("{}", explain_unknown(path));
+  if (parts.empty() || (ends_in_unknown(path) && literal.kind != Kind::table)) {
+    refuse("{}", explain_unknown(path));
+  }
   if (literal.kind != Kind::table) {
     expected(fmt::format("a table with keys such as {}", fmt::join(parts, ", ")), literal);
   }

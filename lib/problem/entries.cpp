@@ -64,6 +64,25 @@ std::vector<double> Entries::list(const KeyPath& path, std::size_t size) const {
   return get<std::vector<double>>(path).value_or(std::vector<double>());
 }
 
+std::vector<std::string> Entries::words(const KeyPath& path) const {
+  std::vector<std::string> texts;
+  for (const Literal& name : get<Names>(path).value_or(Names())) texts.push_back(name.text);
+  return texts;
+}
+
+int Entries::alternative(const KeyPath& table, const std::vector<const char*>& names) const {
+  int found = -1;
+  for (int i = 0; i < static_cast<int>(names.size()); ++i) {
+    if (!has(child(table, names[i]))) continue;
+    if (found >= 0) {
+      blame(child(table, names[i]), "{} is set too; keep one of them",
+            spell(child(table, names[found])));
+    }
+    found = i;
+  }
+  return found;
+}
+
 std::optional<Formula> Entries::formula(const KeyPath& path) const {
   const std::optional<std::string> text = get<std::string>(path);
   if (!text) return std::nullopt;

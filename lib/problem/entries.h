@@ -23,12 +23,15 @@ struct Origin {
 };
 
 using Matrix = std::vector<std::vector<double>>;
+/// Each has its text. One that was given as a number is of that kind.
+using Names = std::vector<Literal>;
 
 struct Entry {
   /// Nothing marks a named table such as `report.a`. A list that was given as one number is a
   /// double, and a choice is its index.
-  using Value = std::variant<std::monostate, bool, int, double, std::string, std::vector<double>,
-                             Matrix, std::filesystem::path, std::shared_ptr<const FieldSettings>>;
+  using Value =
+      std::variant<std::monostate, bool, int, double, std::string, std::vector<double>, Matrix,
+                   Names, std::filesystem::path, std::shared_ptr<const FieldSettings>>;
   Value value;
   std::string place;       // "file:line", or empty
   std::int64_t order = 0;  // in which the entries were first set
@@ -63,6 +66,15 @@ class Entries {
   }
   /// Empty if the key is not set. A single number is repeated `size` times.
   std::vector<double> list(const KeyPath& path, std::size_t size = 1) const;
+  /// The texts of a list of names; empty if the key is not set.
+  std::vector<std::string> words(const KeyPath& path) const;
+  /// The first choice if the key is not set.
+  template <typename Enum>
+  Enum choice(const KeyPath& path) const {
+    return static_cast<Enum>(get<int>(path).value_or(0));
+  }
+  /// Which of several alternatives `table` has, or -1 for none. Two are refused.
+  int alternative(const KeyPath& table, const std::vector<const char*>& names) const;
   std::optional<Formula> formula(const KeyPath& path) const;
 
   /// Refuses the problem, with the key and its place before the message.

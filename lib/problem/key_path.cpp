@@ -9,7 +9,16 @@
 namespace paraflux {
 namespace {
 
-constexpr std::string_view any_name = "NAME";
+constexpr std::string_view any_unknown = "UNKNOWN", any_parameter = "PARAMETER";
+
+/// Whether a part of a pattern stands for a name of the user's choice.
+bool is_slot(std::string_view part) {
+  return part == "NAME" || part == any_unknown || part == any_parameter;
+}
+
+bool is_by_unknown(const KeyPath& pattern) {
+  return pattern.size() > 2 && pattern[2] == any_unknown;
+}
 
 /// In the order of keys().
 const std::vector<KeyPath>& patterns() {
@@ -23,7 +32,7 @@ const std::vector<KeyPath>& patterns() {
 
 bool begins_pattern(const KeyPath& path, const KeyPath& pattern) {
   const auto fits = [](const auto& part, const auto& slot) {
-    return slot == any_name || part == slot;
+    return is_slot(slot) || part == slot;
   };
   return path.size() <= pattern.size() &&
          std::equal(path.begin(), path.end(), pattern.begin(), fits);
@@ -60,19 +69,21 @@ std::string spell_part(const std::string& part) {
 /// The pattern with the user's names in its slots.
 KeyPath fill(KeyPath pattern, const KeyPath& path) {
   for (std::size_t i = 0; i < std::min(pattern.size(), path.size()); ++i) {
-    if (pattern[i] == any_name) pattern[i] = path[i];
+    if (is_slot(pattern[i])) pattern[i] = path[i];
   }
   return pattern;
 }
 
 /// A right word in the wrong table is likelier than a spelling that is two or more letters off.
 std::optional<std::string> nearest_key(const KeyPath& path) {
-  if (path.size() == 3 && path[0] == "boundary" &&
-      (path[2] == "neumann" || path[2] == "robin" || path[2] == "flux")) {
-    return spell({path[0], path[1], "inflow"});
+  const std::string& word = path.back();
+  if (path.size() >= 3 && path[0] == "boundary" &&
+      (word == "neumann" || word == "robin" || word == "flux")) {
+    return spell(child({path.begin(), path.end() - 1}, "inflow"));
   }
   std::vector<std::string> all, namesakes;
   for (const KeyPath& pattern : patterns()) {
+    if (is_by_unknown(pattern) && path.size() < pattern.size()) continue;
     all.push_back(spell(fill(pattern, path)));
     if (pattern.back() == path.back()) namesakes.push_back(all.back());
   }
@@ -121,6 +132,22 @@ KeyPath child(KeyPath path, std::string part) {
   return path;
 }
 
+KeyPath join_parameter(KeyPath path) {
+  for (const KeyPath& pattern : patterns()) {
+    if (pattern.back() != any_parameter || path.size() != pattern.size() + 1) continue;
+    KeyPath joined(path.begin(), path.end() - 1);
+    joined.back() += "." + path.back();
+    if (begins_pattern(joined, pattern)) return joined;
+  }
+  return path;
+}
+
+bool ends_in_unknown(const KeyPath& path) {
+  const auto begun = [&](const KeyPath& pattern) { return begins_pattern(path, pattern); };
+  const auto first = std::find_if(patterns().begin(), patterns().end(), begun);
+  return path.size() == 3 && !find_key(path) && first != patterns().end() && is_by_unknown(*first);
+}
+
 const Key* find_key(const KeyPath& path) {
   for (std::size_t i = 0; i < patterns().size(); ++i) {
     const KeyPath& pattern = patterns()[i];
@@ -134,6 +161,7 @@ std::vector<std::string> parts_below(const KeyPath& path) {
   for (const KeyPath& pattern : patterns()) {
     if (pattern.size() == path.size() || !begins_pattern(path, pattern)) continue;
     const std::string& part = pattern[path.size()];
+    if (part == any_unknown) continue;
     if (std::find(parts.begin(), parts.end(), part) == parts.end()) parts.push_back(part);
   }
   return parts;
@@ -141,6 +169,7 @@ std::vector<std::string> parts_below(const KeyPath& path) {
 
 std::string explain_unknown(const KeyPath& path) {
   KeyPath known = path;
+  if (ends_in_unknown(known)) known.pop_back();
   while (!find_key(known) && parts_below(known).empty()) known.pop_back();
   if (const Key* key = find_key(known)) {
     return fmt::format("unknown key; {} is not a table, its type is {}", spell(known), key->type);
@@ -150,7 +179,8 @@ std::string explain_unknown(const KeyPath& path) {
                              : std::string("unknown key.");
   text += fmt::format(" {} has {}", known.empty() ? "A problem" : "[" + spell(known) + "]",
                       fmt::join(parts_below(known), ", "));
-  if (known.size() == 2 && path.size() > 3) text += ". A name with a dot in it needs quotes";
+  if (known.size() >= 2 && path.size() > known.size() + 1)
+    text += ". A name with a dot in it needs quotes";
   return text;
 }
 

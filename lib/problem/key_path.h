@@ -19,6 +19,11 @@ std::string spell(const KeyPath& path);
 bool starts_with(const KeyPath& path, const KeyPath& prefix);
 KeyPath child(KeyPath path, std::string part);
 
+/// Makes one part of a region's parameter at the end of a key, as in `fit.lower.steel.k`.
+KeyPath join_parameter(KeyPath path);
+/// Whether the last part of `path` could only be the name of an unknown, as in `boundary.left.c`.
+bool ends_in_unknown(const KeyPath& path);
+
 /// Null unless `path` is a whole key.
 const Key* find_key(const KeyPath& path);
 /// The parts that may follow `path`. There are none unless it is a table, such as `report.a`.

@@ -7,6 +7,8 @@
 
 namespace paraflux {
 
+constexpr int max_unknowns = 64;
+
 enum class KeyType {
   boolean,
   integer,
@@ -20,6 +22,8 @@ enum class KeyType {
   output_path,
   expression,
   definition,
+  names,
+  axes,
 };
 
 /// The numbers that a key admits; for a list, that each entry admits.
@@ -30,7 +34,7 @@ struct Bounds {
 
 /// Every string lives as long as the process, so the C API may hand it out.
 struct Key {
-  std::string name;          // such as "boundary.NAME.inflow"; NAME is the user's choice
+  std::string name;          // such as "boundary.NAME.inflow"; parts in capitals are the user's
   std::string type;          // in words, such as "list of reals"
   std::string default_text;  // a value or a few words; empty when there is no default
   std::string range;         // such as "1 to 6"; empty when any value of the type will do

@@ -47,13 +47,13 @@ std::optional<double> read_with(std::string_view text, char mark, std::string_vi
 
 }  // namespace
 
-Numeral read_numeral(std::string_view text, bool spaced) {
+Numeral read_numeral(std::string_view text, Thousands thousands) {
   if (text.empty()) return {};
   if (text.find_first_not_of("0123456789") == std::string_view::npos) {
     const std::optional<double> whole = parse_real(text);
     return {whole, whole};
   }
-  const std::size_t skip = spaced ? 0 : 1;
+  const std::size_t skip = thousands == Thousands::spaced ? 0 : 1;
   return {read_with(text, '.', std::string_view(" ',0123456789").substr(skip)),
           read_with(text, ',', std::string_view(" '.0123456789").substr(skip))};
 }

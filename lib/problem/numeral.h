@@ -13,7 +13,9 @@ struct Numeral {
   bool is_number() const { return with_point || with_comma; }
 };
 
-/// With `spaced`, a space may separate thousands too.
-Numeral read_numeral(std::string_view text, bool spaced);
+/// What may separate thousands: a point, comma or apostrophe, or a space too.
+enum class Thousands { marked, spaced };
+
+Numeral read_numeral(std::string_view text, Thousands thousands);
 
 }  // namespace paraflux

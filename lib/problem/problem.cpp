@@ -66,9 +66,11 @@ std::size_t check_connectivity(const char* what, const MeshArrays& mesh, int wid
 }
 
 /// The path of a key, or of a table of keys.
-KeyPath known_path(std::string_view key) {
-  KeyPath path = parse_key_path(key);
-  if (!find_key(path) && parts_below(path).empty()) {
+KeyPath known_path(std::string_view key, const Entries& entries) {
+  KeyPath path = join_parameter(parse_key_path(key));
+  const bool stray = ends_in_unknown(path) && !entries.has({"unknown", path.back()}) &&
+                     entries.names(path).empty();
+  if (stray || (!find_key(path) && parts_below(path).empty())) {
     refuse("{}: {}", spell(path), explain_unknown(path));
   }
   return path;
@@ -90,11 +92,12 @@ Problem Problem::parse(std::string_view bytes, const std::string& name,
   return problem;
 }
 
-void Problem::assign(const std::vector<Assignment>& assignments, const Origin& origin,
+void Problem::assign(std::vector<Assignment> assignments, const Origin& origin,
                      const KeyPath& replaced) {
   std::vector<Entry> checked;
   checked.reserve(assignments.size());
-  for (const Assignment& assignment : assignments) {
+  for (Assignment& assignment : assignments) {
+    assignment.path = join_parameter(std::move(assignment.path));
     checked.push_back(make_entry(assignment, origin));
   }
   if (!replaced.empty()) entries_.clear(replaced);
@@ -108,7 +111,7 @@ void Problem::assign(const std::vector<Assignment>& assignments, const Origin& o
 }
 
 void Problem::set(std::string_view key, std::string_view text) {
-  const KeyPath path = parse_key_path(key);
+  const KeyPath path = join_parameter(parse_key_path(key));
   check_size(spell(path), text);
   std::string fault;
   const auto toml = parse_toml_value(path, text, fault);
@@ -135,13 +138,13 @@ void Problem::set_reals(std::string_view key, const std::vector<double>& values)
 }
 
 void Problem::unset(std::string_view key) {
-  const KeyPath path = known_path(key);
+  const KeyPath path = known_path(key, entries_);
   entries_.erase(path);
   if (path == KeyPath{"mesh"}) mesh_.reset();
 }
 
 bool Problem::has(std::string_view key) const {
-  const KeyPath path = known_path(key);
+  const KeyPath path = known_path(key, entries_);
   return entries_.has(path) || !entries_.names(path).empty();
 }
 
@@ -166,7 +169,7 @@ void Problem::set_mesh(int dimension, std::vector<double> coordinates, int verti
   mesh->vertices_per_cell = vertices_per_cell;
   mesh->cells = std::move(cells);
   for (const std::string& name : entries_.names({"mesh"})) {
-    if (name != "refine") entries_.erase({"mesh", name});
+    if (!applies_to_arrays(name)) entries_.erase({"mesh", name});
   }
   mesh_ = std::move(mesh);
 }
@@ -203,7 +206,7 @@ void Problem::set_table(const std::string& name, const std::vector<double>& x,
   const KeyPath table = {"table", to_utf8(name)};
   Problem changed = *this;
   changed.assign({{child(table, "x"), Literal::of(x)}, {child(table, "y"), Literal::of(y)}}, {});
-  changed.entries_.erase(child(table, "file"));
+  for (const char* name : {"file", "columns"}) changed.entries_.erase(child(table, name));
   table_settings(changed.entries_, table);
   *this = std::move(changed);
 }

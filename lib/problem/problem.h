@@ -36,8 +36,8 @@ class Problem {
   /// Whether a key, or any below it, is set.
   bool has(std::string_view key) const;
 
-  /// Replaces any other mesh, with its tags; mesh.refine stays. See MeshArrays for the layout.
-  /// Setting mesh.shape or mesh.file afterwards replaces it in turn.
+  /// Replaces any other mesh, with its tags; mesh.refine, scale, periodic and symmetry stay. See
+  /// MeshArrays for the layout. Setting mesh.shape or mesh.file afterwards replaces it in turn.
   void set_mesh(int dimension, std::vector<double> coordinates, int vertices_per_cell,
                 std::vector<std::int64_t> cells);
   /// These two follow set_mesh. Each replaces what an earlier call of it gave.
@@ -45,7 +45,7 @@ class Problem {
   void set_facet_tags(int vertices_per_facet, std::vector<std::int64_t> facets,
                       std::vector<std::int64_t> tags);
 
-  /// As setting table.NAME.x and .y; table.NAME.interpolation stays.
+  /// As setting table.NAME.x and .y; its interpolation and periodic stay.
   void set_table(const std::string& name, const std::vector<double>& x,
                  const std::vector<double>& y);
   /// Nodal or cell values, or an image. The model checks their number against the mesh.
@@ -55,7 +55,7 @@ class Problem {
   Settings settings() const;
 
  private:
-  void assign(const std::vector<Assignment>& assignments, const Origin& origin,
+  void assign(std::vector<Assignment> assignments, const Origin& origin,
               const KeyPath& replaced = {});
   MeshArrays copy_of_mesh(const char* purpose) const;
 

@@ -4,7 +4,9 @@
 #include <cmath>
 
 #include "lib/problem/image.h"
+#include "lib/problem/sheet.h"
 #include "lib/problem/table_file.h"
+#include "lib/problem/wide_file.h"
 #include "lib/support/limits.h"
 #include "lib/support/words.h"
 
@@ -16,53 +18,10 @@ using Path = std::filesystem::path;
 constexpr double max_fixed_steps = 1e15;  // more could not be told apart in a double
 constexpr double max_output_times = 1e7;
 
-template <typename Enum>
-Enum choice(const Entries& entries, const KeyPath& path) {
-  return static_cast<Enum>(entries.get<int>(path).value_or(0));
-}
-
-/// Which of several alternatives `table` has, or -1 for none.
-int alternative(const Entries& entries, const KeyPath& table,
-                const std::vector<const char*>& names) {
-  int found = -1;
-  for (int i = 0; i < static_cast<int>(names.size()); ++i) {
-    if (!entries.has(child(table, names[i]))) continue;
-    if (found >= 0) {
-      entries.blame(child(table, names[i]), "{} is set too; keep one of them",
-                    spell(child(table, names[found])));
-    }
-    found = i;
-  }
-  return found;
-}
-
 std::vector<double> ascending(std::vector<double> times) {
   std::sort(times.begin(), times.end());
   times.erase(std::unique(times.begin(), times.end()), times.end());
   return times;
-}
-
-/// Calls `read` on the file that a key names, and blames the key for what goes wrong.
-template <typename Reader>
-auto read_input(const Entries& entries, const KeyPath& key, Reader read) {
-  try {
-    return read(entries.get<Path>(key).value_or(Path()));
-  } catch (const Error& error) {
-    entries.blame(key, "{}", error.what());
-  }
-}
-
-std::map<std::string, Definition> definitions(const Entries& entries, const KeyPath& table) {
-  std::map<std::string, Definition> found;
-  for (const std::string& name : entries.names(table)) {
-    const KeyPath key = child(table, name);
-    for (const char* other : {"table", "field"}) {
-      if (entries.has({other, name})) entries.blame(key, "a {} has this name too", other);
-    }
-    if (const auto formula = entries.formula(key)) found[name] = *formula;
-    if (const auto number = entries.get<double>(key)) found[name] = *number;
-  }
-  return found;
 }
 
 FieldSettings field_settings(const Entries& entries, const KeyPath& field) {
@@ -75,56 +34,11 @@ FieldSettings field_settings(const Entries& entries, const KeyPath& field) {
   return read_input(entries, child(field, "file"), read_image);
 }
 
-Terms terms(const Entries& entries, const KeyPath& table) {
-  alternative(entries, table, {"flux", "energy"});
-  alternative(entries, table, {"storage", "capacity"});
-  const auto term = [&](const char* name) { return entries.formula(child(table, name)); };
-  return {term("flux"),
-          term("energy"),
-          term("storage"),
-          term("capacity"),
-          term("source"),
-          term("initial"),
-          term("exact"),
-          {},
-          {}};
-}
-
-/// Whether the regions that have a term cover the mesh is for the model to say.
-void check_required_terms(const Entries& entries, const Settings& settings) {
-  const auto anywhere = [&](std::optional<Formula> Terms::*term) {
-    return (settings.unknowns[0].terms.*term).has_value() ||
-           std::any_of(settings.regions.begin(), settings.regions.end(),
-                       [&](const auto& region) { return (region.terms[0].*term).has_value(); });
-  };
-  if (!anywhere(&Terms::flux) && !anywhere(&Terms::energy)) {
-    refuse(
-        "equation.flux: missing; give it or equation.energy. The heat equation has flux = \"p\"");
-  }
-  if (settings.manufacture && !anywhere(&Terms::exact)) {
-    entries.blame({"equation", "manufacture"}, "needs equation.exact, the solution to aim at");
-  }
-  if (!anywhere(&Terms::initial) && !anywhere(&Terms::exact)) {
-    refuse("equation.initial: missing; give the solution at the start, or equation.exact");
-  }
-}
-
-BoundarySettings boundary_settings(const Entries& entries, const KeyPath& part, bool manufacture) {
-  if (alternative(entries, part, {"dirichlet", "inflow"}) < 0 && !manufacture) {
-    entries.blame(part, "needs dirichlet or inflow; an insulated wall has inflow = 0");
-  }
-  const auto term = [&](const char* name) { return entries.formula(child(part, name)); };
-  if (part[1] == "default" && term("where")) {
-    entries.blame(child(part, "where"), "default takes all facets that are left; use another name");
-  }
-  return {part[1], term("where"), {{term("dirichlet"), term("inflow"), {}, {}}}};
-}
-
 void choose_method(const Entries& entries, TimeSettings& time) {
   using Method = TimeSettings::Method;
   time.a = entries.get<Matrix>({"time", "a"}).value_or(Matrix());
   time.stages = entries.get<int>({"time", "stages"});
-  time.method = choice<Method>(entries, {"time", "method"});
+  time.method = entries.choice<Method>({"time", "method"});
   if (time.a.empty()) {
     if (time.method != Method::tableau) return;
     entries.blame({"time", "method"}, "\"tableau\" needs the matrix time.a");
@@ -156,15 +70,15 @@ void check_interval(const Entries& entries, const KeyPath& key, const TimeSettin
 TimeSettings time_settings(const Entries& entries) {
   const auto number = [&](const char* name) { return entries.get<double>({"time", name}); };
   TimeSettings time;
-  if (!number("end")) refuse("time.end: missing; give the last time, or inf for the steady state");
+  time.has_end = number("end").has_value();
   time.start = number("start").value_or(time.start);
-  time.end = number("end").value_or(time.end);
+  time.end = number("end").value_or(std::numeric_limits<double>::infinity());
   if (time.end <= time.start) {
     entries.blame({"time", "end"}, "{} is not later than time.start = {}", time.end, time.start);
   }
   choose_method(entries, time);
   time.step = number("step");
-  time.rtol = number("rtol").value_or(time.rtol);
+  time.rtol = number("rtol").value_or(entries.get<double>({"space", "rtol"}).value_or(time.rtol));
   time.atol = number("atol");
   time.max_step = number("max_step");
   if (time.max_step && std::isinf(*time.max_step)) time.max_step.reset();
@@ -178,10 +92,32 @@ TimeSettings time_settings(const Entries& entries) {
   return time;
 }
 
+SolverSettings solver_settings(const Entries& entries) {
+  SolverSettings solver;
+  solver.linear = entries.choice<SolverSettings::Linear>({"solver", "linear"});
+  solver.threads = entries.get<int>({"solver", "threads"}).value_or(solver.threads);
+  const KeyPath key = {"solver", "parameters"};
+  solver.parameters = entries.get<Path>(key).value_or(Path());
+  std::error_code error;
+  if (entries.has(key) && !std::filesystem::exists(solver.parameters, error) && !error) {
+    entries.blame(key, "{}: no such file", solver.parameters.string());
+  }
+  return solver;
+}
+
+/// What a report at a point gives without `of`.
+std::string default_probe(const Entries& entries, const KeyPath& table) {
+  const std::vector<std::string> unknowns = entries.names({"unknown"});
+  if (unknowns.size() == 1) return unknowns[0];
+  if (unknowns.empty() || entries.has({"unknown", "u"})) return "u";
+  entries.blame(child(table, "of"), "missing; say what to report, such as of = \"{}\"",
+                unknowns[0]);
+}
+
 /// `dimension` is 0 while it is unknown.
 ReportSettings report_settings(const Entries& entries, const KeyPath& table, int dimension) {
   const std::vector<const char*> kinds = {"at", "integral", "min", "max"};
-  const int kind = alternative(entries, table, kinds);
+  const int kind = entries.alternative(table, kinds);
   if (kind < 0) entries.blame(table, "needs one of at, integral, min and max");
   ReportSettings report;
   report.name = table[1];
@@ -190,24 +126,11 @@ ReportSettings report_settings(const Entries& entries, const KeyPath& table, int
   const KeyPath stray = child(table, probe ? "over" : "of");
   if (entries.has(stray)) entries.blame(stray, "does not go with {}; remove it", kinds[kind]);
   const KeyPath formula = child(table, probe ? "of" : kinds[kind]);
-  report.formula = entries.formula(formula).value_or(Formula{spell(formula), "u"});
+  const std::optional<Formula> given = entries.formula(formula);
+  report.formula = given ? *given : Formula{spell(formula), default_probe(entries, table)};
   report.over = entries.get<std::string>(child(table, "over"));
-  report.point = entries.list(child(table, "at"));
-  const int size = static_cast<int>(report.point.size());
-  if (probe && (size == 0 || (dimension != 0 && size != dimension))) {
-    entries.blame(child(table, "at"), "needs one coordinate for each axis of the mesh{}, not {}",
-                  dimension == 0 ? "" : fmt::format(": {}", dimension), size);
-  }
+  if (probe) report.point = coordinates(entries, child(table, "at"), dimension);
   return report;
-}
-
-Path output_path(const Entries& entries, const KeyPath& key, const std::string& extension = "") {
-  Path path = entries.get<Path>(key).value_or(Path());
-  const std::string given = lower_case(path.extension().string());
-  if (!extension.empty() && !given.empty() && given != extension) {
-    entries.blame(key, "the name must end in {}, not in {}", extension, excerpt(given));
-  }
-  return path;
 }
 
 OutputSettings output_settings(const Entries& entries, const Settings& settings) {
@@ -219,7 +142,7 @@ OutputSettings output_settings(const Entries& entries, const Settings& settings)
   output.checkpoint = output_path(entries, {"output", "checkpoint"});
   output.times = ascending(entries.list({"output", "times"}));
   output.every = entries.get<double>({"output", "every"});
-  if (!output.times.empty()) alternative(entries, {"output"}, {"times", "every"});
+  if (!output.times.empty()) entries.alternative({"output"}, {"times", "every"});
   check_interval(entries, {"output", "every"}, settings.time, max_output_times);
   if (!output.series.empty() && settings.mesh.dimension > 3) {
     entries.blame({"output", "series"},
@@ -252,16 +175,61 @@ void check_outputs_distinct(const Entries& entries, const Path& file) {
   }
 }
 
+TableSettings table_from_file(const Entries& entries, const KeyPath& table) {
+  const KeyPath file = child(table, "file"), key = child(table, "columns");
+  const std::optional<Names> names = entries.get<Names>(key);
+  if (!names) return read_input(entries, file, read_table);
+  if (names->size() != 2)
+    entries.blame(key, "needs two columns, for x and y, not {}", names->size());
+  std::array<Column, 2> columns;
+  for (std::size_t i = 0; i < 2; ++i) {
+    const Literal& name = (*names)[i];
+    columns[i] = {name.kind == Literal::Kind::number ? "" : name.text, 0};
+    const double number = parse_real(name.text).value_or(0);
+    if (number >= 1 && number <= 1e6 && number == std::floor(number)) {
+      columns[i].number = static_cast<std::size_t>(number);
+    } else if (columns[i].header.empty()) {
+      entries.blame(key, "{} is no column; they are numbered from 1", name.text);
+    }
+  }
+  const Path path = entries.get<Path>(file).value_or(Path());
+  const std::string bytes = read_input(entries, file, read_sheet);
+  return read_input(entries, key,
+                    [&](const Path&) { return parse_columns(bytes, path.string(), columns); });
+}
+
 }  // namespace
+
+Path output_path(const Entries& entries, const KeyPath& key, const std::string& extension) {
+  Path path = entries.get<Path>(key).value_or(Path());
+  const std::string given = lower_case(path.extension().string());
+  if (!extension.empty() && !given.empty() && given != extension) {
+    entries.blame(key, "the name must end in {}, not in {}", extension, excerpt(given));
+  }
+  return path;
+}
+
+std::vector<double> coordinates(const Entries& entries, const KeyPath& key, int dimension) {
+  std::vector<double> point = entries.list(key);
+  const int size = static_cast<int>(point.size());
+  if (size == 0 || (dimension != 0 && size != dimension)) {
+    entries.blame(key, "needs one coordinate for each axis of the mesh{}, not {}",
+                  dimension == 0 ? "" : fmt::format(": {}", dimension), size);
+  }
+  return point;
+}
 
 TableSettings table_settings(const Entries& entries, const KeyPath& table) {
   const KeyPath x = child(table, "x"), y = child(table, "y"), file = child(table, "file");
-  alternative(entries, table, {"file", "x"});
-  alternative(entries, table, {"file", "y"});
+  entries.alternative(table, {"file", "x"});
+  entries.alternative(table, {"file", "y"});
   TableSettings points;
   if (entries.has(file)) {
-    points = read_input(entries, file, read_table);
+    points = table_from_file(entries, table);
   } else {
+    if (entries.has(child(table, "columns"))) {
+      entries.blame(child(table, "columns"), "applies only to a table from a file");
+    }
     if (!entries.has(x) || !entries.has(y)) entries.blame(table, "needs x and y, or a file");
     points.x = entries.list(x);
     points.y = entries.list(y);
@@ -273,7 +241,8 @@ TableSettings table_settings(const Entries& entries, const KeyPath& table) {
     }
   }
   points.interpolation =
-      choice<TableSettings::Interpolation>(entries, child(table, "interpolation"));
+      entries.choice<TableSettings::Interpolation>(child(table, "interpolation"));
+  points.periodic = entries.get<bool>(child(table, "periodic")).value_or(false);
   return points;
 }
 
@@ -287,21 +256,11 @@ Settings make_settings(const Entries& entries, const std::shared_ptr<const MeshA
                   settings.degree, max_degree_beyond_3d);
   }
   settings.lumped = entries.get<int>({"space", "mass"}) == 1;
-  settings.definitions = definitions(entries, {"define"});
-  settings.unknowns[0].terms = terms(entries, {"equation"});
-  settings.manufacture = entries.get<bool>({"equation", "manufacture"}).value_or(false);
-  settings.ellipticity = choice<Ellipticity>(entries, {"equation", "ellipticity"});
-  for (const std::string& name : entries.names({"region"})) {
-    settings.regions.push_back({name,
-                                entries.formula({"region", name, "where"}),
-                                {terms(entries, {"region", name})},
-                                definitions(entries, {"region", name, "define"})});
-  }
-  check_required_terms(entries, settings);
-  for (const std::string& name : entries.names({"boundary"})) {
-    settings.boundaries.push_back(
-        boundary_settings(entries, {"boundary", name}, settings.manufacture));
-  }
+  settings.upwind = entries.get<int>({"space", "upwind"}) != 1;
+  settings.adaptation = {entries.get<double>({"space", "rtol"}),
+                         entries.get<int>({"space", "max_nodes"})};
+  resolve_equations(entries, settings);
+  settings.solver = solver_settings(entries);
   settings.time = time_settings(entries);
   for (const std::string& name : entries.names({"report"})) {
     settings.reports.push_back(report_settings(entries, {"report", name}, settings.mesh.dimension));
@@ -318,6 +277,7 @@ Settings make_settings(const Entries& entries, const std::shared_ptr<const MeshA
   for (const std::string& name : entries.names({"field"})) {
     settings.fields[name] = field_settings(entries, {"field", name});
   }
+  resolve_parameter_uses(entries, settings);
   return settings;
 }
 

@@ -7,12 +7,16 @@
 #include <string_view>
 
 #include "lib/problem/settings.h"
+#include "lib/problem/sheet.h"
 
 namespace paraflux {
 
 /// What could be read in two ways is refused, with the line and the cause.
 TableSettings read_table(const std::filesystem::path& path);
 TableSettings parse_table(std::string_view bytes, const std::string& name);
+
+/// From rows of two cells each.
+TableSettings table_of(const std::vector<Row>& points, char separator, const std::string& name);
 
 struct TableFault {
   std::size_t point;

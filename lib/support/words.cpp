@@ -83,6 +83,18 @@ std::optional<std::string> nearest_word(std::string_view word,
   return nearest;
 }
 
+std::string suggest(std::string_view word, const std::vector<std::string>& candidates) {
+  constexpr std::size_t most_listed = 12;
+  if (candidates.empty()) return "There are none";
+  const std::optional<std::string> nearest = nearest_word(word, candidates);
+  if (nearest && word.size() > 2) return "Did you mean " + excerpt(*nearest) + "?";
+  std::string text = "The choices are ";
+  for (std::size_t i = 0; i < std::min(candidates.size(), most_listed); ++i) {
+    text += (i > 0 ? ", " : "") + excerpt(candidates[i]);
+  }
+  return candidates.size() > most_listed ? text + ", ..." : text;
+}
+
 std::string excerpt(std::string_view text) {
   constexpr std::size_t longest = 60;
   std::size_t size = std::min(text.size(), longest);

@@ -22,6 +22,10 @@ std::optional<double> parse_real(std::string_view text);
 std::optional<std::string> nearest_word(std::string_view word,
                                         const std::vector<std::string>& candidates);
 
+/// The end of a message on a `word` that is none of the `candidates`: "Did you mean ..?", or their
+/// list.
+std::string suggest(std::string_view word, const std::vector<std::string>& candidates);
+
 /// One short line of UTF-8 that stands for a user's text in a message.
 std::string excerpt(std::string_view text);
 

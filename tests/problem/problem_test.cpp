@@ -240,7 +240,7 @@ TEST_CASE("A bad key or value is refused with the key and the fix") {
 }
 
 TEST_CASE("Required keys are named when they are missing") {
-  for (const char* key : {"mesh.cells", "equation.flux", "equation.initial", "time.end"}) {
+  for (const char* key : {"mesh.cells", "equation.flux", "equation.initial"}) {
     Problem problem = changed({});
     problem.unset(key);
     CHECK_THAT(failure([&] { problem.settings(); }), StartsWith(std::string(key) + ": missing"));
