@@ -73,6 +73,7 @@ double LinearSolver::solve(const Step& step, const double* f, double size, doubl
   Krylov::Result result = iterate(relative, absolute / unit);
   statistics_.linear_iterations += result.iterations;
   const bool useless = !(result.error < (result.iterations > 20 ? 0.1 : 0.7));
+  stalled_ = useless;
   if (useless && multigrid_.become_exact()) {  // as under strong convection
     multigrid_.prepare(step);
     result = iterate(relative, 0);

@@ -16,6 +16,10 @@ class LinearSolver {
   Multigrid& multigrid() { return multigrid_; }
   const StageMatrix& matrix() const { return multigrid_.matrix(); }
 
+  /// Whether the last solve failed or was so slow that a general solver should take over. The same
+  /// on all ranks.
+  bool has_stalled() const { return stalled_; }
+
   /// Solves J dx = -f, at the ghosts too, where `size` is a norm of f. It returns the error
   /// relative to dx, or NaN on failure. `absolute` is in the Euclidean norm.
   double solve(const Step& step, const double* f, double size, double relative, double absolute,
@@ -52,6 +56,7 @@ class LinearSolver {
   Multigrid multigrid_;
   std::optional<Krylov> krylov_;
   Array<float> b_, x_;
+  bool stalled_ = false;
   // Of the current aggregates: their best cycles for each digit gained, and the cycles lost since.
   double best_cycles_ = 0, lost_cycles_ = 0, patience_ = 60;
 };

@@ -2,13 +2,15 @@
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
+#include <vector>
 
 #include "lib/support/array.h"
 
 namespace paraflux {
 
-/// Compressed rows with ascending columns and a stored diagonal. There is a row for every local
-/// node, but only the first `owned` take part in a solve.
+/// Compressed rows with ascending columns and a stored diagonal. It has all local rows of a RowMap,
+/// but only the first `owned` take part in a solve. It need not be symmetric.
 struct Pattern {
   int owned = 0;
   Array<int> starts{0}, diagonals, columns;
@@ -41,11 +43,27 @@ struct StageMatrix {
   int stages = 0, lanes = 0;
   MassKind kind = MassKind::constant;
   Array<float> stiffness;  // [entry][lane]
-  Array<float> sums;       // [row][lane]: of the rows of K, free of cancellation
-  Array<float> mass;       // [entry] if constant, else [entry][lane]
+  Array<float> sums;       // [row][lane]: of the rows of K over all columns, free of cancellation
+  Array<float> mass;       // [place] if constant, else [place][lane]: see mass_place()
+  bool diagonal_mass = false;  // `mass` has a place for each row, and not for each entry
   double stiffness_scale = 1, mass_scale = 1;  // the stored values over the true ones
+  /// [unknown], or both empty: K and M are also multiplied by the scale of the row's unknown and by
+  /// that of the column's. A column's scale is the size of its unknown.
+  std::vector<double> row_scales, column_scales;
+  /// [row], or empty: bit i is set where stage i is held at a bound. That equation then reads
+  /// dx = -f, whatever K and M hold. Only the owned rows are read.
+  std::vector<std::uint16_t> held;
 
   int mass_lanes() const { return kind == MassKind::constant ? 1 : lanes; }
+  /// Of a row's diagonal.
+  std::size_t mass_place(int row) const { return diagonal_mass ? row : pattern->diagonals[row]; }
+  /// The stored diagonals.
+  float own_stiffness(int row, int stage) const {
+    return stiffness[static_cast<std::size_t>(pattern->diagonals[row]) * lanes + stage];
+  }
+  float own_mass(int row, int stage) const {
+    return mass[kind == MassKind::constant ? mass_place(row) : mass_place(row) * lanes + stage];
+  }
 };
 
 }  // namespace paraflux
