@@ -9,6 +9,7 @@
 #include "lib/mesh/box.h"
 #include "lib/mesh/convert.h"
 #include "lib/mesh/gmsh.h"
+#include "lib/mesh/groups.h"
 #include "lib/mesh/part.h"
 #include "lib/mesh/size.h"
 #include "lib/mesh/zoltan.h"
@@ -105,6 +106,19 @@ Mesh build_mesh(const MeshSettings& settings, int degree, const Comm& comm) {
     mesh.vertex_owners = vertex_owners(mesh, comm);
     mesh = extract_part(mesh, comm.rank());
   });
+  return mesh;
+}
+
+Mesh build_mesh(const Settings& settings, const Comm& comm) {
+  Mesh mesh = build_mesh(settings.mesh, settings.degree, comm);
+  for (const BoundarySettings& part : settings.boundaries) {
+    if (!settings.mesh.periodic || part.where || part.interior) continue;
+    const Group* group = find_group(mesh.facet_groups, part.name);
+    if (group == nullptr || !comm.any(lies_on_joined_sides(mesh, *group))) continue;
+    refuse(
+        "boundary.{}: mesh.periodic joins this side to another, so it is no boundary; remove one",
+        part.name);
+  }
   return mesh;
 }
 

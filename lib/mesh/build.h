@@ -11,4 +11,7 @@ namespace paraflux {
 /// estimate by which a mesh that is too large is refused.
 Mesh build_mesh(const MeshSettings& settings, int degree, const Comm& comm);
 
+/// The same, and refuses a boundary condition on a side that mesh.periodic joins.
+Mesh build_mesh(const Settings& settings, const Comm& comm);
+
 }  // namespace paraflux

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
 namespace paraflux {
 
@@ -15,6 +16,16 @@ const Group* find_group(const std::vector<Group>& groups, std::string_view name)
     if (found == nullptr) found = &group;
   }
   return found;
+}
+
+bool lies_on_joined_sides(const Mesh& mesh, const Group& group) {
+  std::set<std::pair<int, int>> joined;
+  for (const Join& join : mesh.joins) {
+    for (const int i : {0, 1}) joined.emplace(join.cells[i], join.sides[i]);
+  }
+  return std::any_of(group.members.begin(), group.members.end(), [&](int facet) {
+    return joined.count({mesh.facets[facet].cell, mesh.facets[facet].side}) > 0;
+  });
 }
 
 std::string list_groups(const std::vector<Group>& groups) {

@@ -208,6 +208,7 @@ void Problem::set_table(const std::string& name, const std::vector<double>& x,
   changed.assign({{child(table, "x"), Literal::of(x)}, {child(table, "y"), Literal::of(y)}}, {});
   for (const char* name : {"file", "columns"}) changed.entries_.erase(child(table, name));
   table_settings(changed.entries_, table);
+  changed.laws_.erase(table[1]);
   *this = std::move(changed);
 }
 
@@ -226,6 +227,25 @@ void Problem::set_field(const std::string& name, FieldSettings field) {
   entries_.put(child(path, "values"), std::move(entry));  // not a key, so no text can set it
 }
 
-Settings Problem::settings() const { return make_settings(entries_, mesh_, file_); }
+void Problem::set_law(const std::string& name, LawSettings law) {
+  const KeyPath table = {"table", to_utf8(name)};
+  make_entry({table, {}}, {});  // checks the name
+  if (law.arguments < 1 || !law.evaluate) {
+    refuse("law {}: needs a function of at least one argument", table[1]);
+  }
+  laws_[table[1]] = std::move(law);
+  entries_.erase(table);
+}
+
+Settings Problem::settings() const {
+  Settings settings = make_settings(entries_, mesh_, file_);
+  for (const auto& [name, law] : laws_) {
+    for (const char* other : {"define", "table", "field", "unknown"}) {
+      if (entries_.has({other, name})) entries_.blame({other, name}, "a law has this name too");
+    }
+  }
+  settings.laws = laws_;
+  return settings;
+}
 
 }  // namespace paraflux

@@ -50,6 +50,8 @@ class Problem {
                  const std::vector<double>& y);
   /// Nodal or cell values, or an image. The model checks their number against the mesh.
   void set_field(const std::string& name, FieldSettings field);
+  /// Takes the place of a table or a law of that name.
+  void set_law(const std::string& name, LawSettings law);
 
   /// Checks what spans keys, and reads the tables and images.
   Settings settings() const;
@@ -61,6 +63,7 @@ class Problem {
 
   Entries entries_;
   std::shared_ptr<const MeshArrays> mesh_;
+  std::map<std::string, LawSettings> laws_;
   std::filesystem::path file_;  // that the problem came from, if any
 };
 

@@ -168,6 +168,7 @@ MeshSettings mesh_settings(const Entries& entries,
   }
   mesh.scale = entries.get<double>({"mesh", "scale"}).value_or(mesh.scale);
   mesh.merge = entries.get<bool>({"mesh", "merge"}).value_or(mesh.merge);
+  mesh.keeps_slits = entries.get<bool>({"mesh", "merge"}) == false;
   mesh.symmetry = entries.choice<Symmetry>({"mesh", "symmetry"});
   read_periodic(entries, mesh);
   return mesh;

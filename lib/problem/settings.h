@@ -4,6 +4,7 @@
 #include <array>
 #include <cstdint>
 #include <filesystem>
+#include <functional>
 #include <map>
 #include <memory>
 #include <optional>
@@ -46,6 +47,7 @@ struct MeshSettings {
   std::vector<std::vector<double>> planes;  // a box: [axis], empty where it has none; or empty
   double scale = 1;
   bool merge = false;
+  bool keeps_slits = false;        // mesh.merge is set to false, so slits are meant
   bool periodic = false;           // some sides are joined:
   std::vector<int> periodic_axes;  // for a box, these
   Symmetry symmetry = Symmetry::none;
@@ -65,6 +67,14 @@ struct FieldSettings {
   /// An image: grey levels in [0, 1], row by row from the bottom, so that it appears upright.
   std::vector<double> values;
   int width = 0, height = 0;
+};
+
+/// A host's function, which expressions call by its name.
+struct LawSettings {
+  int arguments = 1;
+  /// `arguments` and `derivatives` are [argument][count].
+  std::function<void(int count, const double* arguments, double* values, double* derivatives)>
+      evaluate;
 };
 
 /// At most one of flux and energy is set, and one of storage and capacity. Setting either of a
@@ -187,6 +197,7 @@ struct Settings {
   std::map<std::string, Definition> definitions;
   std::map<std::string, TableSettings> tables;
   std::map<std::string, FieldSettings> fields;
+  std::map<std::string, LawSettings> laws;
   std::vector<UnknownSettings> unknowns{1};
   bool is_system = false;  // the unknowns come from [unknown] tables, and not from [equation]
   bool manufacture = false;

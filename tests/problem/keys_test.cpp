@@ -181,3 +181,15 @@ TEST_CASE("Contradictory keys are refused by name") {
   CHECK_THAT(failure([] { Problem::parse(single).unset("boundary.a.inflw"); }),
              Contains("did you mean"));
 }
+
+TEST_CASE("A host's law takes the place of a table, and no other name") {
+  Problem problem = Problem::parse(single);
+  const LawSettings law{2, [](int, const double*, double*, double*) {}};
+  problem.set_table("soil", {0, 1}, {1, 2});
+  problem.set_law("soil", law);
+  CHECK(problem.settings().tables.empty());
+  CHECK(problem.settings().laws.at("soil").arguments == 2);
+  CHECK_THAT(failure([&] { problem.set_law("two words", law); }), Contains("two words"));
+  problem.set_law("k", law);
+  CHECK_THAT(failure([&] { problem.settings(); }), Contains("define.k: a law has this name"));
+}
