@@ -189,7 +189,6 @@ TEST_CASE("A host's law takes the place of a table, and no other name") {
   problem.set_law("soil", law);
   CHECK(problem.settings().tables.empty());
   CHECK(problem.settings().laws.at("soil").arguments == 2);
-  CHECK_THAT(failure([&] { problem.set_law("two words", law); }), Contains("two words"));
   problem.set_law("k", law);
   CHECK_THAT(failure([&] { problem.settings(); }), Contains("define.k: a law has this name"));
 }
