@@ -43,7 +43,9 @@ if(assembled)
   add_subdirectory(lib/assembled)
   target_link_libraries(paraflux_solve PUBLIC paraflux_assembled)
 endif()
-paraflux_module(io lib/io paraflux_fem paraflux::stb ZLIB::ZLIB)
+paraflux_module(io lib/io paraflux_fem ZLIB::ZLIB)
+paraflux_loadable(draw OPENED_BY paraflux_io SOURCES lib/io/cairo/fonts.cpp lib/io/cairo/painter.cpp
+                  LIBRARIES PkgConfig::cairo)
 paraflux_module(analysis lib/analysis paraflux_solve paraflux_io)
 
 # Makes a module once its folder has sources, on those of the libraries that exist.

@@ -2,6 +2,7 @@
 
 #include "lib/io/checkpoint.h"
 
+#include <fmt/ranges.h>
 #include <zlib.h>
 
 #include <algorithm>
@@ -11,6 +12,7 @@
 #include "lib/io/file.h"
 #include "lib/mesh/lattice.h"
 #include "lib/support/error.h"
+#include "lib/support/limits.h"
 #include "lib/support/text.h"
 #include "lib/support/words.h"
 
@@ -18,7 +20,8 @@ namespace paraflux {
 namespace {
 
 constexpr std::string_view magic = "PFLUXCKP";
-constexpr std::uint64_t version = 1;
+constexpr std::uint64_t plain_format = 1, named_format = 2;  // the second lists its unknowns
+constexpr std::uint64_t max_entries = 1 << 20;
 constexpr std::size_t word = 8;
 constexpr std::size_t moments_per_axis = 4;
 
@@ -47,6 +50,11 @@ void put(std::string& bytes, const std::vector<double>& values) {
   }
 }
 
+void put(std::string& bytes, const std::string& text) {
+  put(bytes, text.size());
+  bytes += text;
+}
+
 class Reader {
  public:
   Reader(std::string_view bytes, const std::string& name) : rest_(bytes), name_(name) {}
@@ -64,6 +72,14 @@ class Reader {
   }
 
   std::uint64_t integer() { return decode(take(word).data()); }
+
+  std::uint64_t entry_count() {
+    const std::uint64_t count = integer();
+    if (count > max_entries) damaged("it counts too many entries");
+    return count;
+  }
+
+  std::string_view text() { return take(integer()); }
 
   std::vector<double> array() {
     const std::string_view bytes = take(integer(), word);
@@ -86,15 +102,15 @@ class Reader {
   const std::string& name_;
 };
 
-/// Checks the frame that all versions share, and returns what lies within it.
-std::string_view unwrap(std::string_view bytes, const std::string& name) {
+/// Checks the frame that all formats share. Returns the format, and what lies within the frame.
+std::pair<std::uint64_t, std::string_view> unwrap(std::string_view bytes, const std::string& name) {
   if (bytes.substr(0, word) != magic.substr(0, bytes.size())) {
     refuse("{}: this is not a paraflux checkpoint", name);
   }
   if (bytes.size() < 4 * word)
     refuse("{}: the checkpoint is cut short at {} bytes", name, bytes.size());
   Reader head(bytes.substr(word), name);
-  const std::uint64_t found_version = head.integer(), size = head.integer();
+  const std::uint64_t format = head.integer(), size = head.integer();
   if (size > bytes.size()) {
     refuse("{}: the checkpoint is cut short or damaged: it has {} of {} bytes", name, bytes.size(),
            size);
@@ -104,12 +120,13 @@ std::string_view unwrap(std::string_view bytes, const std::string& name) {
       Reader(bytes.substr(covered.size()), name).integer() != checksum(covered)) {
     head.damaged("its checksum does not match");
   }
-  if (found_version != version) {
+  if (format != plain_format && format != named_format) {
     refuse(
-        "{}: the checkpoint has format {}, and this release reads format {}; use a newer paraflux",
-        name, found_version, version);
+        "{}: the checkpoint has format {}, and this release reads formats up to {}; use a newer "
+        "paraflux",
+        name, format, named_format);
   }
-  return covered.substr(3 * word);
+  return {format, covered.substr(3 * word)};
 }
 
 /// Empty if there is none.
@@ -137,6 +154,7 @@ Fingerprint fingerprint(const Grid& grid) {
   Fingerprint mesh;
   mesh.dimension = grid.dimension;
   mesh.degree = grid.degree;
+  mesh.unknowns = grid.unknowns;
   mesh.nodes = static_cast<std::int64_t>(grid.coordinates.size() / grid.dimension);
   mesh.cells = static_cast<std::int64_t>(grid.cells.size() / cell_size);
   for (std::size_t at = 0; at < grid.cells.size(); at += cell_size) {
@@ -175,20 +193,57 @@ std::int64_t Checkpoint::count(const std::string& entry) const {
   refuse("{}: the checkpoint's entry '{}' is {}, which is no count", name, excerpt(entry), value);
 }
 
+void Checkpoint::put_grid(const std::string& prefix, const Grid& grid) {
+  arrays[prefix + ".sizes"] = {static_cast<double>(grid.coordinates.size()),
+                               static_cast<double>(grid.cells.size())};
+  arrays[prefix + ".coordinates"] = grid.coordinates;
+  arrays[prefix + ".cells"].assign(grid.cells.begin(), grid.cells.end());
+}
+
+Grid Checkpoint::grid(const std::string& prefix) const {
+  const auto require = [&](bool holds) {
+    if (!holds) refuse("{}: the checkpoint's mesh '{}' is unsound", name, excerpt(prefix));
+  };
+  const auto index = [&](double value, double end) {
+    require(value >= 0 && value < end && value == std::floor(value));
+    return static_cast<std::int64_t>(value);
+  };
+  require(mesh.dimension >= 1 && mesh.dimension <= max_dimension && mesh.degree >= 1 &&
+          mesh.degree <= max_degree);
+  const std::vector<double>& sizes = array(prefix + ".sizes", 2);
+  Grid grid = {static_cast<int>(mesh.dimension),
+               static_cast<int>(mesh.degree),
+               array(prefix + ".coordinates", index(sizes[0], 0x1p53)),
+               {},
+               {},
+               mesh.unknowns};
+  for (const double x : grid.coordinates) require(std::isfinite(x));
+  for (const double node : array(prefix + ".cells", index(sizes[1], 0x1p53))) {
+    grid.cells.push_back(index(node, static_cast<double>(grid.node_count())));
+  }
+  require(!grid.cells.empty() && grid.coordinates.size() % grid.dimension == 0 &&
+          grid.cells.size() % lattice(grid.dimension, grid.degree).size() == 0);
+  return grid;
+}
+
 std::string encode_checkpoint(const Checkpoint& checkpoint) {
-  std::string bytes(magic);
-  put(bytes, version);
-  put(bytes, 0);  // the size, once it is known
   const Fingerprint& mesh = checkpoint.mesh;
+  const bool named = mesh.unknowns != Fingerprint().unknowns;
+  std::string bytes(magic);
+  put(bytes, named ? named_format : plain_format);
+  put(bytes, 0);  // the size, once it is known
   for (const std::int64_t size : {mesh.dimension, mesh.degree, mesh.nodes, mesh.cells}) {
     put(bytes, size);
   }
   put(bytes, mesh.topology);
   put(bytes, mesh.moments);
+  if (named) {
+    put(bytes, mesh.unknowns.size());
+    for (const std::string& name : mesh.unknowns) put(bytes, name);
+  }
   put(bytes, checkpoint.arrays.size());
   for (const auto& [name, values] : checkpoint.arrays) {
-    put(bytes, name.size());
-    bytes += name;
+    put(bytes, name);
     put(bytes, values);
   }
   std::string size;
@@ -205,7 +260,8 @@ void write_checkpoint(const std::filesystem::path& path, const Checkpoint& check
 }
 
 Checkpoint parse_checkpoint(std::string_view bytes, const std::string& name) {
-  Reader reader(unwrap(bytes, name), name);
+  const auto [format, body] = unwrap(bytes, name);
+  Reader reader(body, name);
   Checkpoint checkpoint;
   checkpoint.name = name;
   Fingerprint& mesh = checkpoint.mesh;
@@ -214,10 +270,12 @@ Checkpoint parse_checkpoint(std::string_view bytes, const std::string& name) {
   }
   mesh.topology = reader.integer();
   mesh.moments = reader.array();
-  const std::uint64_t entries = reader.integer();
-  if (entries > 1 << 20) reader.damaged("it counts too many entries");
-  for (std::uint64_t i = 0; i < entries; ++i) {
-    const std::string_view entry = reader.take(reader.integer());
+  if (format == named_format) {
+    mesh.unknowns.resize(reader.entry_count());
+    for (std::string& unknown : mesh.unknowns) unknown = reader.text();
+  }
+  for (std::uint64_t left = reader.entry_count(); left > 0; --left) {
+    const std::string_view entry = reader.text();
     if (!checkpoint.arrays.emplace(entry, reader.array()).second) {
       reader.damaged("two entries have one name");
     }
@@ -231,10 +289,18 @@ Checkpoint read_checkpoint(const std::filesystem::path& path) {
 }
 
 bool belongs_to(const Checkpoint& checkpoint, const Grid& grid) {
-  return difference(checkpoint.mesh, fingerprint(grid)).empty();
+  return checkpoint.mesh.unknowns == grid.unknowns &&
+         difference(checkpoint.mesh, fingerprint(grid)).empty();
 }
 
 void check_belongs_to(const Checkpoint& checkpoint, const Grid& grid) {
+  if (checkpoint.mesh.unknowns != grid.unknowns) {
+    const auto list = [](const auto& names) {
+      return excerpt(fmt::format("{}", fmt::join(names, ", ")));
+    };
+    refuse("{}: the checkpoint has the unknowns {}, but this problem has {}", checkpoint.name,
+           list(checkpoint.mesh.unknowns), list(grid.unknowns));
+  }
   const std::string what = difference(checkpoint.mesh, fingerprint(grid));
   if (!what.empty()) refuse("{}: the checkpoint is of another mesh: {}", checkpoint.name, what);
 }

@@ -12,11 +12,12 @@
 
 namespace paraflux {
 
-/// Tells one mesh and degree from another, whatever the number of ranks and the last digits.
+/// Tells one discretisation from another, whatever the number of ranks and the last digits.
 struct Fingerprint {
   std::int64_t dimension = 0, degree = 0, nodes = 0, cells = 0;
   std::uint64_t topology = 0;   // a hash of the cells, whatever their order and orientation
   std::vector<double> moments;  // of the coordinates
+  std::vector<std::string> unknowns = {"u"};
 };
 
 Fingerprint fingerprint(const Grid& grid);
@@ -32,6 +33,12 @@ struct Checkpoint {
   double scalar(const std::string& entry) const { return array(entry, 1)[0]; }
   /// Also refuses what is not a whole number from 0 to 2^53.
   std::int64_t count(const std::string& entry) const;
+
+  /// A grid of the checkpoint's dimension, degree and unknowns, as entries that start with
+  /// `prefix`.
+  void put_grid(const std::string& prefix, const Grid& grid);
+  /// Refuses one that is missing or unsound.
+  Grid grid(const std::string& prefix) const;
 };
 
 /// Atomic and durable.

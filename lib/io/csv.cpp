@@ -1,5 +1,7 @@
 #include "lib/io/csv.h"
 
+#include <fmt/ranges.h>
+
 #include <iterator>
 
 #include "lib/io/axis_name.h"
@@ -24,17 +26,19 @@ std::string field(const std::string& name) {
 void write_nodes(const std::filesystem::path& path, const Grid& grid,
                  const std::vector<double>& values) {
   const int dimension = grid.dimension;
-  if (values.size() * dimension != grid.coordinates.size()) {
+  if (!grid.fits(values)) {
     fail(Status::internal, "{}: the values do not match the nodes", path.string());
   }
   AtomicFile file(path);
   std::string text;
   for (int axis = 0; axis < dimension; ++axis) text += axis_name(axis, dimension) + ',';
-  text += "u\n";
-  for (std::size_t node = 0; node < values.size(); ++node) {
-    const double* x = &grid.coordinates[node * dimension];
+  for (const std::string& name : grid.unknowns) text += field(name) + ',';
+  text.back() = '\n';
+  const std::size_t unknowns = grid.unknowns.size();
+  for (std::size_t node = 0; node < grid.node_count(); ++node) {
+    const double *x = &grid.coordinates[node * dimension], *u = &values[node * unknowns];
     fmt::format_to(std::back_inserter(text), "{},{}\n", fmt::join(x, x + dimension, ","),
-                   values[node]);
+                   fmt::join(u, u + unknowns, ","));
     if (text.size() < 1 << 20) continue;
     file.write(text);
     text.clear();

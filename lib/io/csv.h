@@ -11,7 +11,7 @@
 
 namespace paraflux {
 
-/// A header, then the coordinates and u of each node. The grid's cells are not read.
+/// A header, then the coordinates and the unknowns of each node. The grid's cells are not read.
 void write_nodes(const std::filesystem::path& path, const Grid& grid,
                  const std::vector<double>& values);
 

@@ -1,23 +1,26 @@
-// The layout of a picture: a frame with axes and a title, and a legend or colour bar beside it.
+// The layout of a picture: panels, each a frame with axes and a title, and a legend or colour bar.
 #pragma once
 
+#include <filesystem>
 #include <optional>
 #include <string>
 #include <vector>
 
 #include "lib/io/axis.h"
-#include "lib/io/canvas.h"
+#include "lib/io/painter.h"
 
 namespace paraflux {
 
 struct LineStyle {
   Colour colour;
-  bool markers = false, dashed = false;
+  bool markers = false, dashed = false, joined = true;
 };
 
-struct LegendEntry {
-  std::string label;
+/// Through points in the units of the axes.
+struct Curve {
+  std::vector<double> x, y;
   LineStyle style;
+  std::string label{};  // an empty one stays out of the legend
 };
 
 struct ColourBar {
@@ -26,41 +29,18 @@ struct ColourBar {
   double reach = 1;  // of shade() at the top
 };
 
-struct Layout {
+struct Panel {
   int width, height;  // of the frame, in pixels
   Axis x, y;
   std::string title, x_label, y_label;
-  bool grid = false;
-  std::vector<LegendEntry> legend{};
+  Raster map{};  // fills the frame; without one there are grid lines
+  /// The edges of cells, as fractions of the frame from its lower left corner.
+  std::vector<std::vector<Point2>> edges{};
+  std::vector<Curve> curves{};
   std::optional<ColourBar> colour_bar{};
 };
 
-class Figure {
- public:
-  explicit Figure(Layout layout);
-
-  /// Through points in the units of the axes.
-  void line(const std::vector<double>& x, const std::vector<double>& y, const LineStyle& style);
-  /// One pixel, counted from the lower left corner of the frame.
-  void paint(int column, int row, const Colour& colour, double opacity);
-  /// Draws all that lies around the data.
-  void write_png(const std::filesystem::path& path);
-
- private:
-  int canvas_width() const;
-  int side_height() const;
-  int column(double fraction) const;
-  int row(double fraction) const;
-  void draw_line(const std::vector<Point2>& points, const LineStyle& style, bool sample);
-  void draw_box(int left, int width, int height);
-  void draw_axes();
-  void draw_legend();
-  void draw_colour_bar(const ColourBar& bar);
-
-  Layout layout_;
-  std::vector<Tick> x_ticks_, y_ticks_, bar_ticks_;
-  int left_;  // of the frame
-  Canvas canvas_;
-};
+/// The panels stand in rows, about as many across as down.
+void write_figure(const std::filesystem::path& path, const std::vector<Panel>& panels);
 
 }  // namespace paraflux

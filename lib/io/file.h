@@ -25,12 +25,16 @@ class Descriptor {
   Descriptor(int number, std::filesystem::path path);
   /// Opens the file itself, to write at its end.
   static Descriptor for_appending(const std::filesystem::path& path);
+  /// Opens a file that exists, to write from its start.
+  static Descriptor for_changing(const std::filesystem::path& path);
   Descriptor(Descriptor&& other) noexcept;
   Descriptor& operator=(Descriptor&&) = delete;
   ~Descriptor();
 
   int number() const { return number_; }
+  /// Waits for a descriptor that does not block. A closed pipe is a failure, and raises no signal.
   void write(std::string_view bytes) const;
+  void seek(std::int64_t place) const;
   /// These two do nothing to a stream.
   void truncate(std::int64_t size) const;
   void sync() const;
@@ -44,6 +48,8 @@ class Descriptor {
 
 /// Writes to a temporary file beside `path`, which commit() renames. Without a commit, `path` keeps
 /// what it held. A device or a pipe is written in place, and a symbolic link is followed.
+/// A rename would cut a file's other links, and may be unable to keep its owner or be forbidden in
+/// its folder: then commit() copies into the old file instead.
 /// Like all writers of this folder, it fails with Status::output_failed.
 class AtomicFile {
  public:
@@ -58,10 +64,14 @@ class AtomicFile {
 
  private:
   Descriptor open();
+  bool take_on_attributes();
+  void take_name();
+  void copy_into_target(bool durable);
 
   std::filesystem::path path_;
   std::filesystem::path target_;     // `path_` past its links; empty for a stream
   std::filesystem::path temporary_;  // empty while the file has no name
+  bool beside_target_ = true;        // or else in memory, as the folder takes no new file
   Descriptor file_;
 };
 

@@ -11,11 +11,22 @@
 namespace paraflux {
 namespace {
 
-constexpr int chart_width = 820, chart_height = 560;  // pixels in the frame
-constexpr int map_width = 900, map_height = 680;      // at most
+struct Size {
+  int width, height;
+};
+
+constexpr Size chart_size = {820, 560};  // pixels in the frame
+constexpr Size map_size = {900, 680};    // at most
 constexpr int oversampling = 3;
 constexpr std::size_t max_legend_times = 16;
-constexpr double line_shades = 0.88;  // the yellow end of the map is faint on white
+constexpr double line_shades = 0.88;   // the yellow end of the map is faint on white
+constexpr double vertex_mark = 0.025;  // its height, as a part of the frame
+
+/// Several panels are smaller than one, so that the picture fits a screen.
+Size shared_by(Size size, std::size_t panels) {
+  const double scale = panels == 1 ? 1 : panels <= 4 ? 0.7 : 0.45;
+  return {static_cast<int>(scale * size.width), static_cast<int>(scale * size.height)};
+}
 
 std::string with_time(const std::string& title, double time) {
   return fmt::format("{}{}t = {}", title, title.empty() ? "" : " at ", short_number(time));
@@ -30,7 +41,8 @@ class CurveSampler {
     for (std::size_t at = 0; at < grid.cells.size(); at += element.size()) {
       const std::int64_t* nodes = &grid.cells[at];
       const double size = grid.coordinates[nodes[1]] - grid.coordinates[nodes[0]];
-      const int parts = grid.degree == 1 ? 1 : 1 + int(std::abs(size) / length * chart_width / 4);
+      const int parts =
+          grid.degree == 1 ? 1 : 1 + int(std::abs(size) / length * chart_size.width / 4);
       cells_.push_back({nodes, parts * grid.degree, size < 0 ? 1 : 0});
       Basis& basis = bases_[cells_.back().divisions];
       if (basis.points > 0) continue;
@@ -62,6 +74,14 @@ class CurveSampler {
 
   std::vector<double> positions() const { return sample(grid_.coordinates); }
 
+  std::vector<double> vertices() const {
+    std::vector<double> places;
+    for (const Cell& cell : cells_) {
+      for (const int end : {0, 1}) places.push_back(grid_.coordinates[cell.nodes[end]]);
+    }
+    return places;
+  }
+
  private:
   struct Cell {
     const std::int64_t* nodes;
@@ -74,123 +94,168 @@ class CurveSampler {
   std::map<int, Basis> bases_;
 };
 
-/// A few times get a legend, and many a colour bar.
-void plot_curves(const std::filesystem::path& path, const Grid& grid,
-                 const std::vector<Snapshot>& snapshots, const std::string& title) {
-  const CurveSampler sampler(grid);
-  const std::size_t count = snapshots.size();
-  Range range, times;
-  for (const Snapshot& snapshot : snapshots) {
-    for (const double value : sampler.sample(snapshot.values)) range.include(value);
-    times.include(snapshot.time);
-  }
-  Layout layout = {chart_width,
-                   chart_height,
-                   Axis(bounding_box(grid)[0]),
-                   Axis(range, 0.05),
-                   count == 1 ? with_time(title, snapshots[0].time) : title,
-                   "x",
-                   "u",
-                   true};
-  if (count > max_legend_times) layout.colour_bar = {Axis(times), "t", line_shades};
-  std::vector<LineStyle> styles;
-  for (std::size_t i = 0; i < count; ++i) {
-    const double time = std::min(snapshots[i].time, times.high);  // the steady state is at inf
-    const double fraction =
-        layout.colour_bar ? Axis(times).fraction(time) : double(i) / std::max(count - 1.0, 1.0);
-    styles.push_back({count == 1 ? palette(0) : shade(line_shades * fraction)});
-    if (count == 1 || layout.colour_bar) continue;
-    layout.legend.push_back({with_time("", snapshots[i].time), styles.back()});
-  }
-  Figure figure(std::move(layout));
-  const std::vector<double> x = sampler.positions();
-  for (std::size_t i = 0; i < count; ++i) {
-    figure.line(x, sampler.sample(snapshots[i].values), styles[i]);
-  }
-  figure.write_png(path);
+const Grid& grid_of(const Snapshot& snapshot, const Grid& otherwise) {
+  return snapshot.grid ? *snapshot.grid : otherwise;
 }
 
-/// Each pixel shows the mean of its samples, and is as opaque as the mesh covers it.
-void paint_section(const Section& section, const Axis& scale, Figure& figure) {
-  for (int row = 0; row < section.height; row += oversampling) {
-    for (int column = 0; column < section.width; column += oversampling) {
-      double sum = 0;
-      int inside = 0;
-      for (int y = row; y < row + oversampling; ++y) {
-        for (int x = column; x < column + oversampling; ++x) {
-          const double value = section.values[y * section.width + x];
-          if (!std::isfinite(value)) continue;
-          sum += value;
-          ++inside;
-        }
-      }
-      if (inside == 0) continue;
-      figure.paint(column / oversampling, row / oversampling, shade(scale.fraction(sum / inside)),
-                   double(inside) / (oversampling * oversampling));
+/// A few times get a legend, and many a colour bar.
+Panel curves_panel(const Grid& grid, const std::vector<Snapshot>& snapshots, std::size_t unknown,
+                   Edges edges) {
+  const std::size_t count = snapshots.size();
+  const bool many = count > max_legend_times;
+  Range range, times;
+  for (const Snapshot& snapshot : snapshots) times.include(snapshot.time);
+  std::vector<Curve> curves;
+  for (const Snapshot& snapshot : snapshots) {
+    const Grid& own = grid_of(snapshot, grid);
+    const CurveSampler sampler(own);
+    const double time = std::min(snapshot.time, times.high);  // the steady state is at inf
+    const double fraction =
+        many ? Axis(times).fraction(time) : double(curves.size()) / std::max(count - 1.0, 1.0);
+    curves.push_back({sampler.positions(),
+                      sampler.sample(own.column(snapshot.values, unknown)),
+                      {count == 1 ? palette(0) : shade(line_shades * fraction)},
+                      count == 1 || many ? "" : with_time("", snapshot.time)});
+    for (const double value : curves.back().y) range.include(value);
+  }
+  const auto [width, height] = shared_by(chart_size, grid.unknowns.size());
+  const std::string& name = grid.unknowns[unknown];
+  const std::string title = count == 1 ? with_time(name, snapshots[0].time) : name;
+  Panel panel = {width, height, Axis(bounding_box(grid)[0]), Axis(range, 0.05), title, "x", name};
+  panel.curves = std::move(curves);
+  if (many) panel.colour_bar = {Axis(times), "t", line_shades};
+  if (edges == Edges::hidden) return panel;
+  for (const double x : CurveSampler(grid_of(snapshots.back(), grid)).vertices()) {
+    panel.edges.push_back({{panel.x.fraction(x), 0}, {panel.x.fraction(x), vertex_mark}});
+  }
+  return panel;
+}
+
+/// The mean of a pixel's samples, as opaque on white as the mesh covers it.
+std::uint32_t pixel_at(const Section& section, int column, int row, const Axis& scale) {
+  double sum = 0;
+  int inside = 0;
+  for (int y = row * oversampling; y < (row + 1) * oversampling; ++y) {
+    for (int x = column * oversampling; x < (column + 1) * oversampling; ++x) {
+      const double value = section.values[y * section.width + x];
+      if (!std::isfinite(value)) continue;
+      sum += value;
+      ++inside;
     }
   }
+  const double opacity = double(inside) / (oversampling * oversampling);
+  std::uint32_t pixel = 0;
+  for (const double channel : shade(scale.fraction(sum / std::max(inside, 1)))) {
+    pixel = pixel << 8 | static_cast<std::uint32_t>(std::lround(255 + opacity * (channel - 255)));
+  }
+  return pixel;
 }
 
-void plot_map(const std::filesystem::path& path, const Grid& grid, const Snapshot& snapshot,
-              const std::string& title) {
+Panel map_panel(const Grid& grid, const Snapshot& snapshot, std::size_t unknown, Edges edges) {
   const int d = grid.dimension;
   const std::vector<Range> box = bounding_box(grid);
   // True to scale, unless that leaves a sliver.
   const double aspect = std::clamp(box[0].length() / box[1].length(), 0.2, 8.0);
-  const int width = static_cast<int>(std::lround(std::min<double>(map_width, map_height * aspect)));
-  const int height = static_cast<int>(std::lround(width / aspect));
-  const Section section =
-      sample_section(grid, snapshot.values, oversampling * width, oversampling * height);
-  Layout layout = {
-      width,           height,         Axis(box[0]), Axis(box[1]), with_time(title, snapshot.time),
-      axis_name(0, d), axis_name(1, d)};
+  const Size most = shared_by(map_size, grid.unknowns.size());
+  const auto width = int(std::lround(std::min<double>(most.width, most.height * aspect)));
+  const auto height = int(std::lround(width / aspect));
+  const Section section = sample_section(grid, grid.column(snapshot.values, unknown),
+                                         oversampling * width, oversampling * height);
+  const std::string& name = grid.unknowns[unknown];
+  std::string title = with_time(name, snapshot.time);
   for (int axis = 2; axis < d; ++axis) {
     const double middle = box[axis].low + box[axis].length() / 2;
     const bool zero = std::abs(middle) < 1e-9 * box[axis].length();
-    layout.title += fmt::format(", {} = {}", axis_name(axis, d), short_number(zero ? 0 : middle));
+    title += fmt::format(", {} = {}", axis_name(axis, d), short_number(zero ? 0 : middle));
   }
+  Panel panel = {width, height,          Axis(box[0]),   Axis(box[1]),
+                 title, axis_name(0, d), axis_name(1, d)};
   const Axis scale(section.range);
-  layout.colour_bar = {scale, "u"};
-  Figure figure(std::move(layout));
-  paint_section(section, scale, figure);
-  figure.write_png(path);
-}
-
-}  // namespace
-
-void plot_solution(const std::filesystem::path& path, const Grid& grid,
-                   const std::vector<Snapshot>& snapshots, const std::string& title) {
-  const auto fits = [&](const Snapshot& snapshot) {
-    return snapshot.values.size() * grid.dimension == grid.coordinates.size();
-  };
-  if (snapshots.empty() || grid.cells.empty() ||
-      !std::all_of(snapshots.begin(), snapshots.end(), fits)) {
-    fail(Status::internal, "{}: the values do not match the nodes", path.string());
+  panel.colour_bar = {scale, name};
+  panel.map = {width, height, {}};
+  for (int row = height - 1; row >= 0; --row) {
+    for (int column = 0; column < width; ++column) {
+      panel.map.pixels.push_back(pixel_at(section, column, row, scale));
+    }
   }
-  if (grid.dimension == 1) return plot_curves(path, grid, snapshots, title);
-  plot_map(path, grid, snapshots.back(), title);
+  if (edges == Edges::shown) panel.edges = outline_section(grid, width, height);
+  return panel;
 }
 
-void plot_lines(const std::filesystem::path& path, const LinePlot& plot) {
+Panel lines_panel(const LinePlot& plot, Size size) {
   Range x, y;
-  std::vector<LineStyle> styles;
-  std::vector<LegendEntry> legend;
+  std::vector<Curve> curves;
   for (const Line& line : plot.lines) {
     for (std::size_t i = 0; i < std::min(line.x.size(), line.y.size()); ++i) {
       if ((plot.log_x && !(line.x[i] > 0)) || (plot.log_y && !(line.y[i] > 0))) continue;
       x.include(line.x[i]);
       y.include(line.y[i]);
     }
-    const std::size_t colour = line.colour < 0 ? styles.size() : line.colour;
-    styles.push_back({palette(colour), line.markers, line.dashed});
-    if (!line.label.empty()) legend.push_back({line.label, styles.back()});
+    const Colour colour = palette(line.colour < 0 ? curves.size() : line.colour);
+    curves.push_back(
+        {line.x, line.y, {colour, line.markers, line.dashed, line.joined}, line.label});
   }
-  Figure figure({chart_width, chart_height, Axis(x, 0.04, plot.log_x), Axis(y, 0.05, plot.log_y),
-                 plot.title, plot.x_label, plot.y_label, true, std::move(legend)});
-  for (std::size_t i = 0; i < styles.size(); ++i) {
-    figure.line(plot.lines[i].x, plot.lines[i].y, styles[i]);
+  Panel panel = {
+      size.width,   size.height, Axis(x, 0.04, plot.log_x), Axis(y, 0.05, plot.log_y), plot.title,
+      plot.x_label, plot.y_label};
+  panel.curves = std::move(curves);
+  return panel;
+}
+
+/// Whether half of the times would lie in the first tenth of a linear axis, as in a pumping test.
+bool crowd_towards_zero(std::vector<double> times) {
+  if (times.empty()) return false;
+  std::sort(times.begin(), times.end());
+  return times.front() > 0 && times[times.size() / 2] < 0.1 * times.back();
+}
+
+}  // namespace
+
+void check_can_draw(const std::string& key) {
+  try {
+    make_painter();
+  } catch (const Error& error) {
+    fail(error.status(), "{}: {}", key, error.what());
   }
-  figure.write_png(path);
+}
+
+void plot_solution(const std::filesystem::path& path, const Grid& grid,
+                   const std::vector<Snapshot>& snapshots, Edges edges) {
+  const auto fits = [&](const Snapshot& snapshot) {
+    const Grid& own = grid_of(snapshot, grid);
+    return own.fits(snapshot.values) && !own.cells.empty() && own.dimension == grid.dimension &&
+           own.unknowns == grid.unknowns;
+  };
+  if (snapshots.empty() || !std::all_of(snapshots.begin(), snapshots.end(), fits)) {
+    fail(Status::internal, "{}: the values do not match the nodes", path.string());
+  }
+  const Snapshot& last = snapshots.back();
+  std::vector<Panel> panels;
+  for (std::size_t unknown = 0; unknown < grid.unknowns.size(); ++unknown) {
+    panels.push_back(grid.dimension == 1 ? curves_panel(grid, snapshots, unknown, edges)
+                                         : map_panel(grid_of(last, grid), last, unknown, edges));
+  }
+  write_figure(path, panels);
+}
+
+void plot_lines(const std::filesystem::path& path, const LinePlot& plot) {
+  write_figure(path, {lines_panel(plot, chart_size)});
+}
+
+void plot_fit(const std::filesystem::path& path, const std::vector<FittedCurve>& curves) {
+  std::vector<Panel> panels;
+  for (const FittedCurve& curve : curves) {
+    Line data = {"data", curve.data_times, curve.data};
+    data.markers = true;
+    data.joined = false;
+    LinePlot plot;
+    plot.title = plot.y_label = curve.name;
+    plot.x_label = "t";
+    plot.log_x = crowd_towards_zero(curve.data_times);
+    plot.lines = {std::move(data), {"fit", curve.times, curve.values}};
+    panels.push_back(lines_panel(plot, shared_by(chart_size, curves.size())));
+  }
+  write_figure(path, panels);
 }
 
 }  // namespace paraflux

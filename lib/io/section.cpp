@@ -111,7 +111,45 @@ class Sampler {
     }
   }
 
+  std::vector<std::vector<Point2>> outlines() {
+    std::vector<std::vector<Point2>> all;
+    for (std::size_t at = 0; at < grid_.cells.size(); at += element_.size()) {
+      const std::int64_t* cell = &grid_.cells[at];
+      find_polygon(cell);
+      int n = 0;
+      for (std::size_t i = 2; i < polygon_.size(); ++i) {
+        n = std::max(n, divisions({&polygon_[0], &polygon_[i - 1], &polygon_[i]}));
+      }
+      if (n > 0) all.push_back(outline(cell, n));
+    }
+    return all;
+  }
+
  private:
+  /// Once around the polygon, with each side cut `n` times.
+  std::vector<Point2> outline(const std::int64_t* cell, int n) const {
+    std::vector<double> points;
+    for (std::size_t i = 0; i <= polygon_.size() * n; ++i) {
+      const Corner &a = polygon_[i / n % polygon_.size()],
+                   &b = polygon_[(i / n + 1) % polygon_.size()];
+      const double s = static_cast<double>(i % n) / n;
+      for (int axis = 0; axis < grid_.dimension; ++axis) {
+        points.push_back((1 - s) * a.reference[axis] + s * b.reference[axis]);
+      }
+    }
+    const Basis basis = element_.tabulate(points);
+    std::vector<Point2> line(basis.points);
+    for (int node = 0; node < basis.nodes; ++node) {
+      const Sample at = place(&grid_.coordinates[cell[node] * grid_.dimension]);
+      for (int point = 0; point < basis.points; ++point) {
+        const double weight = basis.values[point * basis.nodes + node];
+        line[point].x += weight * (at.x + 0.5) / section_.width;
+        line[point].y += weight * (at.y + 0.5) / section_.height;
+      }
+    }
+    return line;
+  }
+
   void find_polygon(const std::int64_t* cell) {
     const int d = grid_.dimension;
     polygon_.assign(d + 1, Corner());
@@ -213,6 +251,11 @@ Section sample_section(const Grid& grid, const std::vector<double>& values, int 
   Section section = {width, height, std::vector<double>(width * height, NAN), {}};
   Sampler(grid, values, section).sample_all();
   return section;
+}
+
+std::vector<std::vector<Point2>> outline_section(const Grid& grid, int width, int height) {
+  Section frame = {width, height, {}, {}};
+  return Sampler(grid, {}, frame).outlines();
 }
 
 }  // namespace paraflux

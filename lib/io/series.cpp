@@ -1,97 +1,115 @@
 #include "lib/io/series.h"
 
 #include "lib/io/file.h"
-#include "lib/io/vtu.h"
 #include "lib/support/error.h"
 #include "lib/support/text.h"
 
 namespace paraflux {
 namespace {
 
-constexpr std::string_view start_of_entry = "<DataSet timestep=\"";
+template <typename T>
+std::size_t hash_of(const std::vector<T>& items) {
+  const auto* bytes = reinterpret_cast<const char*>(items.data());
+  return std::hash<std::string_view>()({bytes, items.size() * sizeof(T)});
+}
 
-std::string xml_attribute(std::string_view text) {
-  std::string escaped;
-  for (const char c : text) {
-    const bool special = std::string_view("&<>\"\t\n\r").find(c) != std::string_view::npos;
-    escaped += special ? fmt::format("&#{};", static_cast<int>(c)) : std::string(1, c);
-  }
-  return escaped;
+std::size_t hash_of(const Grid& grid) {
+  return hash_of<std::size_t>({hash_of(grid.coordinates), hash_of(grid.cells),
+                               hash_of(grid.cell_regions), static_cast<std::size_t>(grid.degree)});
 }
 
 }  // namespace
 
-Series::Series(const std::filesystem::path& path, std::int64_t keep) : path_(path) {
-  const bool stream = is_stream(path);
-  if (stream && !path.has_extension()) {
-    refuse("{}: a series is many files; name a .pvd file in a folder", path.string());
+Series::Series(std::filesystem::path path, std::int64_t keep, Comm comm)
+    : path_(std::move(path)), comm_(std::move(comm)) {
+  comm_.agree([&] {
+    if (comm_.rank() == 0) open(keep);
+  });
+  size_ = comm_.sum(size_);
+}
+
+void Series::open(std::int64_t keep) {
+  if (is_stream(path_) && !path_.has_extension()) {
+    refuse("{}: a series is many files; name a .pvd file in a folder", path_.string());
   }
-  std::error_code error;
-  const std::string old = !stream && std::filesystem::exists(path, error) ? read_file(path) : "";
+  std::vector<Collection::Entry> entries = Collection::read(path_);
   std::int64_t listed = 0;
-  for (std::size_t at = old.find(start_of_entry); at != std::string::npos; ++listed) {
-    const std::string ending = end_of_entry(listed);
-    const std::size_t quote = old.find('"', at + start_of_entry.size());
-    if (quote == std::string::npos || old.compare(quote, ending.size(), ending) != 0) {
-      if (listed >= keep || old.find('\n', at) == std::string::npos) break;
+  for (const Collection::Entry& entry : entries) {
+    const bool ours = entry.file == xml_attribute(name(listed, ".vtu")) ||
+                      entry.file == xml_attribute(name(listed, ".pvtu"));
+    if (!ours && listed >= keep) break;
+    if (!ours) {
       refuse(
           "{}: entry {} is not {}, so the series cannot be continued; choose another "
           "output.series",
-          path.string(), listed + 1, piece(listed).filename().string());
+          path_.string(), listed + 1, name(listed, ".vtu"));
     }
-    if (listed < keep) {
-      entries_.append(old, at, quote + ending.size() - at);
-      ++size_;
-    }
-    at = old.find(start_of_entry, quote);
+    ++listed;
   }
-  write_index(entries_);
-  // A killed run may have written one piece more than it listed.
+  size_ = std::min(listed, keep);
+  entries.resize(size_);
+  collection_.emplace(path_, entries);
+  // A killed run may have written one frame more than it listed.
   const std::int64_t written = listed + (keep > 0 ? 1 : 0);
-  for (std::int64_t index = size_; index < written; ++index) {
-    std::filesystem::remove(piece(index), error);
-  }
+  for (std::int64_t index = size_; index < written; ++index) remove_frame(index);
 }
 
-std::filesystem::path Series::piece(std::int64_t index) const {
-  return path_.parent_path() / fmt::format("{}_{:06}.vtu", to_utf8(path_.stem().string()), index);
+void Series::remove_frame(std::int64_t index) const {
+  std::error_code error;
+  const auto remove = [&](const std::string& file) {
+    return std::filesystem::remove(beside(file), error);
+  };
+  remove(name(index, ".vtu"));
+  remove(name(index, ".pvtu"));
+  for (int rank = 0; remove(name(index, fmt::format("_{}.vtu", rank)));) ++rank;
 }
 
-std::string Series::end_of_entry(std::int64_t index) const {
-  return fmt::format("\" part=\"0\" file=\"{}\"/>\n",
-                     xml_attribute(piece(index).filename().string()));
+std::string Series::name(std::int64_t index, const std::string& ending) const {
+  return fmt::format("{}_{:06}{}", to_utf8(path_.stem().string()), index, ending);
 }
 
-void Series::write_index(const std::string& entries) const {
-  AtomicFile file(path_);
-  file.write(
-      "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n"
-      "<VTKFile type=\"Collection\" version=\"1.0\">\n<Collection>\n" +
-      entries + "</Collection>\n</VTKFile>\n");
-  file.commit();
+std::string Series::piece_name(std::int64_t index, int rank) const {
+  return name(index, comm_.size() == 1 ? ".vtu" : fmt::format("_{}.vtu", rank));
 }
 
-void Series::append(double time, const Grid& grid, const std::vector<double>& values) {
+void Series::write_piece(double time, const Grid& grid, const std::vector<double>& values) {
   if (grid.dimension > max_series_dimension) {
     refuse("output.series: ParaView has no cells in {} dimensions; use output.nodes or output.plot",
            grid.dimension);
   }
-  if (values.size() * grid.dimension != grid.coordinates.size()) {
+  if (!grid.fits(values)) {
     fail(Status::internal, "{}: the values do not match the nodes", path_.string());
   }
-  if (geometry_.empty()) geometry_ = encode_geometry(grid);
-  write_vtu(piece(size_), geometry_, time, values);
-  std::string entries =
-      fmt::format("{}{}{}{}", entries_, start_of_entry, time, end_of_entry(size_));
-  write_index(entries);
-  entries_ = std::move(entries);
+  const std::size_t hash = hash_of(grid);
+  if (geometry_.xml.empty() || hash != grid_hash_) geometry_ = encode_geometry(grid);
+  grid_hash_ = hash;
+  write_vtu(beside(piece_name(size_, comm_.rank())), geometry_, time, grid.unknowns, values);
+}
+
+void Series::append(double time, const Grid& grid, const std::vector<double>& values) {
+  comm_.agree([&] { write_piece(time, grid, values); });
+  comm_.agree([&] {
+    if (!collection_) return;
+    const std::string frame = name(size_, comm_.size() == 1 ? ".vtu" : ".pvtu");
+    if (comm_.size() > 1) {
+      std::vector<std::string> pieces(comm_.size());
+      for (int rank = 0; rank < comm_.size(); ++rank) pieces[rank] = piece_name(size_, rank);
+      write_pvtu(beside(frame), pieces, grid.unknowns);
+    }
+    collection_->append({fmt::to_string(time), xml_attribute(frame)});
+  });
   ++size_;
 }
 
 void Series::sync() {
-  for (; synced_ < size_; ++synced_) sync_path(piece(synced_));
-  sync_path(path_);
-  sync_path(path_.parent_path() / ".");
+  comm_.agree([&] {
+    for (; synced_ < size_; ++synced_) {
+      sync_path(beside(piece_name(synced_, comm_.rank())));
+      if (collection_ && comm_.size() > 1) sync_path(beside(name(synced_, ".pvtu")));
+    }
+    if (collection_) sync_path(path_);
+    sync_path(beside("."));
+  });
 }
 
 }  // namespace paraflux

@@ -105,13 +105,22 @@ std::string encode_bytes(const void* data, std::size_t size) {
 }
 
 template <typename T>
-std::string data_array(const char* type, const char* name, const std::vector<T>& values,
+std::string data_array(const char* type, const std::string& name, const std::vector<T>& values,
                        const char* more = "") {
   return fmt::format("<DataArray type=\"{}\" Name=\"{}\"{} format=\"binary\">\n{}\n</DataArray>\n",
-                     type, name, more, encode_bytes(values.data(), values.size() * sizeof(T)));
+                     type, xml_attribute(name), more,
+                     encode_bytes(values.data(), values.size() * sizeof(T)));
 }
 
-std::string encode_cells(const Grid& grid) {
+std::string opening(const char* type) {
+  return fmt::format(
+      "<?xml version=\"1.0\"?>\n<VTKFile type=\"{}\" version=\"1.0\" byte_order=\"{}\" "
+      "header_type=\"UInt64\" compressor=\"vtkZLibDataCompressor\">\n",
+      type, __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? "LittleEndian" : "BigEndian");
+}
+
+/// `points` has the file's number of each node.
+std::string encode_cells(const Grid& grid, const std::vector<std::int64_t>& points) {
   constexpr std::array<std::uint8_t, 3> linear = {3, 5, 10}, lagrange = {68, 69, 71};
   const std::vector<int> direct = node_order(grid, false), mirrored = node_order(grid, true);
   std::vector<std::int64_t> connectivity, offsets;
@@ -119,7 +128,7 @@ std::string encode_cells(const Grid& grid) {
   for (std::size_t at = 0; at < grid.cells.size(); at += direct.size()) {
     const std::int64_t* cell = &grid.cells[at];
     for (const int node : is_negative(grid, cell) ? mirrored : direct) {
-      connectivity.push_back(cell[node]);
+      connectivity.push_back(points[cell[node]]);
     }
     offsets.push_back(static_cast<std::int64_t>(connectivity.size()));
   }
@@ -139,35 +148,76 @@ std::vector<LatticePoint> vtk_lattice(int dimension, int degree) {
   return nodes;
 }
 
-std::string encode_geometry(const Grid& grid) {
-  const std::size_t nodes = grid.coordinates.size() / grid.dimension;
-  const std::size_t cells = grid.cells.size() / lattice(grid.dimension, grid.degree).size();
-  std::vector<double> points(3 * nodes);
-  for (std::size_t node = 0; node < nodes; ++node) {
-    std::copy_n(&grid.coordinates[node * grid.dimension], grid.dimension, &points[3 * node]);
+VtuGeometry encode_geometry(const Grid& grid) {
+  VtuGeometry geometry;
+  std::vector<std::int64_t> numbers(grid.node_count(), -1);
+  for (const std::int64_t node : grid.cells) numbers[node] = 0;
+  std::vector<double> points;
+  for (std::size_t node = 0; node < numbers.size(); ++node) {
+    if (numbers[node] < 0) continue;
+    numbers[node] = static_cast<std::int64_t>(geometry.nodes.size());
+    geometry.nodes.push_back(static_cast<std::int64_t>(node));
+    for (int axis = 0; axis < 3; ++axis) {
+      points.push_back(axis < grid.dimension ? grid.coordinates[node * grid.dimension + axis] : 0);
+    }
   }
   std::vector<std::int32_t> regions(grid.cell_regions.begin(), grid.cell_regions.end());
-  regions.resize(cells);
-  return fmt::format(
+  regions.resize(grid.cells.size() / lattice(grid.dimension, grid.degree).size());
+  geometry.xml = fmt::format(
       "<Piece NumberOfPoints=\"{}\" NumberOfCells=\"{}\">\n<Points>\n{}</Points>\n"
       "<Cells>\n{}</Cells>\n<CellData>\n{}</CellData>\n",
-      nodes, cells, data_array("Float64", "points", points, " NumberOfComponents=\"3\""),
-      encode_cells(grid), data_array("Int32", "region", regions));
+      geometry.nodes.size(), regions.size(),
+      data_array("Float64", "points", points, " NumberOfComponents=\"3\""),
+      encode_cells(grid, numbers), data_array("Int32", "region", regions));
+  return geometry;
 }
 
-void write_vtu(const std::filesystem::path& path, const std::string& geometry, double time,
-               const std::vector<double>& values) {
+void write_vtu(const std::filesystem::path& path, const VtuGeometry& geometry, double time,
+               const std::vector<std::string>& unknowns, const std::vector<double>& values) {
   AtomicFile file(path);
   file.write(fmt::format(
-      "<?xml version=\"1.0\"?>\n<VTKFile type=\"UnstructuredGrid\" version=\"1.0\" "
-      "byte_order=\"{}\" header_type=\"UInt64\" compressor=\"vtkZLibDataCompressor\">\n"
-      "<UnstructuredGrid>\n<FieldData>\n{}</FieldData>\n",
-      __BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__ ? "LittleEndian" : "BigEndian",
+      "{}<UnstructuredGrid>\n<FieldData>\n{}</FieldData>\n", opening("UnstructuredGrid"),
       data_array("Float64", "TimeValue", std::vector<double>{time}, " NumberOfTuples=\"1\"")));
-  file.write(geometry);
-  file.write("<PointData Scalars=\"u\">\n" + data_array("Float64", "u", values) +
-             "</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
+  file.write(geometry.xml);
+  file.write(fmt::format("<PointData Scalars=\"{}\">\n", xml_attribute(unknowns.at(0))));
+  std::vector<double> column(geometry.nodes.size());
+  for (std::size_t unknown = 0; unknown < unknowns.size(); ++unknown) {
+    for (std::size_t i = 0; i < column.size(); ++i) {
+      column[i] = values[geometry.nodes[i] * unknowns.size() + unknown];
+    }
+    file.write(data_array("Float64", unknowns[unknown], column));
+  }
+  file.write("</PointData>\n</Piece>\n</UnstructuredGrid>\n</VTKFile>\n");
   file.commit();
+}
+
+void write_pvtu(const std::filesystem::path& path, const std::vector<std::string>& pieces,
+                const std::vector<std::string>& unknowns) {
+  std::string text = fmt::format(
+      "{}<PUnstructuredGrid GhostLevel=\"0\">\n"
+      "<PPoints>\n<PDataArray type=\"Float64\" Name=\"points\" NumberOfComponents=\"3\"/>\n"
+      "</PPoints>\n<PCellData>\n<PDataArray type=\"Int32\" Name=\"region\"/>\n</PCellData>\n"
+      "<PPointData Scalars=\"{}\">\n",
+      opening("PUnstructuredGrid"), xml_attribute(unknowns.at(0)));
+  for (const std::string& name : unknowns) {
+    text += fmt::format("<PDataArray type=\"Float64\" Name=\"{}\"/>\n", xml_attribute(name));
+  }
+  text += "</PPointData>\n";
+  for (const std::string& piece : pieces) {
+    text += fmt::format("<Piece Source=\"{}\"/>\n", xml_attribute(piece));
+  }
+  AtomicFile file(path);
+  file.write(text + "</PUnstructuredGrid>\n</VTKFile>\n");
+  file.commit();
+}
+
+std::string xml_attribute(std::string_view text) {
+  std::string escaped;
+  for (const char c : text) {
+    const bool special = std::string_view("&<>\"\t\n\r").find(c) != std::string_view::npos;
+    escaped += special ? fmt::format("&#{};", static_cast<int>(c)) : std::string(1, c);
+  }
+  return escaped;
 }
 
 }  // namespace paraflux

@@ -1,10 +1,11 @@
 #include "lib/io/plot.h"
 
-#include <stb_image.h>
+#include <png.h>
 
 #include <cfloat>
+#include <set>
 
-#include "lib/io/canvas.h"
+#include "lib/io/painter.h"
 #include "lib/io/section.h"
 #include "tests/io/grids.h"
 #include "tests/support/catch.h"
@@ -27,13 +28,17 @@ struct Patch {
 
 /// The pixels that have about this colour.
 Patch find_colour(const std::filesystem::path& path, const Colour& colour) {
-  int width = 0, height = 0, channels = 0;
-  stbi_uc* image = stbi_load(path.c_str(), &width, &height, &channels, 3);
-  REQUIRE(image != nullptr);
+  png_image png{};
+  png.version = PNG_IMAGE_VERSION;
+  REQUIRE(png_image_begin_read_from_file(&png, path.c_str()) != 0);
+  png.format = PNG_FORMAT_RGB;
+  const int width = png.width, height = png.height;
+  std::vector<png_byte> image(PNG_IMAGE_SIZE(png));
+  REQUIRE(png_image_finish_read(&png, nullptr, image.data(), 0, nullptr) != 0);
   Patch patch;
   for (int y = 0; y < height; ++y) {
     for (int x = 0; x < width; ++x) {
-      const stbi_uc* pixel = image + 3 * (y * width + x);
+      const png_byte* pixel = image.data() + 3 * (y * width + x);
       int i = 0;
       while (i < 3 && std::abs(pixel[i] - colour[i]) < 8) ++i;
       if (i < 3) continue;
@@ -42,7 +47,6 @@ Patch find_colour(const std::filesystem::path& path, const Colour& colour) {
       patch.y += (static_cast<double>(y) / height - patch.y) / patch.pixels;
     }
   }
-  stbi_image_free(image);
   return patch;
 }
 
@@ -125,4 +129,69 @@ TEST_CASE("Points that an axis cannot show leave a gap") {
   CHECK((drawn.pixels > 300 && drawn.x > 0.7 && drawn.y > 0.6));
   plot_lines(scratch / "a.png", {});
   CHECK(find_colour(scratch / "a.png", palette(0)).pixels == 0);
+}
+
+TEST_CASE("Each unknown has a panel, in order") {
+  const Scratch scratch;
+  Grid grid = cube_grid(2, 1, 4);
+  grid.unknowns = {"c", "θ"};
+  std::vector<double> values;
+  for (const double x : at_nodes(grid, [](const double* x) { return x[0]; })) {
+    values.insert(values.end(), {x < 0.9 ? 0.0 : 1.0, x < 0.9 ? 1.0 : 0.0});
+  }
+  plot_solution(scratch / "a.png", grid, {{0, values}});
+  CHECK(find_colour(scratch / "a.png", shade(0)).x < 0.3);
+  CHECK(find_colour(scratch / "a.png", shade(1)).x > 0.6);
+}
+
+TEST_CASE("The outlines of a section have the length of the mesh's edges") {
+  for (const int d : {2, 3}) {
+    double length = 0;
+    for (const std::vector<Point2>& line : outline_section(cube_grid(d, 2, 2), 100, 100)) {
+      for (std::size_t i = 1; i < line.size(); ++i) {
+        length += std::hypot(line[i].x - line[i - 1].x, line[i].y - line[i - 1].y);
+      }
+    }
+    CHECK(length == Approx(8 * (1 + M_SQRT1_2)).epsilon(1e-5));  // eight right triangles
+  }
+  const Scratch scratch;
+  const Grid grid = cube_grid(2, 1, 8);
+  const auto plain_pixels = [&](Edges edges) {
+    plot_solution(scratch / "a.png", grid, {{0, std::vector<double>(81, 1)}}, edges);
+    return find_colour(scratch / "a.png", shade(0.5)).pixels;
+  };
+  CHECK(plain_pixels(Edges::hidden) - plain_pixels(Edges::shown) > 10000);
+}
+
+TEST_CASE("A snapshot is drawn on its own mesh, with its jump") {
+  const Scratch scratch;
+  const Grid now = {1, 1, {0, 1}, {0, 1}, {0}};
+  const auto split = std::make_shared<Grid>(Grid{1, 1, {0, 0.5, 0.5, 1}, {0, 1, 2, 3}, {0, 1}});
+  plot_solution(scratch / "a.png", now, {{0, {0, 0, 1, 1}, split}});
+  const Patch curve = find_colour(scratch / "a.png", palette(0));
+  CHECK((curve.pixels > 800 && curve.pixels < 3 * 820));  // two level lines, and none between them
+  CHECK(curve.y == Approx(0.49).margin(0.2));
+}
+
+TEST_CASE("A fit shows its data as points and its model as a line") {
+  const Scratch scratch;
+  plot_fit(scratch / "a.png", {{"head", {0, 1, 2}, {0, NAN, 2}, {0, 2}, {0.1, 1.9}}});
+  const int points = find_colour(scratch / "a.png", palette(0)).pixels;
+  CHECK((points > 50 && points < 3 * 39));  // two and the legend's, of radius 3.5
+  CHECK(find_colour(scratch / "a.png", palette(1)).pixels > 800);
+}
+
+TEST_CASE("Letters beyond Latin have shapes of their own, and no text spoils a picture") {
+  const auto drawn = [](const std::string& text) {
+    const std::unique_ptr<Painter> painter = make_painter();
+    painter->start_page(40, 40);
+    painter->write(text, {5, 20}, {20});
+    return painter->png();
+  };
+  const std::set<std::string> pictures = {drawn("θ"), drawn("λ"), drawn("Ж"), drawn("∂"),
+                                          drawn("é"), drawn("e"), drawn("?"), drawn("")};
+  CHECK(pictures.size() == 8);
+  const Scratch scratch;
+  plot_lines(scratch / "a.png", {"温度 \xEF\xBF\xBF", "\xFF\xFE", "\n", false, false, {}});
+  CHECK(find_colour(scratch / "a.png", ink).pixels > 2000);
 }

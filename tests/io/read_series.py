@@ -15,6 +15,7 @@ except ImportError:
 def check_piece(path: pathlib.Path, time: float, dimension: int, degree: int) -> None:
     mesh = meshio.read(path)
     assert numpy.allclose(mesh.point_data["u"], time + mesh.points @ [1, 2, 3], rtol=1e-14)
+    assert (mesh.point_data["<v>"] == -mesh.point_data["u"]).all() and mesh.points.max() == 1
     nodes = mesh.points[mesh.cells[0].data][:, :, :dimension]
     assert nodes.shape[1] == math.comb(dimension + degree, degree)
     edges = nodes[:, 1:dimension + 1] - nodes[:, :1]

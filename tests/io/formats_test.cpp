@@ -1,18 +1,14 @@
-#include <fcntl.h>
-#include <sys/resource.h>
-#include <sys/stat.h>
 #include <sys/wait.h>
-#include <unistd.h>
 #include <zlib.h>
 
 #include <cmath>
-#include <csignal>
 
 #include "lib/io/checkpoint.h"
 #include "lib/io/csv.h"
 #include "lib/io/series.h"
 #include "lib/io/vtu.h"
 #include "lib/support/text.h"
+#include "tests/io/full_disk.h"
 #include "tests/io/grids.h"
 #include "tests/support/catch.h"
 #include "tests/support/scratch.h"
@@ -24,29 +20,6 @@ using Catch::StartsWith;
 namespace fs = std::filesystem;
 
 namespace {
-
-void write_whole(const fs::path& path, const std::string& bytes) {
-  AtomicFile file(path);
-  file.write(bytes);
-  file.commit(true);
-}
-
-/// The failure of `action` when no file may grow past `bytes`.
-template <typename Action>
-std::string on_full_disk(rlim_t bytes, Action action) {
-  struct Restore {
-    rlimit limit{};
-    sighandler_t handler = std::signal(SIGXFSZ, SIG_IGN);
-    ~Restore() {
-      setrlimit(RLIMIT_FSIZE, &limit);
-      std::signal(SIGXFSZ, handler);
-    }
-  } restore;
-  getrlimit(RLIMIT_FSIZE, &restore.limit);
-  const rlimit small = {bytes, restore.limit.rlim_max};
-  setrlimit(RLIMIT_FSIZE, &small);
-  return failure(action, Status::output_failed);
-}
 
 const Grid segment = {1, 1, {0, 0.1, 1}, {0, 1, 1, 2}, {0, 0}};
 
@@ -71,58 +44,14 @@ std::string with_checksum(std::string bytes) {
 
 }  // namespace
 
-TEST_CASE("A file keeps its old content until the commit, and through a full disk") {
-  const Scratch scratch;
-  const fs::path path = scratch.write("a", "old");
-  fs::permissions(path, fs::perms(0640));
-  AtomicFile(path).write("dropped");
-  CHECK_THAT(on_full_disk(4, [&] { write_whole(path, "too long"); }), StartsWith(path.string()));
-  CHECK(read_file(path) == "old");
-  write_whole(path, "new");
-  CHECK(read_file(path) == "new");
-  CHECK(fs::status(path).permissions() == fs::perms(0640));
-  CHECK(scratch.files() == 1);
-}
-
-TEST_CASE("Links, pipes and descriptors are written through, not replaced") {
-  const Scratch scratch;
-  fs::create_symlink("target", scratch / "link");
-  write_whole(scratch / "link", "a");
-  CHECK((fs::is_symlink(scratch / "link") && read_file(scratch / "target") == "a"));
-
-  REQUIRE(::mkfifo((scratch / "pipe").c_str(), 0600) == 0);
-  check_writable("key", scratch / "pipe");
-  const Descriptor reader(::open((scratch / "pipe").c_str(), O_RDONLY | O_NONBLOCK), "pipe");
-  write_whole(scratch / "pipe", "b");
-  char received = 0;
-  CHECK((::read(reader.number(), &received, 1) == 1 && received == 'b'));
-
-  const Descriptor redirected(::creat((scratch / "log").c_str(), 0600), "log");
-  redirected.write("1");
-  write_whole(fmt::format("/dev/fd/{}", redirected.number()), "2");
-  redirected.write("3");
-  CHECK(read_file(scratch / "log") == "123");
-  CHECK(is_stream("/dev/full"));
-}
-
-TEST_CASE("A path is tried before the solve, and what is there stays") {
-  const Scratch scratch;
-  check_writable("key", scratch / "new/folder/u.csv");
-  CHECK(fs::is_empty(scratch / "new/folder"));
-  check_writable("key", scratch.write("a", "old"));
-  CHECK(read_file(scratch / "a") == "old");
-  for (const std::string& name : {"a/u.csv"s, "new"s, "other/"s, std::string(300, 'n')}) {
-    CHECK_THAT(failure([&] { check_writable("output.nodes", scratch / name); }),
-               StartsWith("output.nodes: ") && Contains(name));
-  }
-}
-
 TEST_CASE("Nodes are written in round-trip digits") {
   const Scratch scratch;
   write_nodes(scratch / "u", segment, {0.1 + 0.2, -1e-300, 5});
   CHECK(read_file(scratch / "u") == "x,u\n0,0.30000000000000004\n0.1,-1e-300\n1,5\n");
   write_nodes(scratch / "u", {4, 1, {1, 2, 3, 4}, {}, {}}, {5});
   CHECK(read_file(scratch / "u") == "x1,x2,x3,x4,u\n1,2,3,4,5\n");
+  write_nodes(scratch / "u", {1, 1, {0, 1}, {}, {}, {"c", "T"}}, {1, 2, 3, 4});
+  CHECK(read_file(scratch / "u") == "x,c,T\n0,1,2\n1,3,4\n");
 }
 
 TEST_CASE("Names stay plain text in a history") {
@@ -179,16 +108,23 @@ TEST_CASE("Lagrange nodes are in the order that VTK 9.1 gives for its tetrahedro
         "103 031 022 013 101 201 102 121 112 211 011 012 021 110 120 210 111 ");
 }
 
-TEST_CASE("meshio reads the series back in every dimension and degree") {
+TEST_CASE("meshio reads the series back in every dimension and degree, as its mesh changes") {
   const Scratch scratch;
   for (int d = 1; d <= 3; ++d) {
     for (int degree = 1; degree <= max_degree; ++degree) {
-      const Grid grid = cube_grid(d, degree, d == 3 && degree == 1 ? 18 : 2);  // one of two blocks
       Series series(scratch / fmt::format("{}{} <a & \"é\">.pvd", d, degree));
       for (const double time : {0.0, 1.0 / 3}) {
-        series.append(time, grid, at_nodes(grid, [&](const double* x) {
-                        return time + x[0] + (d > 1 ? 2 * x[1] : 0) + (d > 2 ? 3 * x[2] : 0);
-                      }));
+        const int later = d == 3 && degree == 1 ? 18 : 2;  // 18 fills more than a block
+        Grid grid = cube_grid(d, degree, time == 0 ? 1 : later);
+        grid.unknowns = {"u", "<v>"};
+        grid.coordinates.resize(grid.coordinates.size() + d, 7);  // a node of no cell
+        std::vector<double> values;
+        for (const double u : at_nodes(grid, [&](const double* x) {
+               return time + x[0] + (d > 1 ? 2 * x[1] : 0) + (d > 2 ? 3 * x[2] : 0);
+             })) {
+          values.insert(values.end(), {u, -u});
+        }
+        series.append(time, grid, values);
       }
     }
   }
@@ -196,11 +132,51 @@ TEST_CASE("meshio reads the series back in every dimension and degree") {
       fmt::format("/usr/bin/python3 '{}/tests/io/read_series.py' '{}' {}", PARAFLUX_SOURCE_DIR,
                   scratch.folder().string(), 3 * max_degree);
   const int status = std::system(command.c_str());
-  if (WEXITSTATUS(status) == 77 || WEXITSTATUS(status) == 127) {
-    WARN("skipped: python3-meshio is not installed");
-  } else {
-    CHECK(status == 0);
+  if (WEXITSTATUS(status) == 77 || WEXITSTATUS(status) == 127) SKIP_WITHOUT_TOOL("python3-meshio");
+  CHECK(status == 0);
+}
+
+TEST_CASE("The index of a long series is whole after each entry, and costs linear bytes") {
+  const auto bytes_written = [] {
+    std::ifstream counters("/proc/self/io");
+    std::string name;
+    double value = 0;
+    while (counters >> name >> value && name != "wchar:") continue;
+    return value;
+  };
+  const Scratch scratch;
+  const fs::path path = scratch / "s.pvd";
+  const double before = bytes_written();
+  Collection collection(path, {});
+  for (std::size_t count = 1; count <= 4000; ++count) {
+    collection.append({std::to_string(count), "s.vtu"});
+    if (count > 300 && count % 500 != 0) continue;
+    REQUIRE(Collection::read(path).size() == count);
+    REQUIRE_THAT(read_file(path), Catch::EndsWith("</Collection>\n</VTKFile>\n"));
   }
+  const std::string text = read_file(path);
+  for (std::size_t end = 4096; end < text.rfind("<DataSet"); end += 4096) {
+    CHECK(text[end - 1] == '\n');  // no entry lies in two pages
+  }
+  const Collection resumed(scratch / "t.pvd", Collection::read(path));
+  CHECK(read_file(scratch / "t.pvd") == text);
+  if (bytes_written() == before) SKIP("the kernel does not count written bytes");
+  CHECK(bytes_written() - before < 10.0 * text.size());  // rewriting each time gives 2000
+}
+
+TEST_CASE("A checkpoint names its unknowns, and holds other grids") {
+  Grid system = segment, swapped = segment;
+  system.unknowns = {"c", "θ"};
+  swapped.unknowns = {"θ", "c"};
+  Checkpoint saved = {fingerprint(system), {}, ""};
+  saved.put_grid("earlier", system);
+  const std::string bytes = encode_checkpoint(saved);
+  Checkpoint read = parse_checkpoint(bytes, "c");
+  CHECK((bytes[8] == 2 && belongs_to(read, system) && !belongs_to(read, segment)));
+  CHECK_THAT(failure([&] { check_belongs_to(read, swapped); }), Contains("unknowns c, θ"));
+  CHECK(belongs_to(read, read.grid("earlier")));
+  read.arrays["earlier.cells"][3] = 3;
+  CHECK_THAT(failure([&] { read.grid("earlier"); }), Contains("unsound"));
 }
 
 TEST_CASE("Format 1 of the checkpoint is read and written as documented") {
@@ -228,7 +204,7 @@ TEST_CASE("Every cut and every changed byte of a checkpoint is refused by name")
   }
   CHECK_THAT(refusal("[mesh]"), Contains("not a paraflux checkpoint"));
   std::string newer = format_1, boastful = format_1;
-  newer[8] = 2;
+  newer[8] = 3;
   boastful[71] = 0x20;  // 2^61 more moments, whose bytes would wrap around
   CHECK_THAT(refusal(with_checksum(newer)), Contains("newer"));
   CHECK_THAT(refusal(with_checksum(boastful)), Contains("past the end"));

@@ -1,0 +1,1 @@
+paraflux_suite(io paraflux_io PNG::PNG)
