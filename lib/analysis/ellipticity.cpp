@@ -15,10 +15,10 @@ void SpectrumRange::include(const Spectrum& spectrum) {
 }
 
 std::string describe_violation(const Model& model, const Spectrum& spectrum, double t) {
-  const std::string& key = model.regions.front().flux_key;
+  const std::string& key = model.regions.front().equations[0].flux_key;
   const bool one_flux =
       std::all_of(model.regions.begin(), model.regions.end(),
-                  [&key](const Region& region) { return region.flux_key == key; });
+                  [&key](const Region& region) { return region.equations[0].flux_key == key; });
   return fmt::format(
       "{}the flux is not elliptic at t = {:g}, {}, where p = [{:g}] and u = {:g}: the "
       "symmetric part of df/dp has the eigenvalue {:g}",

@@ -7,8 +7,8 @@
 
 #include "dsl/tape.h"
 #include "lib/analysis/context.h"
-#include "lib/analysis/locator.h"
 #include "lib/analysis/sites.h"
+#include "lib/fem/locator.h"
 
 namespace paraflux {
 

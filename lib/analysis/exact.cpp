@@ -11,8 +11,8 @@ using dsl::Input;
 
 bool ExactSolution::exists(const Model& model) {
   return std::all_of(model.regions.begin(), model.regions.end(), [&](const Region& region) {
-    return region.exact && (model.graph.inputs(region.exact->node) &
-                            ~dsl::mask(Input::t, Input::x, Input::parameter)) == 0;
+    return region.equations[0].exact && (model.graph.inputs(region.equations[0].exact->node) &
+                                         ~dsl::mask(Input::t, Input::x, Input::parameter)) == 0;
   });
 }
 
@@ -20,8 +20,8 @@ ExactSolution::ExactSolution(const Model& model, int dimension)
     : model_(model), dimension_(dimension) {
   dsl::Graph graph = model.graph;
   for (const Region& region : model.regions) {
-    if (!region.exact) continue;
-    const dsl::Node u = region.exact->node;
+    if (!region.equations[0].exact) continue;
+    const dsl::Node u = region.equations[0].exact->node;
     std::vector<dsl::Node> jet = {graph.derivative(u, {Input::t}), u};
     for (int i = 0; i < dimension; ++i) jet.push_back(graph.derivative(u, {Input::x, i}));
     for (int i = 0; i < dimension; ++i) {

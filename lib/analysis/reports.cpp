@@ -91,8 +91,8 @@ Reports::Reports(const Context& context, PointLocator& locator) {
   if (std::find(names_.begin(), names_.end(), "energy") != names_.end()) return;
   std::vector<dsl::Node> energies;
   for (const Region& region : context.model.regions) {
-    if (!region.energy) return;
-    energies.push_back(region.energy->node);
+    if (!region.equations[0].energy) return;
+    energies.push_back(region.equations[0].energy->node);
   }
   names_.emplace_back("energy");
   // With the rule of the flux, this is the very energy whose gradient flow is solved.

@@ -5,8 +5,8 @@
 #include <utility>
 
 #include "lib/analysis/exact.h"
-#include "lib/analysis/locator.h"
 #include "lib/analysis/study_parts.h"
+#include "lib/fem/locator.h"
 #include "lib/support/error.h"
 
 namespace paraflux {

@@ -75,8 +75,13 @@ Subset region_subset(const Context& context, int region) {
 }
 
 Subset part_subset(const Context& context, int part) {
-  const std::vector<int>& parts = context.model.facet_parts;
-  return facets_of(context, indices_where(parts.size(), [&](int i) { return parts[i] == part; }));
+  Subset subset = facets_of(context, {});
+  for (const Facet& facet : context.model.parts[part].facets) {
+    if (facet_owner(context.mesh(), facet) == context.comm().rank()) {
+      subset.members.push_back({facet.cell, facet.side});
+    }
+  }
+  return subset;
 }
 
 Subset find_subset(const Context& context, const std::string& key,

@@ -22,7 +22,7 @@ MeshedProblem::MeshedProblem(Settings problem, const Comm& comm)
     : settings(std::move(problem)),
       mesh(build_mesh(settings.mesh, settings.degree, comm)),
       model(build_model(settings, mesh, comm)),
-      space(mesh, settings.degree, model.dirichlet_parts(), comm) {
+      space(make_space(model, mesh, settings.degree, comm)) {
   for (const std::string& name : model.field_names) {
     fields.emplace_back(name, settings.fields.at(name), space);
   }

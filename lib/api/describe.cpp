@@ -78,9 +78,9 @@ Lines region_lines(const Context& context) {
   const std::vector<Region>& regions = context.model.regions;
   for (int r = 0; r < static_cast<int>(regions.size()); ++r) {
     const char* unnamed = regions.size() == 1 ? "the whole mesh" : "the rest";
-    lines.push_back(fmt::format("{}: {}, with {}",
-                                regions[r].name.empty() ? unnamed : regions[r].name,
-                                size_of(context, region_subset(context, r)), regions[r].flux_key));
+    lines.push_back(
+        fmt::format("{}: {}, with {}", regions[r].name.empty() ? unnamed : regions[r].name,
+                    size_of(context, region_subset(context, r)), regions[r].equations[0].flux_key));
   }
   return lines;
 }
@@ -91,7 +91,7 @@ Lines boundary_lines(const Context& context) {
   for (int part = 0; part < static_cast<int>(parts.size()); ++part) {
     lines.push_back(fmt::format("{}: {}, {}", parts[part].name,
                                 size_of(context, part_subset(context, part)),
-                                parts[part].dirichlet ? "dirichlet" : "inflow"));
+                                parts[part].conditions[0].sets_value() ? "dirichlet" : "inflow"));
   }
   return lines;
 }

@@ -15,8 +15,8 @@ Simulation::Simulation(Settings settings, const Comm& comm, Log& log, Hooks hook
       hooks_(std::move(hooks)),
       mesh_(timed(Phase::mesh, [&] { return build_mesh(settings_.mesh, settings_.degree, comm); })),
       model_(timed(Phase::setup, [&] { return build_model(settings_, mesh_, comm); })),
-      space_(timed(Phase::setup,
-                   [&] { return Space(mesh_, settings_.degree, model_.dirichlet_parts(), comm); })),
+      space_(
+          timed(Phase::setup, [&] { return make_space(model_, mesh_, settings_.degree, comm); })),
       fields_(timed(Phase::setup, [&] { return make_fields(settings_.fields); })),
       context_{settings_, model_, space_, fields_},
       locator_(space_),

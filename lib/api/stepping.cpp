@@ -12,11 +12,12 @@ namespace {
 void warn_of_missing_gradient(const Model& model, Log& log) {
   for (const Region& region : model.regions) {
     dsl::InputMask read = 0;
-    for (const dsl::Node component : region.flux) read |= model.graph.inputs(component);
+    for (const dsl::Node component : region.equations[0].flux)
+      read |= model.graph.inputs(component);
     if ((read & dsl::mask(dsl::Input::u, dsl::Input::p)) != dsl::mask(dsl::Input::u)) continue;
-    return log.write(
-        Log::Level::warning,
-        region.flux_key + " does not read p, so nothing diffuses; is \"* p\" missing?");
+    return log.write(Log::Level::warning,
+                     region.equations[0].flux_key +
+                         " does not read p, so nothing diffuses; is \"* p\" missing?");
   }
 }
 

@@ -27,12 +27,9 @@ void add_to(const Array<double>& from, double* to) {
 
 }  // namespace
 
-Discretisation::Discretisation(Model& model, const Space& space, const std::vector<Field>& fields,
-                               bool lumped, Statistics& statistics)
-    : space_(space),
-      statistics_(statistics),
-      forms_(model, space, fields, lumped),
-      sparsity_(space) {
+Discretisation::Discretisation(Model& model, const RowMap& rows, const std::vector<Field>& fields,
+                               Statistics& statistics)
+    : rows_(rows), statistics_(statistics), forms_(model, rows, fields), sparsity_(rows) {
   assemble_constant_mass();
 }
 
@@ -47,12 +44,12 @@ void Discretisation::for_each_supply(const Function& function) {
 void Discretisation::assemble_constant_mass() {
   if (forms_.mass_kind != MassKind::constant) return;
   assign_zeros(mass_, pattern().entries());
-  space_.comm().agree([&] {
+  rows_.comm().agree([&] {
     for (const auto& form : forms_.mass) form->add_constant_mass(sparsity_, mass_.data());
   });
   double largest = 0;
   for (const int diagonal : pattern().diagonals) largest = std::max(largest, mass_[diagonal]);
-  largest_mass_ = space_.comm().max(largest);
+  largest_mass_ = rows_.comm().max(largest);
   mass_copied_ = false;
 }
 
@@ -63,7 +60,7 @@ void Discretisation::refresh() {
 
 void Discretisation::begin(const Step& step) {
   const PhaseTimer timer(statistics_, Phase::residual);
-  const std::size_t size = static_cast<std::size_t>(space_.size()) * step.stages();
+  const std::size_t size = static_cast<std::size_t>(rows_.size()) * step.stages();
   rates_.resize(size);
   scratch_.resize(size);
   load_.clear();
@@ -73,7 +70,7 @@ void Discretisation::begin(const Step& step) {
     form.add_vector(state(step, nullptr), load_.data());
   });
   if (forms_.storage.empty()) return;
-  assign_zeros(start_storage_, space_.size());
+  assign_zeros(start_storage_, rows_.size());
   for (const auto& form : forms_.storage) {
     form->add_vector({1, &step.start_time, step.start}, start_storage_.data());
   }
@@ -82,7 +79,7 @@ void Discretisation::begin(const Step& step) {
 
 void Discretisation::time_term(const Step& step, const double* stages, double* result) {
   const PhaseTimer timer(statistics_, Phase::residual);
-  const int n = space_.size();
+  const int n = rows_.size();
   const Combination differentiate = differentiation(step);
   if (!forms_.mass.empty()) differentiate.apply(n, stages, step.start, rates_.data());
   if (forms_.mass_kind == MassKind::constant) {
@@ -115,7 +112,7 @@ void Discretisation::residual(const Step& step, const double* stages, double* re
 
 void Discretisation::space_term(double t, const double* u, double* result) {
   const PhaseTimer timer(statistics_, Phase::residual);
-  std::fill_n(result, space_.size(), 0.0);
+  std::fill_n(result, rows_.size(), 0.0);
   const auto add = [&](Form& form) { form.add_vector({1, &t, u}, result); };
   for (const auto& form : forms_.flux) add(*form);
   for_each_supply(add);
@@ -156,7 +153,7 @@ double Discretisation::assemble_stiffness(const StageState& state, const Jacobia
   };
   int cleared = 0;
   clear_rows(pattern().owned, pattern().rows());
-  assign_zeros(matrix.sums, static_cast<std::size_t>(space_.size()) * matrix.lanes);
+  assign_zeros(matrix.sums, static_cast<std::size_t>(rows_.size()) * matrix.lanes);
   const MatrixTarget target{sparsity_.positions.data(),
                             matrix.lanes,
                             matrix.stiffness.data(),
@@ -168,7 +165,7 @@ double Discretisation::assemble_stiffness(const StageState& state, const Jacobia
   double size = 0;
   const auto add = [&](Form& form) { size = std::max(size, form.add_matrix(state, target)); };
   for (const auto& form : options.full_rule ? forms_.flux : forms_.rough_flux()) {
-    if (forms_.bends && space_.mesh().dimension <= 3) {
+    if (forms_.bends && rows_.space().mesh().dimension <= 3) {
       size = std::max(size, form->add_tempered_matrix(state, target, options.true_tangent,
                                                       options.tangent_size));
     } else {
@@ -187,7 +184,7 @@ void Discretisation::linearise(const Step& step, const double* stages,
   ++statistics_.jacobians;
   shape(matrix, step.stages());
   const StageState at = state(step, stages);
-  const Comm& comm = space_.comm();
+  const Comm& comm = rows_.comm();
   if (matrix.kind != MassKind::constant) {
     largest_mass_ =
         assemble_scaled(comm, matrix.mass_scale, [&] { return assemble_mass(at, matrix); });
@@ -200,7 +197,7 @@ void Discretisation::linearise(const Step& step, const double* stages,
 
 Flows Discretisation::flows(const Step& step, const double* stages, const double* time_term) {
   const PhaseTimer timer(statistics_, Phase::residual);
-  const int s = step.stages(), first_fixed = space_.halo().size();
+  const int s = step.stages(), first_fixed = rows_.halo().size();
   const std::size_t parts = forms_.inflow.size();
   const StageState at = state(step, stages);
   std::vector<StageNumbers> totals(parts + 2);  // the parts, the source, the storage
@@ -215,7 +212,7 @@ Flows Discretisation::flows(const Step& step, const double* stages, const double
   for (StageNumbers& total : totals) {
     for (double& value : total) value = 0 - value;  // R holds supplies negated
   }
-  for (int node = 0; node < space_.halo().owned(); ++node) add_node(time_term, node, totals.back());
+  for (int node = 0; node < rows_.halo().owned(); ++node) add_node(time_term, node, totals.back());
 
   // What a fixed node's equation lacks is what enters there.
   const std::size_t first = static_cast<std::size_t>(first_fixed) * s;
@@ -223,13 +220,13 @@ Flows Discretisation::flows(const Step& step, const double* stages, const double
   const auto add = [&](Form& form) { form.add_at_fixed_nodes(at, scratch_.data()); };
   for (const auto& form : forms_.flux) add(*form);
   for_each_supply(add);
-  for (int node = first_fixed; node < space_.size(); ++node) {
-    if (!space_.owns(node)) continue;
+  for (int node = first_fixed; node < rows_.size(); ++node) {
+    if (!rows_.owns(node)) continue;
     add_node(time_term, node, totals.back());
-    add_node(scratch_.data(), node, totals[space_.fixed_parts()[node - first_fixed]]);
+    add_node(scratch_.data(), node, totals[rows_.fixed_parts()[node - first_fixed]]);
   }
 
-  space_.comm().sum(totals[0].data(), static_cast<int>(totals.size()) * max_stages);
+  rows_.comm().sum(totals[0].data(), static_cast<int>(totals.size()) * max_stages);
   return {totals[parts + 1], totals[parts], {totals.begin(), totals.begin() + parts}};
 }
 

@@ -29,7 +29,7 @@ struct JacobianOptions {
 /// the nodes that this rank owns.
 class Discretisation {
  public:
-  Discretisation(Model& model, const Space& space, const std::vector<Field>& fields, bool lumped,
+  Discretisation(Model& model, const RowMap& rows, const std::vector<Field>& fields,
                  Statistics& statistics);
 
   WeakForm& forms() { return forms_; }
@@ -72,7 +72,7 @@ class Discretisation {
   double assemble_stiffness(const StageState& state, const JacobianOptions& options,
                             StageMatrix& matrix);
 
-  const Space& space_;
+  const RowMap& rows_;
   Statistics& statistics_;
   WeakForm forms_;
   Sparsity sparsity_;

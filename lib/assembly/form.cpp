@@ -37,13 +37,14 @@ Selection select(const std::vector<int>& members) {
 
 }  // namespace
 
-CellSet::CellSet(const Space& space, std::vector<int> members, bool is_curved, int facet)
+CellSet::CellSet(const RowMap& rows, std::vector<int> members, bool is_curved, int facet)
     : cells(std::move(members)), curved(is_curved), side(facet) {
+  const Space& space = rows.space();
   const Mesh& mesh = space.mesh();
   if (!curved) geometry = map_cells(mesh, *this, std::vector<double>(mesh.dimension, 0.0));
-  const int n = space.element().size(), first_fixed = space.halo().size();
+  const int n = space.element().size(), first_fixed = rows.halo().size();
   for (int place = 0; place < static_cast<int>(cells.size()); ++place) {
-    const int* nodes = space.nodes_of(cells[place]);
+    const int* nodes = &rows.cell_rows(0)[static_cast<std::size_t>(cells[place]) * n];
     if (mesh.cell_owner(cells[place]) == space.comm().rank()) owned.push_back(place);
     if (*std::max_element(nodes, nodes + n) >= first_fixed) bordering.push_back(place);
   }
@@ -77,7 +78,7 @@ Form::Form(FormContext& context, std::shared_ptr<const CellSet> cell_set, Rule r
 
   f_.size = static_cast<int>(cell_set_->cells.size());
   f_.cells = cell_set_->cells.data();
-  f_.cell_nodes = context.space.cell_nodes().data();
+  f_.cell_nodes = context.rows.cell_rows(0).data();
   f_.curved = cell_set_->curved;
   if (f_.curved) curved_geometry_ = map_cells(context.space.mesh(), *cell_set_, rule_.points);
   f_.geometry = f_.curved ? curved_geometry_.data() : cell_set_->geometry.data();
@@ -223,7 +224,7 @@ void Form::add_constant_mass(const Sparsity& sparsity, double* entries) {
     const int cell = cell_set_->cells[place];
     const std::uint16_t* positions = &sparsity.positions[cell * matrix.size()];
     for (int a = 0; a < n; ++a) {
-      double* row = entries + sparsity.pattern.starts[context_.space.nodes_of(cell)[a]];
+      double* row = entries + sparsity.pattern.starts[f_.cell_nodes[cell * n + a]];
       for (int k = a * n; k < (a + 1) * n; ++k) row[positions[k]] += factor * matrix[k];
     }
   }

@@ -16,7 +16,7 @@ namespace paraflux {
 struct CellSet {
   static constexpr int whole_cell = -1;
 
-  CellSet(const Space& space, std::vector<int> cells, bool curved, int side);
+  CellSet(const RowMap& rows, std::vector<int> cells, bool curved, int side);
 
   std::vector<int> cells;
   bool curved;
@@ -30,6 +30,7 @@ struct CellSet {
 struct FormContext {
   const Model& model;
   const Space& space;
+  const RowMap& rows;
   const std::vector<Field>& fields;
   const AssemblyKernels& kernels;
   Array<double> scratch;

@@ -9,9 +9,9 @@ namespace {
 
 /// For each node, its places in Space::cell_nodes().
 struct Incidence {
-  explicit Incidence(const Space& space)
-      : starts(space.size() + 2), places(space.cell_nodes().size()) {
-    const std::vector<int>& nodes = space.cell_nodes();
+  explicit Incidence(const RowMap& rows)
+      : starts(rows.size() + 2), places(rows.cell_rows(0).size()) {
+    const std::vector<int>& nodes = rows.cell_rows(0);
     for (const int node : nodes) ++starts[node + 2];
     std::partial_sum(starts.begin(), starts.end(), starts.begin());
     for (std::size_t place = 0; place < nodes.size(); ++place) {
@@ -24,23 +24,23 @@ struct Incidence {
 
 }  // namespace
 
-Sparsity::Sparsity(const Space& space) {
-  space.comm().agree([&] { build(space); });
+Sparsity::Sparsity(const RowMap& rows) {
+  rows.comm().agree([&] { build(rows); });
 }
 
-void Sparsity::build(const Space& space) {
-  const unsigned n = space.element().size();
-  const int* cell_nodes = space.cell_nodes().data();
-  const Incidence incidence(space);
-  positions.resize(space.cell_nodes().size() * n);
-  pattern.owned = space.halo().owned();
-  pattern.starts.reserve(space.size() + 1);
-  pattern.diagonals.reserve(space.size());
+void Sparsity::build(const RowMap& rows) {
+  const unsigned n = rows.space().element().size();
+  const int* cell_nodes = rows.cell_rows(0).data();
+  const Incidence incidence(rows);
+  positions.resize(rows.cell_rows(0).size() * n);
+  pattern.owned = rows.halo().owned();
+  pattern.starts.reserve(rows.size() + 1);
+  pattern.diagonals.reserve(rows.size());
   pattern.columns.reserve(positions.size());  // untouched pages cost nothing
 
-  std::vector<int> entry_of(space.size(), -1);  // by column, for the row in hand
+  std::vector<int> entry_of(rows.size(), -1);  // by column, for the row in hand
   std::vector<int> found;
-  for (int row = 0; row < space.size(); ++row) {
+  for (int row = 0; row < rows.size(); ++row) {
     const int* first = incidence.places.data() + incidence.starts[row];
     const int* last = incidence.places.data() + incidence.starts[row + 1];
     const int start = pattern.starts.back();

@@ -3,19 +3,19 @@
 
 #include <cstdint>
 
-#include "lib/fem/space.h"
+#include "lib/fem/rows.h"
 #include "lib/linear/stage_matrix.h"
 
 namespace paraflux {
 
 struct Sparsity {
-  explicit Sparsity(const Space& space);
+  explicit Sparsity(const RowMap& rows);
 
   Pattern pattern;
   Array<std::uint16_t> positions;  // [cell][test node][trial node]: within the test node's row
 
  private:
-  void build(const Space& space);
+  void build(const RowMap& rows);
 };
 
 }  // namespace paraflux

@@ -4,6 +4,8 @@
 #include <map>
 #include <tuple>
 
+#include "lib/support/error.h"
+
 namespace paraflux {
 namespace {
 
@@ -31,7 +33,7 @@ dsl::InputMask jacobian_inputs(dsl::Graph& graph, const std::vector<dsl::Node>& 
 }
 
 /// The coefficient of du/dt.
-Term capacity_of(dsl::Graph& graph, const Region& region) {
+Term capacity_of(dsl::Graph& graph, const Equation& region) {
   if (region.capacity) return *region.capacity;
   const Term storage = region.storage.value_or(Term{});
   return {storage.key, graph.derivative(storage.node, {Input::u})};
@@ -52,21 +54,30 @@ bool is_zero(const dsl::Graph& graph, dsl::Node node) { return graph.constant_va
 
 }  // namespace
 
-WeakForm::WeakForm(Model& model, const Space& space, const std::vector<Field>& fields, bool lumped)
+WeakForm::WeakForm(Model& model, const RowMap& rows, const std::vector<Field>& fields)
     : inflow(model.parts.size()),
-      context_{model, space, fields, PARAFLUX_FOR_ISA(dsl::default_isa(), assembly_kernels)(), {}},
-      lumped_(lumped) {
+      context_{model,
+               rows.space(),
+               rows,
+               fields,
+               PARAFLUX_FOR_ISA(dsl::default_isa(), assembly_kernels)(),
+               {}},
+      lumped_(model.lumped) {
   classify(model);
-  const Mesh& mesh = space.mesh();
+  const Mesh& mesh = rows.space().mesh();
+  if (model.unknown_count() > 1 || !model.points.empty() || !model.interfaces.empty() ||
+      model.symmetry != Symmetry::none) {
+    refuse("systems, points, interfaces and symmetries cannot be assembled yet");
+  }
   std::vector<std::vector<int>> cells(2 * model.regions.size());  // [region][curved]
   for (int c = 0; c < mesh.cell_count(); ++c) {
     cells[2 * model.cell_regions[c] + int{mesh.is_curved(c)}].push_back(c);
   }
   for (std::size_t i = 0; i < cells.size(); ++i) {
     if (cells[i].empty()) continue;
-    add_region(
-        model, model.regions[i / 2],
-        std::make_shared<CellSet>(space, std::move(cells[i]), i % 2 == 1, CellSet::whole_cell));
+    add_region(model, model.regions[i / 2].equations[0],
+               std::make_shared<CellSet>(context_.rows, std::move(cells[i]), i % 2 == 1,
+                                         CellSet::whole_cell));
   }
   add_inflow(model);
 }
@@ -77,7 +88,8 @@ void WeakForm::classify(Model& model) {
   std::vector<std::pair<dsl::Variable, dsl::Node>> no_gradient(d);
   for (int j = 0; j < d; ++j) no_gradient[j] = {{Input::p, j}, graph.constant(0)};
   std::vector<dsl::Node> terms;
-  for (const Region& region : model.regions) {
+  for (const Region& whole : model.regions) {
+    const Equation& region = whole.equations[0];
     terms.insert(terms.end(), region.flux.begin(), region.flux.end());
     terms.push_back(region.source.node);
     for (const dsl::Node component : region.flux) {
@@ -97,8 +109,8 @@ void WeakForm::classify(Model& model) {
     mass_is_data = mass_is_data || (read & dsl::mask(Input::parameter, Input::field)) != 0;
   }
   for (const BoundaryPart& part : model.parts) {
-    if (part.dirichlet) continue;
-    for (const Term& term : part.data) terms.push_back(term.node);
+    if (part.conditions[0].sets_value()) continue;
+    for (const Term& term : part.conditions[0].data) terms.push_back(term.node);
   }
   linear = mass_kind == MassKind::constant && (jacobian_inputs(graph, terms, d) & evolving) == 0;
   autonomous = autonomous && (inputs(graph, terms) & dsl::mask(Input::t)) == 0;
@@ -109,7 +121,7 @@ void WeakForm::add(Forms& forms, const std::shared_ptr<const CellSet>& cell_set,
   forms.push_back(std::make_unique<Form>(context_, cell_set, std::move(rule), term));
 }
 
-void WeakForm::add_region(Model& model, const Region& region,
+void WeakForm::add_region(Model& model, const Equation& region,
                           const std::shared_ptr<const CellSet>& cell_set) {
   dsl::Graph& graph = model.graph;
   const Element& element = context_.space.element();
@@ -145,18 +157,17 @@ void WeakForm::add_inflow(const Model& model) {
   const Space& space = context_.space;
   const Mesh& mesh = space.mesh();
   std::map<std::tuple<int, int, bool, int>, std::vector<int>> cells;
-  for (std::size_t i = 0; i < mesh.facets.size(); ++i) {
-    const int part = model.facet_parts[i];
-    if (part < 0 || model.parts[part].dirichlet) continue;
-    const Facet& facet = mesh.facets[i];
-    cells[{part, model.cell_regions[facet.cell], mesh.is_curved(facet.cell), facet.side}].push_back(
-        facet.cell);
+  for (int part = 0; part < static_cast<int>(model.parts.size()); ++part) {
+    if (model.parts[part].conditions[0].sets_value()) continue;
+    for (const Facet& facet : model.parts[part].facets)
+      cells[{part, model.cell_regions[facet.cell], mesh.is_curved(facet.cell), facet.side}]
+          .push_back(facet.cell);
   }
   for (auto& [kind, members] : cells) {
     const auto& [part, region, curved, side] = kind;
-    const Term& term = model.parts[part].data[region];
+    const Term& term = model.parts[part].conditions[0].data[region];
     if (is_zero(model.graph, term.node)) continue;
-    add(inflow[part], std::make_shared<CellSet>(space, std::move(members), curved, side),
+    add(inflow[part], std::make_shared<CellSet>(context_.rows, std::move(members), curved, side),
         facet_rule(mesh.dimension, 2 * space.element().degree(), side),
         {term.key, Kind::negated, {term.node}});
   }

@@ -11,7 +11,7 @@ namespace paraflux {
 /// The forms exist only where this rank has cells. The flags are the same on all ranks.
 class WeakForm {
  public:
-  WeakForm(Model& model, const Space& space, const std::vector<Field>& fields, bool lumped);
+  WeakForm(Model& model, const RowMap& rows, const std::vector<Field>& fields);
 
   const AssemblyKernels& kernels() const { return context_.kernels; }
 
@@ -43,7 +43,7 @@ class WeakForm {
 
  private:
   void classify(Model& model);
-  void add_region(Model& model, const Region& region,
+  void add_region(Model& model, const Equation& region,
                   const std::shared_ptr<const CellSet>& cell_set);
   void add_inflow(const Model& model);
   void add(Forms& forms, const std::shared_ptr<const CellSet>& cell_set, Rule rule,

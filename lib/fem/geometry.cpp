@@ -123,7 +123,23 @@ void CellMap::map_in(int cell, MappedPoint* mapped) const {
   map_straight<D>(cell, mapped);
 }
 
-void CellMap::map(int cell, MappedPoint* mapped) const { map_in<1>(cell, mapped); }
+void CellMap::map(int cell, MappedPoint* mapped) const {
+  map_in<1>(cell, mapped);
+  if (mesh_->symmetry == Symmetry::none) return;
+  for (int q = 0; q < count_; ++q) {
+    mapped[q].volume *= symmetry_weight(mesh_->symmetry, mapped[q].x[0]);
+  }
+}
+
+int radial_power(Symmetry symmetry) {
+  if (symmetry == Symmetry::none) return 0;
+  return symmetry == Symmetry::cylindrical ? 1 : 2;
+}
+
+double symmetry_weight(Symmetry symmetry, double x) {
+  if (symmetry == Symmetry::none) return 1;
+  return symmetry == Symmetry::cylindrical ? 2 * M_PI * x : 4 * M_PI * x * x;
+}
 
 double facet_measure(const MappedPoint& point, int dimension, int side, double* normal) {
   double square = 0;

@@ -13,8 +13,19 @@ struct MappedPoint {
   std::array<double, max_dimension> x;
   /// d(reference i) / d(x j) at [i * dimension + j].
   std::array<double, max_dimension * max_dimension> inverse;
-  double volume;  // |det J|
+  double volume;  // |det J|, times symmetry_weight()
 };
+
+/// The power of the radius in the measure of the whole body: 0, 1 or 2.
+int radial_power(Symmetry symmetry);
+
+/// 2 pi x or 4 pi x^2, and 1 without a symmetry.
+double symmetry_weight(Symmetry symmetry, double x);
+
+/// Whether MappedPoint::volume changes within the cell.
+inline bool has_varying_measure(const Mesh& mesh, int cell) {
+  return mesh.symmetry != Symmetry::none || mesh.is_curved(cell);
+}
 
 /// Maps one list of reference points into any cell. The mesh must outlive it.
 class CellMap {

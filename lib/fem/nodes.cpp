@@ -42,6 +42,16 @@ std::vector<Face> reference_faces(const Element& element) {
   return faces;
 }
 
+/// All periodic images of a face choose images of one vertex.
+int first_vertex(const Mesh& mesh, const int* vertices, const Face& face) {
+  int first = vertices[face.first];
+  for (int v = face.first + 1; v <= face.last && !mesh.vertex_classes.empty(); ++v) {
+    const bool is_lower = mesh.vertex_classes[vertices[v]] < mesh.vertex_classes[first];
+    if (is_lower && (face.vertices >> v & 1U) != 0) first = vertices[v];
+  }
+  return first;
+}
+
 /// Appends the nodes inside a face of a straight cell. Offsets from its first vertex keep a
 /// coordinate that is constant on the face exact.
 void append_nodes(const Mesh& mesh, const Element& element, const int* vertices, const Face& face,
@@ -50,7 +60,7 @@ void append_nodes(const Mesh& mesh, const Element& element, const int* vertices,
   const double spacing = 1.0 / element.degree();
   for (const int n : face.nodes) {
     const LatticePoint& shares = element.nodes()[n];
-    nodes.first_vertices.push_back(vertices[face.first]);
+    nodes.first_vertices.push_back(first_vertex(mesh, vertices, face));
     for (int i = 0; i < mesh.dimension; ++i) {
       double offset = 0;
       for (int v = face.first + 1; v <= face.last; ++v) {

@@ -2,7 +2,9 @@
 
 #include <array>
 #include <limits>
+#include <map>
 #include <numeric>
+#include <set>
 #include <utility>
 
 #include "lib/fem/nodes.h"
@@ -30,21 +32,20 @@ std::vector<int> vertex_order(const std::vector<int>& first_vertices, int vertic
   return order;
 }
 
-/// The part that fixes each node, or -1. Only a node's owner is sure to see all its facets.
-std::vector<int> local_parts(const Space& space, std::size_t count,
-                             const std::vector<int>& fixed_by) {
-  std::vector<int> parts(count, -1);
-  const Element& element = space.element();
-  for (std::size_t f = 0; f < fixed_by.size(); ++f) {
-    if (fixed_by[f] < 0) continue;
-    const Facet& facet = space.mesh().facets[f];
-    for (int n = 0; n < element.size(); ++n) {
-      if (element.nodes()[n][facet.side] != 0) continue;
-      int& part = parts[space.nodes_of(facet.cell)[n]];
-      if (part < 0 || fixed_by[f] < part) part = fixed_by[f];
-    }
+/// For each node with several regions around it, those regions in ascending order.
+std::map<int, std::set<int>> regions_at_borders(const Space& space,
+                                                const std::vector<int>& cell_regions) {
+  std::vector<int> seen(space.size(), -1);
+  std::map<int, std::set<int>> regions;
+  for (int c = 0; c < space.mesh().cell_count(); ++c) {
+    std::for_each_n(space.nodes_of(c), space.element().size(), [&](int node) {
+      if (seen[node] >= 0 && seen[node] != cell_regions[c]) {
+        regions[node].insert({seen[node], cell_regions[c]});
+      }
+      seen[node] = cell_regions[c];
+    });
   }
-  return parts;
+  return regions;
 }
 
 /// For each node, cell id * element size + place in the cell, in the local cell of lowest id.
@@ -77,22 +78,55 @@ std::vector<std::int64_t> global_places(const std::vector<std::int64_t>& keys, s
 
 }  // namespace
 
-Space::Space(const Mesh& mesh, int degree, const std::vector<int>& fixed_by, const Comm& comm)
+Space::Space(const Mesh& mesh, int degree, const Comm& comm, const Splitting& splitting)
     : mesh_(&mesh), comm_(comm), element_(mesh.dimension, degree) {
   Nodes nodes = find_nodes(mesh, element_);
   cell_nodes_ = std::move(nodes.of_cells);
   coordinates_ = std::move(nodes.coordinates);
-  std::vector<int> parts = local_parts(*this, nodes.first_vertices.size(), fixed_by);
-  if (comm.size() > 1) connect_to_owners(nodes.first_vertices);
-  share(parts.data());
+  connect_to_owners(nodes.first_vertices);
+  if (splitting.cell_regions != nullptr) split(splitting, nodes.first_vertices);
   share(coordinates_.data(), mesh.dimension);  // curved cells may differ in the last digit
-  global_size_ = comm.sum(static_cast<std::int64_t>(parts.size() - foreign_.size()));
+  global_size_ = comm.sum(static_cast<std::int64_t>(owned()));
   arrange(mesh.dimension == 1 ? sorted_order(coordinates_)
-                              : vertex_order(nodes.first_vertices, mesh.vertex_count()),
-          parts);
+                              : vertex_order(nodes.first_vertices, mesh.vertex_count()));
+}
+
+/// The first region keeps the node, and each other gets a copy.
+void Space::split(const Splitting& splitting, std::vector<int>& first_vertices) {
+  const std::vector<int>& cell_regions = *splitting.cell_regions;
+  const std::map<int, std::set<int>> borders = regions_at_borders(*this, cell_regions);
+  std::vector<char> splits(size());
+  for (const auto& [node, regions] : borders) {
+    for (const int a : regions) {
+      for (const int b : regions) splits[node] |= static_cast<char>(splitting.are_apart(a, b));
+    }
+  }
+  share(splits.data());  // only the owner sees all regions around a node
+
+  const int d = mesh_->dimension;
+  std::map<std::pair<int, int>, int> copies;  // by node and region
+  for (const auto& [node, regions] : borders) {
+    if (splits[node] == 0) continue;
+    for (auto region = std::next(regions.begin()); region != regions.end(); ++region) {
+      copies[{node, *region}] = size();
+      first_vertices.push_back(first_vertices[node]);
+      for (int i = 0; i < d; ++i) coordinates_.push_back(coordinates_[node * d + i]);
+    }
+  }
+  for (std::size_t place = 0; place < cell_nodes_.size(); ++place) {
+    int& node = cell_nodes_[place];
+    if (splits[node] == 0) continue;
+    const auto copy = copies.find({node, cell_regions[place / element_.size()]});
+    if (copy != copies.end()) node = copy->second;
+  }
+  is_split_ = comm_.any(!copies.empty());
+  connect_to_owners(first_vertices);
 }
 
 void Space::connect_to_owners(const std::vector<int>& first_vertices) {
+  if (comm_.size() == 1) return;
+  foreign_.clear();
+  asked_.clear();
   const std::vector<std::int64_t> keys = node_keys(*this, first_vertices.size());
   std::vector<int> owners;
   std::vector<std::int64_t> questions;
@@ -121,38 +155,13 @@ void Space::connect_to_owners(const std::vector<int>& first_vertices) {
   }
 }
 
-/// Puts the nodes into the three runs, keeping `order` within each.
-void Space::arrange(const std::vector<int>& order, const std::vector<int>& parts) {
-  enum Run : char { owned, ghost, fixed };
-  const int count = static_cast<int>(order.size());
-  std::vector<char> is_foreign(count);
-  for (const int node : foreign_) is_foreign[node] = 1;
-  const auto run_of = [&](int node) {
-    if (parts[node] >= 0) return fixed;
-    return is_foreign[node] ? ghost : owned;
-  };
-  std::array<int, 3> sizes{};
-  for (int node = 0; node < count; ++node) ++sizes[run_of(node)];
-
-  std::array<int, 3> next = {0, sizes[owned], sizes[owned] + sizes[ghost]};
-  std::vector<int> numbers(count);
-  for (const int node : order) {
-    const Run run = run_of(node);
-    numbers[node] = next[run]++;
-    if (run != fixed) continue;
-    fixed_parts_.push_back(parts[node]);
-    owns_fixed_.push_back(is_foreign[node] ? 0 : 1);
-  }
+/// Puts this rank's own nodes first, and keeps `order` otherwise.
+void Space::arrange(const std::vector<int>& order) {
+  std::vector<int> numbers(order.size());
+  for (const int node : foreign_) numbers[node] = 1;
+  std::array<int, 2> next = {0, owned()};
+  for (const int node : order) numbers[node] = next[numbers[node]]++;
   renumber(numbers);
-
-  std::vector<std::int64_t> ghosts;
-  if (comm_.size() > 1) {
-    std::vector<std::int64_t> global(count);
-    std::iota(global.begin(), global.end(), comm_.offset(sizes[owned]));
-    share(global.data());
-    ghosts.assign(global.begin() + next[owned], global.begin() + next[ghost]);
-  }
-  halo_ = Halo(comm_, sizes[owned], ghosts);
 }
 
 void Space::renumber(const std::vector<int>& numbers) {
@@ -174,7 +183,7 @@ const std::vector<std::int64_t>& Space::public_numbers() const {
   if (public_numbers_) return *public_numbers_;
   std::vector<std::int64_t> numbers(size(), -1);
   for (int v = 0; v < mesh_->vertex_count(); ++v) numbers[vertex_nodes_[v]] = mesh_->vertex_ids[v];
-  if (element_.degree() > 1) {
+  if (element_.degree() > 1 || is_split_) {
     // The others stand as they first appear in the cells, taken by their ids.
     const std::vector<std::int64_t> all_keys = node_keys(*this, size());
     std::vector<int> inner;

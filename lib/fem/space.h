@@ -1,8 +1,9 @@
-// The nodes of the continuous Lagrange space on one rank's part of a mesh.
+// The nodes of the Lagrange space on one rank's part of a mesh.
 #pragma once
 
 #include <algorithm>
 #include <cstdint>
+#include <functional>
 #include <optional>
 #include <vector>
 
@@ -12,42 +13,44 @@
 
 namespace paraflux {
 
-/// A node belongs to the owner of the first vertex of the edge, face or cell that it lies inside,
-/// so its owner holds all cells around it. Local nodes stand in three runs: the free ones that this
-/// rank owns, the free ghosts, and the fixed (Dirichlet) ones. Within a run they follow the local
-/// vertices, so the band of a matrix stays narrow; in 1D they follow x. A nodal vector has a value
-/// for every local node.
+/// Where the solution may jump. A place that has two regions around it which are apart gets one
+/// node for each region around it.
+struct Splitting {
+  const std::vector<int>* cell_regions = nullptr;  // null if there is no such place
+  std::function<bool(int, int)> are_apart;
+};
+
+/// A node belongs to the owner of a vertex of the edge, face or cell that it lies inside, so its
+/// owner holds all cells around it, and around its periodic images. This rank's own nodes stand
+/// first, and then the others. Both follow the local vertices, so the band of a matrix stays
+/// narrow; in 1D they follow x. A nodal vector has a value for every local node.
 class Space {
  public:
-  /// Collective. fixed_by[facet] is the boundary part that fixes a facet's nodes, or -1; where
-  /// parts meet, the lowest number wins. The mesh must outlive the space.
-  Space(const Mesh& mesh, int degree, const std::vector<int>& fixed_by, const Comm& comm);
+  /// Collective. The mesh must outlive the space.
+  Space(const Mesh& mesh, int degree, const Comm& comm, const Splitting& splitting = {});
 
   const Mesh& mesh() const { return *mesh_; }
   const Comm& comm() const { return comm_; }
   const Element& element() const { return element_; }
 
-  int size() const { return halo_.size() + static_cast<int>(fixed_parts_.size()); }
+  int size() const { return static_cast<int>(coordinates_.size()) / mesh_->dimension; }
   std::int64_t global_size() const { return global_size_; }
-  /// The layout of the first two runs: halo().owned() and halo().size() are where they end.
-  const Halo& halo() const { return halo_; }
-  bool owns(int node) const {
-    return node < halo_.size() ? node < halo_.owned() : owns_fixed_[node - halo_.size()] != 0;
-  }
-  /// The boundary part of each node of the third run.
-  const std::vector<int>& fixed_parts() const { return fixed_parts_; }
+  int owned() const { return size() - static_cast<int>(foreign_.size()); }
+  bool owns(int node) const { return node < owned(); }
+  /// Whether some rank has several nodes in one place.
+  bool is_split() const { return is_split_; }
 
   /// [cell][element().size()]
   const std::vector<int>& cell_nodes() const { return cell_nodes_; }
   const int* nodes_of(int cell) const {
     return cell_nodes_.data() + static_cast<std::size_t>(cell) * element_.size();
   }
-  /// [vertex]: the node that lies there.
+  /// [vertex]: the node that lies there; of several, that of the first region.
   const std::vector<int>& vertex_nodes() const { return vertex_nodes_; }
   /// [node][dimension]
   const std::vector<double>& coordinates() const { return coordinates_; }
 
-  /// Gives every node that another rank owns, free or fixed, its owner's values. Collective.
+  /// Gives every node that another rank owns its owner's values. Collective.
   template <typename T>
   void share(T* nodal, int width = 1) const {
     if (comm_.size() == 1) return;
@@ -72,16 +75,16 @@ class Space {
 
  private:
   void connect_to_owners(const std::vector<int>& first_vertices);
-  void arrange(const std::vector<int>& order, const std::vector<int>& parts);
+  void split(const Splitting& splitting, std::vector<int>& first_vertices);
+  void arrange(const std::vector<int>& order);
   void renumber(const std::vector<int>& numbers);
 
   const Mesh* mesh_;
   Comm comm_;
   Element element_;
   std::int64_t global_size_ = 0;
-  Halo halo_;
-  std::vector<int> cell_nodes_, vertex_nodes_, fixed_parts_;
-  std::vector<char> owns_fixed_;
+  bool is_split_ = false;
+  std::vector<int> cell_nodes_, vertex_nodes_;
   std::vector<double> coordinates_;
 
   Exchange to_owners_;

@@ -1,5 +1,6 @@
 #include "lib/model/manufacture.h"
 
+#include "lib/fem/geometry.h"
 #include "lib/support/error.h"
 
 namespace paraflux {
@@ -8,14 +9,23 @@ namespace {
 using dsl::Input;
 using dsl::Node;
 
-/// Puts `exact` and its gradient in place of u and p, so that partial derivatives of the result
-/// in x and t are total ones.
+Term exact_of(const Equation& equation) {
+  if (!equation.exact) fail(Status::internal, "a manufactured problem has no exact solution");
+  return *equation.exact;
+}
+
+/// Puts the exact solution in place of the unknowns and their gradients, so that partial
+/// derivatives of the result in x and t are total ones.
 class OnSolution {
  public:
-  OnSolution(dsl::Graph& graph, Node exact, int dimension) : graph_(graph) {
-    replacements_.push_back({{Input::u}, exact});
-    for (int i = 0; i < dimension; ++i) {
-      replacements_.push_back({{Input::p, i}, graph.derivative(exact, {Input::x, i})});
+  OnSolution(dsl::Graph& graph, const Region& region) : graph_(graph) {
+    for (int k = 0; k < static_cast<int>(region.equations.size()); ++k) {
+      const Node exact = exact_of(region.equations[k]).node;
+      replacements_.push_back({{Input::u, k}, exact});
+      for (int i = 0; i < region.scope.dimension; ++i) {
+        replacements_.push_back(
+            {{Input::p, dsl::gradient_index(k, i)}, graph.derivative(exact, {Input::x, i})});
+      }
     }
   }
   Node operator()(Node term) const { return graph_.substitute(term, replacements_); }
@@ -35,38 +45,52 @@ void require_no_field(const Model& model, const std::string& key, Node node) {
   }
 }
 
+/// With a symmetry it is that of the whole body. On the axis, f / x becomes df/dx.
+Node divergence(Model& model, const std::vector<Node>& flux) {
+  dsl::Graph& graph = model.graph;
+  Node sum = graph.constant(0);
+  for (int i = 0; i < static_cast<int>(flux.size()); ++i) {
+    sum = graph.add(sum, graph.derivative(flux[i], {Input::x, i}));
+  }
+  if (model.symmetry == Symmetry::none || flux.empty()) return sum;
+  const Node radius = graph.variable({Input::x, 0});
+  const Node quotient =
+      graph.select(radius, graph.divide(flux[0], radius), graph.derivative(flux[0], {Input::x, 0}));
+  return graph.add(sum, graph.multiply(graph.constant(radial_power(model.symmetry)), quotient));
+}
+
 }  // namespace
 
-void require_manufacturable(const Model& model, const Region& region) {
-  if (!region.exact) {
-    refuse("equation.manufacture: needs equation.exact{}",
-           region.name.empty() ? "" : fmt::format(", or region.{}.exact", region.name));
+void manufacture_sources(Model& model, Region& region) {
+  dsl::Graph& graph = model.graph;
+  const OnSolution on_solution(graph, region);
+  for (Equation& equation : region.equations) {
+    const Term exact = exact_of(equation);
+    require_no_field(model, exact.key, exact.node);
+    std::vector<Node> flux = equation.flux;
+    for (Node& component : flux) {
+      require_no_field(model, equation.flux_key, component);
+      component = on_solution(component);
+    }
+    Node defect = graph.negate(on_solution(equation.source.node));
+    if (equation.storage) {
+      defect = graph.add(defect, graph.derivative(on_solution(equation.storage->node), {Input::t}));
+    } else if (equation.capacity) {
+      const Node rate = graph.derivative(exact.node, {Input::t});
+      defect = graph.add(defect, graph.multiply(on_solution(equation.capacity->node), rate));
+    }
+    defect = graph.subtract(defect, divergence(model, flux));
+    equation.source.node = graph.add(equation.source.node, defect);
   }
-  require_no_field(model, region.exact->key, region.exact->node);
-  for (const Node component : region.flux) require_no_field(model, region.flux_key, component);
 }
 
-Node manufactured_source(dsl::Graph& graph, const Region& region, Node exact) {
-  const OnSolution on_solution(graph, exact, region.scope.dimension);
-  Node defect = graph.negate(on_solution(region.source.node));
-  if (region.storage) {
-    defect = graph.add(defect, graph.derivative(on_solution(region.storage->node), {Input::t}));
-  } else if (region.capacity) {
-    const Node rate = graph.derivative(exact, {Input::t});
-    defect = graph.add(defect, graph.multiply(on_solution(region.capacity->node), rate));
-  }
-  for (int i = 0; i < region.scope.dimension; ++i) {
-    defect = graph.subtract(defect, graph.derivative(on_solution(region.flux[i]), {Input::x, i}));
-  }
-  return graph.add(region.source.node, defect);
-}
-
-Node manufactured_inflow(dsl::Graph& graph, const Region& region, Node exact, Node inflow) {
-  const OnSolution on_solution(graph, exact, region.scope.dimension);
+Node manufactured_inflow(Model& model, const Region& region, int unknown, Node inflow) {
+  dsl::Graph& graph = model.graph;
+  const OnSolution on_solution(graph, region);
   Node defect = graph.negate(on_solution(inflow));
   for (int i = 0; i < region.scope.dimension; ++i) {
-    const Node normal = graph.variable({Input::normal, i});
-    defect = graph.add(defect, graph.multiply(on_solution(region.flux[i]), normal));
+    const Node flux = on_solution(region.equations[unknown].flux[i]);
+    defect = graph.add(defect, graph.multiply(flux, graph.variable({Input::normal, i})));
   }
   return graph.add(inflow, defect);
 }

@@ -1,18 +1,15 @@
-// Derives the source and the boundary data that make a region's `exact` the solution.
+// Derives the sources and the boundary data that make a region's `exact` terms the solution.
 #pragma once
 
 #include "lib/model/model.h"
 
 namespace paraflux {
 
-/// Refuses a region with no `exact`, or one whose flux or `exact` reads a field.
-void require_manufacturable(const Model& model, const Region& region);
+/// Adds to each source what the exact solution leaves over in its equation. Refuses a flux or an
+/// exact solution that reads a field.
+void manufacture_sources(Model& model, Region& region);
 
-/// The region's source, plus what `exact` leaves over in the equation.
-dsl::Node manufactured_source(dsl::Graph& graph, const Region& region, dsl::Node exact);
-
-/// `inflow`, plus what `exact` leaves over in flux . normal = inflow.
-dsl::Node manufactured_inflow(dsl::Graph& graph, const Region& region, dsl::Node exact,
-                              dsl::Node inflow);
+/// `inflow`, plus what the exact solution leaves over in flux . normal = inflow.
+dsl::Node manufactured_inflow(Model& model, const Region& region, int unknown, dsl::Node inflow);
 
 }  // namespace paraflux

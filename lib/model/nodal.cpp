@@ -1,9 +1,10 @@
 #include "lib/model/nodal.h"
 
 #include <algorithm>
+#include <limits>
 #include <map>
-#include <numeric>
 
+#include "lib/fem/neighbours.h"
 #include "lib/model/points.h"
 
 namespace paraflux {
@@ -33,7 +34,7 @@ NodalFunction::Batch NodalFunction::make_batch(const Model& model, dsl::Node nod
                                                std::vector<int> places,
                                                const std::vector<int>& nodes) const {
   const int dimension = space_->mesh().dimension;
-  Batch batch(dsl::Tape(model.graph, {node}, dimension));
+  Batch batch(dsl::Tape(model.graph, {node}, std::vector<dsl::Variable>()));
   batch.places = std::move(places);
   batch.nodes.reserve(batch.places.size());
   for (const int place : batch.places) batch.nodes.push_back(nodes[place]);
@@ -107,32 +108,41 @@ std::vector<int> node_regions(const Model& model, const Space& space) {
   return regions;
 }
 
-NodalFunction dirichlet_data(const Model& model, const Space& space,
-                             const std::vector<Field>& fields) {
-  std::vector<Term> terms;
-  std::vector<int> first_terms;  // [part]
-  for (const BoundaryPart& part : model.parts) {
-    first_terms.push_back(static_cast<int>(terms.size()));
-    if (part.dirichlet) terms.insert(terms.end(), part.data.begin(), part.data.end());
-  }
-  // The lowest term is that of the part that fixes the node, in the first region along it.
-  std::vector<int> chosen(space.size(), static_cast<int>(terms.size()));
-  const Element& element = space.element();
-  for (std::size_t f = 0; f < model.facet_parts.size(); ++f) {
-    const int part = model.facet_parts[f];
-    if (part < 0 || !model.parts[part].dirichlet) continue;
-    const Facet& facet = space.mesh().facets[f];
-    for (int n = 0; n < element.size(); ++n) {
-      if (element.nodes()[n][facet.side] != 0) continue;
-      int& term = chosen[space.nodes_of(facet.cell)[n]];
-      term = std::min(term, first_terms[part] + model.cell_regions[facet.cell]);
+RowTerms rows_with_values(const Model& model, const RowMap& rows, Condition::Kind kind) {
+  constexpr int none = std::numeric_limits<int>::max();
+  const Space& space = rows.space();
+  RowTerms found;
+  std::vector<int> part_of_term, chosen(rows.size(), none);
+  for (int part = 0; part < static_cast<int>(model.parts.size()); ++part) {
+    for (int k = 0; k < model.unknown_count(); ++k) {
+      const Condition& condition = model.parts[part].conditions[k];
+      if (condition.kind != kind) continue;
+      const int first = static_cast<int>(found.terms.size());
+      found.terms.insert(found.terms.end(), condition.data.begin(), condition.data.end());
+      part_of_term.resize(found.terms.size(), part);
+      for (const Facet& facet : condition.facets) {
+        for_each_facet_node(space.element(), facet.side, [&](int n) {
+          int& term = chosen[rows.row(space.nodes_of(facet.cell)[n], k)];
+          term = std::min(term, first + model.cell_regions[facet.cell]);
+        });
+      }
     }
   }
-  space.share(chosen.data());
-  chosen.erase(chosen.begin(), chosen.begin() + space.halo().size());
-  std::vector<int> nodes(chosen.size());
-  std::iota(nodes.begin(), nodes.end(), space.halo().size());
-  return {model, space, fields, nodes, chosen, terms};
+  rows.share(chosen.data());
+  for (int row = 0; row < rows.size(); ++row) {
+    if (chosen[row] == none) continue;
+    found.rows.push_back(row);
+    found.nodes.push_back(rows.node_of(row));
+    found.parts.push_back(part_of_term[chosen[row]]);
+    found.places.push_back(chosen[row]);
+  }
+  return found;
+}
+
+NodalFunction dirichlet_data(const Model& model, const RowMap& rows,
+                             const std::vector<Field>& fields) {
+  const RowTerms fixed = rows_with_values(model, rows, Condition::Kind::dirichlet);
+  return {model, rows.space(), fields, fixed.nodes, fixed.places, fixed.terms};
 }
 
 }  // namespace paraflux

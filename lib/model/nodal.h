@@ -6,7 +6,7 @@
 #include <vector>
 
 #include "dsl/tape.h"
-#include "lib/fem/space.h"
+#include "lib/fem/rows.h"
 #include "lib/model/field.h"
 #include "lib/model/model.h"
 #include "lib/support/array.h"
@@ -63,9 +63,19 @@ class NodalFunction {
 /// Collective. The region of each local node: the first among the cells around it, on any rank.
 std::vector<int> node_regions(const Model& model, const Space& space);
 
-/// Collective. The values of the space's third run of nodes, in that order. Ranks that share a
-/// node evaluate the same term with the same inputs there.
-NodalFunction dirichlet_data(const Model& model, const Space& space,
+/// Rows on boundary parts, each with the term that holds there.
+struct RowTerms {
+  std::vector<int> rows, nodes, parts;
+  std::vector<int> places;  // in `terms`
+  std::vector<Term> terms;
+};
+
+/// Collective. The rows on the facets of conditions of one kind, in ascending order. A row takes
+/// the first part, in the first region along it, on all ranks that hold the row.
+RowTerms rows_with_values(const Model& model, const RowMap& rows, Condition::Kind kind);
+
+/// Collective. The values of the third run of rows, in that order.
+NodalFunction dirichlet_data(const Model& model, const RowMap& rows,
                              const std::vector<Field>& fields);
 
 }  // namespace paraflux

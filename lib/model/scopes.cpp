@@ -6,7 +6,8 @@ namespace paraflux {
 namespace {
 
 void check_new_name(const std::string& prefix, const std::string& name, const dsl::Scope& scope) {
-  dsl::check_name(prefix + name, name);
+  dsl::check_name(prefix + name, name,
+                  scope.unknowns.empty() ? dsl::Naming::single : dsl::Naming::system);
   const bool is_table = scope.tables.count(name) > 0;
   if (!is_table && scope.fields.count(name) == 0) return;
   refuse("{0}{1}: {2}.{1} has the same name; rename one of them", prefix, name,
@@ -31,17 +32,29 @@ void add_definitions(const std::map<std::string, Definition>& definitions,
   }
 }
 
+std::shared_ptr<const dsl::Table> make_table(const TableSettings& table) {
+  using Given = TableSettings::Interpolation;
+  dsl::Interpolation interpolation = dsl::Interpolation::linear;
+  if (table.interpolation == Given::pchip) interpolation = dsl::Interpolation::pchip;
+  if (table.interpolation == Given::step) interpolation = dsl::Interpolation::step;
+  return std::make_shared<dsl::Table>(
+      table.x, table.y, interpolation,
+      table.periodic ? dsl::Extension::periodic : dsl::Extension::constant);
+}
+
 }  // namespace
 
 void define_names(const Settings& settings, int dimension, Model& model) {
   dsl::Scope& scope = model.scope;
   scope.dimension = dimension;
+  for (const UnknownSettings& unknown : settings.unknowns) {
+    if (!settings.is_system) break;
+    dsl::check_name("unknown." + unknown.name, unknown.name, dsl::Naming::system);
+    scope.unknowns.push_back(unknown.name);
+  }
   for (const auto& [name, table] : settings.tables) {
     check_new_name("table.", name, scope);
-    scope.tables[name] = std::make_shared<dsl::Table>(
-        table.x, table.y,
-        table.interpolation == TableSettings::Interpolation::pchip ? dsl::Interpolation::pchip
-                                                                   : dsl::Interpolation::linear);
+    scope.tables[name] = make_table(table);
   }
   for (const auto& [name, field] : settings.fields) {
     check_new_name("field.", name, scope);

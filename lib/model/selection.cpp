@@ -2,10 +2,12 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numeric>
+#include <set>
+#include <utility>
 
-#include "lib/fem/geometry.h"
+#include "lib/fem/neighbours.h"
 #include "lib/mesh/groups.h"
+#include "lib/model/centres.h"
 #include "lib/model/points.h"
 #include "lib/support/error.h"
 #include "lib/support/words.h"
@@ -13,103 +15,19 @@
 namespace paraflux {
 namespace {
 
-using dsl::Input;
-
-/// The centres of cells, or those of exterior facets with their normals.
-struct Centres {
-  Centres(std::vector<int> numbers, int dimension, bool with_normals)
-      : items(std::move(numbers)),
-        x(dimension, std::vector<double>(padded_length(items.size()))),
-        normal(with_normals ? dimension : 0, x[0]) {}
-
-  std::vector<int> items;
-  std::vector<std::vector<double>> x, normal;  // [axis][item]
-};
-
-Centres cell_centres(const Mesh& mesh) {
-  std::vector<int> cells(mesh.cell_count());
-  std::iota(cells.begin(), cells.end(), 0);
-  Centres centres(std::move(cells), mesh.dimension, false);
-  const CellMap map(mesh, simplex_rule(mesh.dimension, 1).points);
-  for (const int c : centres.items) {
-    MappedPoint point;
-    map.map(c, &point);
-    for (int i = 0; i < mesh.dimension; ++i) centres.x[i][c] = point.x[i];
-  }
-  return centres;
-}
-
-Centres facet_centres(const Mesh& mesh) {
-  const int dimension = mesh.dimension;
-  std::vector<int> exterior;
-  for (int f = 0; f < static_cast<int>(mesh.facets.size()); ++f) {
-    if (mesh.facets[f].exterior) exterior.push_back(f);
-  }
-  Centres centres(std::move(exterior), dimension, true);
-  std::vector<CellMap> maps;
-  for (int side = 0; side <= dimension; ++side) {
-    maps.emplace_back(mesh, facet_rule(dimension, 1, side).points);
-  }
-  for (std::size_t k = 0; k < centres.items.size(); ++k) {
-    const Facet& facet = mesh.facets[centres.items[k]];
-    MappedPoint point;
-    maps[facet.side].map(facet.cell, &point);
-    std::array<double, max_dimension> normal;
-    facet_measure(point, dimension, facet.side, normal.data());
-    // `x == 1` must hold on a side at 1, which the map may miss by a rounding error.
-    const int* vertices = mesh.cell(facet.cell);
-    const double* corner = mesh.vertex(vertices[facet.side == 0 ? 1 : 0]);
-    for (int i = 0; i < dimension; ++i) {
-      bool flat = !mesh.is_curved(facet.cell) ||
-                  std::abs(point.x[i] - corner[i]) < 1e-14 * (mesh.upper[i] - mesh.lower[i]);
-      for (int v = 0; v <= dimension; ++v) {
-        flat = flat && (v == facet.side || mesh.vertex(vertices[v])[i] == corner[i]);
-      }
-      centres.x[i][k] = flat ? corner[i] : point.x[i];
-      centres.normal[i][k] = normal[i];
-    }
-  }
-  return centres;
-}
-
-std::string describe_centre(const Centres& centres, std::size_t k) {
-  std::array<double, max_dimension> x{};
-  for (std::size_t i = 0; i < centres.x.size(); ++i) x[i] = centres.x[i][k];
-  return describe_point(x.data(), static_cast<int>(centres.x.size()));
-}
-
-/// Collective. The items at whose centres a condition holds.
+/// Collective. The items at whose centres a condition holds. `kind` names them.
 std::vector<int> select_where(const Formula& where, const dsl::Scope& scope, const Model& model,
-                              const Centres& centres, const Comm& comm) {
-  dsl::InputMask allowed = dsl::mask(Input::x, Input::parameter);
-  if (!centres.normal.empty()) allowed |= dsl::mask(Input::normal);
-  dsl::Graph graph;
-  const dsl::Node node = dsl::parse_scalar(graph, scope, {where.key, where.text}, allowed);
-  dsl::Tape tape(graph, {node}, scope.dimension);
-  tape.set_parameters(model.parameters);
-
-  dsl::Points points;
-  for (std::size_t i = 0; i < centres.x.size(); ++i) points.x[i] = centres.x[i].data();
-  for (std::size_t i = 0; i < centres.normal.size(); ++i) {
-    points.normal[i] = centres.normal[i].data();
-  }
-  std::vector<double> values(centres.x[0].size());
-  double* const output = values.data();
-  tape.evaluate(static_cast<int>(centres.items.size()), points, &output);
-
+                              const Centres& centres, const char* kind, const Comm& comm) {
+  const std::vector<double> values = evaluate_where(where, scope, model, centres);
   std::vector<int> selected;
   comm.agree([&] {
-    for (std::size_t k = 0; k < centres.items.size(); ++k) {
-      if (std::isnan(values[k])) {
-        refuse("{}: is not a number at {}", where.key, describe_centre(centres, k));
-      }
-      if (values[k] != 0) selected.push_back(centres.items[k]);
+    for (int k = 0; k < centres.count; ++k) {
+      if (std::isnan(values[k]))
+        refuse("{}: is not a number at {}", where.key, centres.describe(k));
+      if (values[k] != 0) selected.push_back(k);
     }
   });
-  if (!comm.any(!selected.empty())) {
-    refuse("{}: holds at the centre of no {}", where.key,
-           centres.normal.empty() ? "cell" : "boundary facet");
-  }
+  if (!comm.any(!selected.empty())) refuse("{}: holds at the centre of no {}", where.key, kind);
   return selected;
 }
 
@@ -149,52 +67,185 @@ int claim(const std::vector<int>& items, int taker, std::vector<int>& holders, c
   return comm.any(got) ? -1 : static_cast<int>(comm.max(rival));
 }
 
-/// Collective. Names the groups that hold facets with no part, or else shows such a facet.
-[[noreturn]] void refuse_uncovered(const std::vector<int>& parts, const Mesh& mesh,
-                                   const Comm& comm) {
-  std::vector<char> grouped(parts.size());
-  std::vector<Group> groups;
-  for (const Group& group : mesh.facet_groups) {
-    bool open = false;
-    for (const int f : group.members) {
-      grouped[f] = 1;
-      open = open || (parts[f] < 0 && mesh.facets[f].exterior);
-    }
-    if (comm.any(open)) groups.push_back({group.names, {}});
-  }
-  const Centres centres = facet_centres(mesh);
-  std::vector<double> example;
-  for (std::size_t k = 0; k < centres.items.size() && example.empty(); ++k) {
-    if (parts[centres.items[k]] >= 0 || grouped[centres.items[k]]) continue;
-    for (const std::vector<double>& axis : centres.x) example.push_back(axis[k]);
-  }
-  example = comm.all_gather(example);
+/// A cell is probed this far from each vertex towards its centre: near enough to see a plane that
+/// cuts off a sliver, and far enough to pass over a fitted mesh's rounded coordinates.
+constexpr double probe_depth = 0.01;
 
-  std::string places = groups.empty() ? "" : list_groups(groups);
-  if (!example.empty()) {
-    places +=
-        fmt::format("{}facets in no group, such as that at {}", groups.empty() ? "" : ", and ",
-                    describe_point(example.data(), mesh.dimension));
+/// [region]: a cell that its `where` cuts, or -1. It does not matter where an earlier region wins.
+std::vector<int> find_cut_cells(const std::vector<RegionSettings>& regions, const Mesh& mesh,
+                                const Model& model) {
+  const int d = mesh.dimension, count = static_cast<int>(regions.size());
+  std::vector<int> cut(count, -1);
+  for (int vertex = 0; vertex <= d; ++vertex) {
+    std::vector<double> reference(d, probe_depth / (d + 1));
+    if (vertex > 0) reference[vertex - 1] += 1 - probe_depth;
+    const Centres probes = cell_points(mesh, reference);
+    for (int r = 0; r < count; ++r) {
+      const std::optional<Formula>& where = regions[r].where;
+      if (!where) continue;
+      const std::vector<double> holds =
+          evaluate_where(*where, model.regions[r].scope, model, probes);
+      for (int c = 0; c < probes.count && cut[r] < 0; ++c) {
+        const int region = model.cell_regions[c];
+        if (region >= r && (holds[c] != 0) != (region == r)) cut[r] = c;
+      }
+    }
   }
-  refuse(
-      "boundary: no condition covers all of {}. Give each a table, or add boundary.default "
-      "(inflow = 0 insulates)",
-      places);
+  return cut;
 }
+
+void warn_of_cut_cells(const Settings& settings, const Mesh& mesh, const Centres& centres,
+                       const Comm& comm, Model& model) {
+  const std::vector<int> cut = find_cut_cells(settings.regions, mesh, model);
+  for (std::size_t r = 0; r < cut.size(); ++r) {
+    const std::string place = comm.first_message(cut[r] < 0 ? "" : centres.describe(cut[r]));
+    if (place.empty()) continue;
+    model.warnings.push_back(fmt::format(
+        "region.{}.where cuts through cells, such as the one around {}. A cell belongs whole to "
+        "the region of its centre, so the region's border has moved to the faces of cells. {}",
+        excerpt(settings.regions[r].name), place,
+        settings.mesh.kind == MeshSettings::Kind::box
+            ? "List plane borders in mesh.x, mesh.y or mesh.z; others need a mesh that follows them"
+            : "Use a mesh that follows the border; a box can, with mesh.x, mesh.y or mesh.z"));
+  }
+}
+
+/// The mesh's listed facets, followed by all other interior ones.
+std::vector<Facet> with_interior_facets(const Mesh& mesh) {
+  std::vector<Facet> facets = mesh.facets;
+  std::set<std::pair<int, int>> listed;
+  for (const Facet& facet : facets) listed.emplace(facet.cell, facet.side);
+  for (const Join& facet : shared_facets(mesh)) {
+    const auto is_listed = [&](int i) {
+      return listed.count({facet.cells[i], facet.sides[i]}) > 0;
+    };
+    if (!is_listed(0) && !is_listed(1)) facets.push_back({facet.cells[0], facet.sides[0], false});
+  }
+  return facets;
+}
+
+/// Shares the facets out among the boundary parts, for one unknown after the other.
+class FacetSelection {
+ public:
+  FacetSelection(const std::vector<BoundarySettings>& parts, const Mesh& mesh, const Comm& comm,
+                 const Model& model)
+      : parts_(parts), mesh_(mesh), comm_(comm), model_(model), facets_(mesh.facets) {
+    if (std::any_of(parts.begin(), parts.end(), [](const auto& part) { return part.interior; })) {
+      facets_ = with_interior_facets(mesh);
+    }
+    for (int f = 0; f < static_cast<int>(mesh.facets.size()); ++f) {
+      if (facets_[f].exterior) exterior_.push_back(f);
+    }
+    for (const BoundarySettings& part : parts) selected_.push_back(select(part));
+  }
+
+  const std::vector<Facet>& facets() const { return facets_; }
+
+  /// Collective. [facet]: its part, or -1.
+  std::vector<int> share_out(int unknown) const {
+    std::vector<int> order;
+    for (int p = 0; p < static_cast<int>(parts_.size()); ++p) {
+      if (is_stated(parts_[p].conditions[unknown])) order.push_back(p);
+    }
+    std::stable_partition(order.begin(), order.end(), [&](int p) {
+      return !is_default(parts_[p]) && parts_[p].conditions[unknown].dirichlet;
+    });
+    std::vector<int> holders(facets_.size(), -1);
+    for (const int p : order) {
+      const int rival = claim(selected_[p], p, holders, comm_);
+      if (rival < 0 || is_default(parts_[p])) continue;
+      refuse(
+          "boundary.{}{}: all its facets belong to other parts, such as boundary.{}. Where parts "
+          "overlap Dirichlet data win, and then the first part; boundary.default takes only the "
+          "facets that are left",
+          excerpt(parts_[p].name), is_system() ? "." + name_of(unknown) : "",
+          excerpt(parts_[rival].name));
+    }
+    const auto is_open = [&](int f) { return holders[f] < 0; };
+    if (comm_.any(std::any_of(exterior_.begin(), exterior_.end(), is_open))) {
+      refuse_uncovered(holders, unknown);
+    }
+    return holders;
+  }
+
+ private:
+  bool is_system() const { return !model_.scope.unknowns.empty(); }
+  const std::string& name_of(int unknown) const { return model_.unknowns[unknown].name; }
+
+  std::vector<int> select(const BoundarySettings& part) const {
+    if (is_default(part)) return exterior_;
+    if (!part.where) return select_group(part.name, false, mesh_, comm_);
+    if (part.interior) {
+      return select_where(*part.where, model_.scope, model_, facet_centres(mesh_, facets_), "facet",
+                          comm_);
+    }
+    std::vector<Facet> candidates(exterior_.size());
+    for (std::size_t i = 0; i < exterior_.size(); ++i) candidates[i] = facets_[exterior_[i]];
+    std::vector<int> chosen =
+        select_where(*part.where, model_.scope, model_, facet_centres(mesh_, candidates),
+                     "boundary facet", comm_);
+    for (int& facet : chosen) facet = exterior_[facet];
+    return chosen;
+  }
+
+  /// Collective. Names the groups that hold facets with no part, or else shows such a facet.
+  [[noreturn]] void refuse_uncovered(const std::vector<int>& holders, int unknown) const {
+    std::vector<char> grouped(holders.size());
+    std::vector<Group> groups;
+    for (const Group& group : mesh_.facet_groups) {
+      bool open = false;
+      for (const int f : group.members) {
+        grouped[f] = 1;
+        open = open || (holders[f] < 0 && facets_[f].exterior);
+      }
+      if (comm_.any(open)) groups.push_back({group.names, {}});
+    }
+    const auto loose = std::find_if(exterior_.begin(), exterior_.end(),
+                                    [&](int f) { return holders[f] < 0 && grouped[f] == 0; });
+    const std::string example = comm_.first_message(
+        loose == exterior_.end() ? "" : facet_centres(mesh_, {facets_[*loose]}).describe(0));
+    std::string places = groups.empty() ? "" : list_groups(groups);
+    if (!example.empty()) {
+      places += fmt::format("{}facets in no group, such as that at {}",
+                            groups.empty() ? "" : ", and ", example);
+    }
+    if (is_system()) {
+      refuse(
+          "boundary: no condition on the unknown {0} covers all of {1}. Give each "
+          "{0}.dirichlet or {0}.inflow, or add boundary.default.{0}.inflow = 0, which insulates",
+          name_of(unknown), places);
+    }
+    refuse(
+        "boundary: no condition covers all of {}. Give each a table, or add boundary.default "
+        "(inflow = 0 insulates)",
+        places);
+  }
+
+  const std::vector<BoundarySettings>& parts_;
+  const Mesh& mesh_;
+  const Comm& comm_;
+  const Model& model_;
+  std::vector<Facet> facets_;
+  std::vector<int> exterior_;
+  std::vector<std::vector<int>> selected_;  // [part]
+};
 
 }  // namespace
 
-void select_cells(const std::vector<RegionSettings>& regions, const Mesh& mesh, const Comm& comm,
-                  Model& model) {
+void select_cells(const Settings& settings, const Mesh& mesh, const Comm& comm, Model& model) {
+  const std::vector<RegionSettings>& regions = settings.regions;
   const int count = static_cast<int>(regions.size());
+  const bool by_position = std::any_of(regions.begin(), regions.end(),
+                                       [](const auto& region) { return region.where.has_value(); });
+  const Centres centres =
+      by_position ? cell_points(mesh, simplex_rule(mesh.dimension, 1).points) : Centres();
   model.cell_regions.assign(mesh.cell_count(), -1);
-  std::optional<Centres> centres;
   for (int r = 0; r < count; ++r) {
     const RegionSettings& region = regions[r];
-    if (region.where && !centres) centres = cell_centres(mesh);
     const std::vector<int> cells =
-        region.where ? select_where(*region.where, model.regions[r].scope, model, *centres, comm)
-                     : select_group(region.name, true, mesh, comm);
+        region.where
+            ? select_where(*region.where, model.regions[r].scope, model, centres, "cell", comm)
+            : select_group(region.name, true, mesh, comm);
     const int rival = claim(cells, r, model.cell_regions, comm);
     if (rival < 0) continue;
     refuse(
@@ -203,40 +254,30 @@ void select_cells(const std::vector<RegionSettings>& regions, const Mesh& mesh, 
         excerpt(region.name), excerpt(regions[rival].name));
   }
   std::replace(model.cell_regions.begin(), model.cell_regions.end(), -1, count);
+  if (by_position) warn_of_cut_cells(settings, mesh, centres, comm, model);
 }
 
 void select_facets(const std::vector<BoundarySettings>& parts, const Mesh& mesh, const Comm& comm,
                    Model& model) {
-  const bool has_default = is_default(parts.back());
-  const int named = static_cast<int>(parts.size()) - (has_default ? 1 : 0);
-  std::vector<int> order(named);
-  std::iota(order.begin(), order.end(), 0);
-  std::stable_partition(order.begin(), order.end(), [&](int p) { return is_dirichlet(parts[p]); });
-
-  model.facet_parts.assign(mesh.facets.size(), -1);
-  std::optional<Centres> centres;
-  for (const int p : order) {
-    const BoundarySettings& part = parts[p];
-    if (part.where && !centres) centres = facet_centres(mesh);
-    const std::vector<int> facets =
-        part.where ? select_where(*part.where, model.scope, model, *centres, comm)
-                   : select_group(part.name, false, mesh, comm);
-    const int rival = claim(facets, p, model.facet_parts, comm);
-    if (rival < 0) continue;
-    refuse(
-        "boundary.{}: all its facets belong to other parts, such as boundary.{}. Where parts "
-        "overlap Dirichlet data win, and then the first part; boundary.default takes only the "
-        "facets that are left",
-        excerpt(part.name), excerpt(parts[rival].name));
+  const FacetSelection selection(parts, mesh, comm, model);
+  std::vector<std::vector<int>> holders(model.unknowns.size());
+  for (int k = 0; k < model.unknown_count(); ++k) {
+    if (model.unknowns[k].has_flux) holders[k] = selection.share_out(k);
   }
-
-  bool uncovered = false;
-  for (std::size_t f = 0; f < mesh.facets.size(); ++f) {
-    if (model.facet_parts[f] >= 0 || !mesh.facets[f].exterior) continue;
-    uncovered = !has_default;
-    if (has_default) model.facet_parts[f] = named;
+  for (const BoundarySettings& part : parts) {
+    model.parts.push_back({part.name, std::vector<Condition>(model.unknowns.size()), {}});
   }
-  if (comm.any(uncovered)) refuse_uncovered(model.facet_parts, mesh, comm);
+  std::vector<std::size_t> last_facet(parts.size(), selection.facets().size());
+  for (std::size_t f = 0; f < selection.facets().size(); ++f) {
+    for (int k = 0; k < model.unknown_count(); ++k) {
+      if (holders[k].empty() || holders[k][f] < 0) continue;
+      BoundaryPart& part = model.parts[holders[k][f]];
+      part.conditions[k].facets.push_back(selection.facets()[f]);
+      if (std::exchange(last_facet[holders[k][f]], f) != f) {
+        part.facets.push_back(selection.facets()[f]);
+      }
+    }
+  }
 }
 
 }  // namespace paraflux

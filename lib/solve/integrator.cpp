@@ -13,17 +13,7 @@ namespace paraflux {
 namespace {
 
 dsl::Schedule schedule_of(const Model& model, const Mesh& mesh) {
-  std::vector<dsl::Node> roots;
-  for (const Region& region : model.regions) {
-    roots.insert(roots.end(), region.flux.begin(), region.flux.end());
-    roots.push_back(region.source.node);
-    if (region.storage) roots.push_back(region.storage->node);
-    if (region.capacity) roots.push_back(region.capacity->node);
-  }
-  for (const BoundaryPart& part : model.parts) {
-    for (const Term& term : part.data) roots.push_back(term.node);
-  }
-  dsl::Schedule schedule(model.graph, roots, mesh.lower, mesh.upper);
+  dsl::Schedule schedule(model.graph, model.evolving_terms(), mesh.lower, mesh.upper);
   schedule.set_parameters(model.parameters);
   return schedule;
 }

@@ -19,11 +19,11 @@ StageSystem::StageSystem(const Settings& settings, Model& model, const Space& sp
                          const std::vector<Field>& fields, Statistics& statistics)
     : model_(model),
       space_(space),
-      rows_(space),
+      rows_(make_rows(model, space)),
       rtol_(settings.time.rtol),
       lumped_(settings.lumped),
-      discretisation_(model, space, fields, settings.lumped, statistics),
-      dirichlet_(dirichlet_data(model, space, fields)),
+      discretisation_(model, rows_, fields, statistics),
+      dirichlet_(dirichlet_data(model, rows_, fields)),
       fixed_values_(dirichlet_.size()),
       equations_(discretisation_, rows_, settings.time, statistics) {}
 

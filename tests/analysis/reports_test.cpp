@@ -49,7 +49,7 @@ struct State {
   Settings settings;
   Mesh mesh = build_mesh(settings.mesh, settings.degree, {});
   Model model = build_model(settings, mesh, {});
-  Space space{mesh, settings.degree, model.dirichlet_parts(), {}};
+  Space space = make_space(model, mesh, settings.degree, {});
   std::vector<Field> fields;
   Context context{settings, model, space, fields};
   PointLocator locator{space};

@@ -4,6 +4,7 @@
 #include <numeric>
 
 #include "lib/fem/geometry.h"
+#include "lib/fem/rows.h"
 #include "tests/fem/meshes.h"
 #include "tests/support/catch.h"
 
@@ -42,12 +43,23 @@ std::pair<double, double> measure(const Mesh& mesh) {
 }
 
 /// Each side of a box is the part with its group's number, but for the last, which stays free.
-std::vector<int> by_sides(const Mesh& mesh) {
-  std::vector<int> fixed_by(mesh.facets.size(), -1);
+std::vector<RowRules> by_sides(const Mesh& mesh) {
+  RowRules rules;
   for (int g = 0; g + 1 < static_cast<int>(mesh.facet_groups.size()); ++g) {
-    for (const int f : mesh.facet_groups[g].members) fixed_by[f] = g;
+    for (const int f : mesh.facet_groups[g].members) rules.fixed.emplace_back(mesh.facets[f], g);
   }
-  return fixed_by;
+  return {rules};
+}
+
+/// [row][dimension]
+std::vector<double> positions(const RowMap& rows) {
+  const std::ptrdiff_t d = rows.space().mesh().dimension;
+  std::vector<double> x;
+  for (int row = 0; row < rows.size(); ++row) {
+    const auto first = rows.space().coordinates().begin() + rows.node_of(row) * d;
+    x.insert(x.end(), first, first + d);
+  }
+  return x;
 }
 
 /// The same for a point of the unit box: sides stand as xmin, xmax, ymin and so on.
@@ -76,23 +88,24 @@ double misplacement(const Space& space) {
 
 void check_box_space(const Mesh& mesh, int degree, std::int64_t expected_size) {
   const int d = mesh.dimension;
-  const Space space(mesh, degree, by_sides(mesh), world());
-  const Halo& halo = space.halo();
+  const Space space(mesh, degree, world());
+  const RowMap rows(space, by_sides(mesh));
+  const Halo& halo = rows.halo();
+  std::vector<double> x = positions(rows);
   CHECK(space.global_size() == expected_size);
   CHECK(misplacement(space) < 1e-14);
   std::int64_t owned = 0, wrong_parts = 0;
-  for (int node = 0; node < space.size(); ++node) {
-    const int part = node < halo.size() ? -1 : space.fixed_parts()[node - halo.size()];
-    wrong_parts += part != side_of(&space.coordinates()[node * d], d);
-    owned += space.owns(node);
+  for (int row = 0; row < rows.size(); ++row) {
+    const int part = row < halo.size() ? -1 : rows.fixed_parts()[row - halo.size()];
+    wrong_parts += part != side_of(&x[row * d], d);
+    owned += rows.owns(row);
   }
   CHECK(wrong_parts == 0);
   CHECK(world().sum(owned) == expected_size);
 
-  std::vector<double> x = space.coordinates();
   std::fill(x.begin() + halo.owned() * d, x.begin() + halo.size() * d, -1);
   halo.update(x.data(), d);
-  CHECK(x == space.coordinates());
+  CHECK(x == positions(rows));
 }
 
 }  // namespace
@@ -130,9 +143,10 @@ TEST_CASE("A box has the nodes of a finer grid, each fixed by the lowest side th
 
 TEST_CASE("In 1D the free nodes follow x") {
   const Mesh mesh = unit_box({9});
-  const Space space(mesh, 4, by_sides(mesh), world());
-  const auto first = space.coordinates().begin();
-  CHECK(std::is_sorted(first, first + space.halo().owned()));
+  const Space space(mesh, 4, world());
+  const RowMap rows(space, by_sides(mesh));
+  const std::vector<double> x = positions(rows);
+  CHECK(std::is_sorted(x.begin(), x.begin() + rows.halo().owned()));
 }
 
 TEST_CASE("Public numbers start with the vertices, and do not depend on the ranks") {
@@ -140,8 +154,8 @@ TEST_CASE("Public numbers start with the vertices, and do not depend on the rank
     for (const int k : {1, 2, 4}) {
       CAPTURE(d, k);
       const Mesh part = unit_ball(d, 2, k), whole = unit_ball(d, 2, k, Comm());
-      const Space space(part, k, std::vector<int>(part.facets.size(), 0), world());
-      const Space serial(whole, k, std::vector<int>(whole.facets.size(), -1), Comm());
+      const Space space(part, k, world());
+      const Space serial(whole, k, Comm());
       CHECK(misplacement(space) < 1e-14);
 
       const std::vector<double> all = space.gather(space.coordinates().data(), d, true);
@@ -164,11 +178,15 @@ TEST_CASE("Public numbers start with the vertices, and do not depend on the rank
 
 TEST_CASE("The fixed nodes of a ball lie on the sphere") {
   const Mesh mesh = unit_ball(3, 2, 3);
-  const Space space(mesh, 3, std::vector<int>(mesh.facets.size(), 0), world());
+  const Space space(mesh, 3, world());
+  RowRules rules;
+  for (const Facet& facet : mesh.facets) rules.fixed.emplace_back(facet, 0);
+  const RowMap rows(space, {rules});
   int wrong = 0;
   for (int node = 0; node < space.size(); ++node) {
     const double* x = &space.coordinates()[node * 3];
-    wrong += (std::abs(std::hypot(x[0], x[1], x[2]) - 1) < 1e-13) != (node >= space.halo().size());
+    wrong += (std::abs(std::hypot(x[0], x[1], x[2]) - 1) < 1e-13) !=
+             (rows.row(node, 0) >= rows.halo().size());
   }
   CHECK(wrong == 0);
 }

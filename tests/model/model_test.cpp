@@ -80,17 +80,18 @@ Approx value(const Model& model, dsl::Node node, const State& s = {}) {
 struct Square {
   explicit Square(const Settings& settings, int degree = 2)
       : model(build_model(settings, mesh, world())),
-        space(mesh, degree, model.dirichlet_parts(), world()) {
+        space(make_space(model, mesh, degree, world())),
+        rows(make_rows(model, space)) {
     for (const auto& [name, field] : settings.fields) fields.emplace_back(name, field, space);
   }
 
-  /// The largest distance of values from f(x, y), for the nodes from `first` on.
+  /// The largest distance of values from f(x, y), for the rows from `first` on.
   template <typename F>
   double distance(const std::vector<double>& values, int first, F f) const {
     double worst = 0;
-    for (int node = first; node < space.size(); ++node) {
-      const double* x = &space.coordinates()[2 * node];
-      const double error = std::abs(values[node - first] - f(x[0], x[1]));
+    for (int row = first; row < rows.size(); ++row) {
+      const double* x = &space.coordinates()[2 * rows.node_of(row)];
+      const double error = std::abs(values[row - first] - f(x[0], x[1]));
       worst = error <= worst ? worst : std::fmin(error, 1.0);
     }
     return worst;
@@ -98,16 +99,15 @@ struct Square {
 
   std::int64_t facets_of(int part) const {
     std::int64_t count = 0;
-    for (std::size_t f = 0; f < mesh.facets.size(); ++f) {
-      count +=
-          model.facet_parts[f] == part && mesh.cell_owner(mesh.facets[f].cell) == world().rank();
-    }
+    for (const Facet& facet : model.parts[part].facets)
+      count += facet_owner(mesh, facet) == world().rank();
     return world().sum(count);
   }
 
   Mesh mesh = unit_box({4, 4});
   Model model;
   Space space;
+  RowMap rows;
   std::vector<Field> fields;
 };
 
@@ -127,12 +127,12 @@ TEST_CASE("The defaults give the paper's problem") {
   const Square square(heat());
   const Model& model = square.model;
   REQUIRE(model.regions.size() == 1);
-  CHECK(0.7 == value(model, model.regions[0].storage.value_or(Term()).node));
-  CHECK(model.graph.constant_value(model.regions[0].source.node) == 0.0);
+  CHECK(0.7 == value(model, model.regions[0].equations[0].storage.value_or(Term()).node));
+  CHECK(model.graph.constant_value(model.regions[0].equations[0].source.node) == 0.0);
   REQUIRE(model.parts.size() == 1);
   CHECK(model.parts[0].name == "default");
-  CHECK(model.parts[0].dirichlet);
-  CHECK(model.graph.constant_value(model.parts[0].data[0].node) == 0.0);
+  CHECK(model.parts[0].conditions[0].sets_value());
+  CHECK(model.graph.constant_value(model.parts[0].conditions[0].data[0].node) == 0.0);
   CHECK(square.facets_of(0) == 16);
 }
 
@@ -141,8 +141,8 @@ TEST_CASE("The flux is the gradient of the energy") {
   settings.unknowns[0].terms.flux.reset();
   settings.unknowns[0].terms.energy = formula("sqrt(1 + dot(p, p))");
   const Model model = Square(settings).model;
-  CHECK(0.3 / std::sqrt(1.25) == value(model, model.regions[0].flux[0]));
-  CHECK(-0.4 / std::sqrt(1.25) == value(model, model.regions[0].flux[1]));
+  CHECK(0.3 / std::sqrt(1.25) == value(model, model.regions[0].equations[0].flux[0]));
+  CHECK(-0.4 / std::sqrt(1.25) == value(model, model.regions[0].equations[0].flux[1]));
 }
 
 TEST_CASE("A region's definitions and terms hold only there") {
@@ -158,10 +158,11 @@ TEST_CASE("A region's definitions and terms hold only there") {
   const Model& model = square.model;
   REQUIRE(model.regions.size() == 3);
   CHECK(model.parameter_names == std::vector<std::string>{"k", "left.k"});
-  CHECK(10 * 0.3 == value(model, model.regions[0].flux[0]));
-  CHECK(14 * 0.3 == value(model, model.regions[1].flux[0]));
-  CHECK(4 * 0.3 == value(model, model.regions[2].flux[0]));
-  CHECK((model.regions[1].capacity && !model.regions[1].storage && model.regions[2].storage));
+  CHECK(10 * 0.3 == value(model, model.regions[0].equations[0].flux[0]));
+  CHECK(14 * 0.3 == value(model, model.regions[1].equations[0].flux[0]));
+  CHECK(4 * 0.3 == value(model, model.regions[2].equations[0].flux[0]));
+  CHECK((model.regions[1].equations[0].capacity && !model.regions[1].equations[0].storage &&
+         model.regions[2].equations[0].storage));
   for (int c = 0; c < square.mesh.cell_count(); ++c) {
     const double lowest_x = square.mesh.vertex(square.mesh.cell(c)[0])[0];
     CHECK(model.cell_regions[c] == std::min(2.0, 4 * lowest_x));
@@ -262,13 +263,15 @@ TEST_CASE("Interior facets carry data only in a named part") {
   mesh.facets.push_back({0, side, false});
   mesh.facet_groups.push_back({{"middle"}, {interior}});
   Settings settings = heat();
-  CHECK(build_model(settings, mesh, Comm()).facet_parts[interior] == -1);
+  CHECK(build_model(settings, mesh, Comm()).parts[0].facets.size() == 2);
   settings.boundaries = {placed(inflow("all", "0"), "1")};
-  CHECK(build_model(settings, mesh, Comm()).facet_parts[interior] == -1);
+  CHECK(build_model(settings, mesh, Comm()).parts[0].facets.size() == 2);
   settings.boundaries.push_back(dirichlet("middle", "1"));
-  const Space space(mesh, 1, build_model(settings, mesh, Comm()).dirichlet_parts(), Comm());
-  CHECK(space.fixed_parts() == std::vector<int>{1});
-  CHECK(space.coordinates().back() == 0.5);
+  const Model model = build_model(settings, mesh, Comm());
+  const Space space = make_space(model, mesh, 1, Comm());
+  const RowMap rows = make_rows(model, space);
+  CHECK(rows.fixed_parts() == std::vector<int>{1});
+  CHECK(space.coordinates()[rows.node_of(2)] == 0.5);
 }
 
 TEST_CASE("Manufactured data make the exact solution satisfy the equation and the inflow") {
@@ -293,15 +296,17 @@ TEST_CASE("Manufactured data make the exact solution satisfy the equation and th
   }
   const Model model = Square(settings).model;
   const double divergence = (s.px + 1) * s.px + (s.u + s.x) * 2 * s.t + 1;
-  CHECK(capacity * s.x * s.x - divergence == value(model, model.regions[0].source.node, s));
-  CHECK((s.u + s.x) * (s.px * s.nx + s.ny) == value(model, model.parts[0].data[0].node, s));
-  CHECK(s.u == value(model, model.parts[1].data[0].node, s));
-  CHECK(s.u == value(model, model.parts[2].data[0].node, s));
-  CHECK(s.u == value(model, model.regions[0].initial.node, s));
+  CHECK(capacity * s.x * s.x - divergence ==
+        value(model, model.regions[0].equations[0].source.node, s));
+  CHECK((s.u + s.x) * (s.px * s.nx + s.ny) ==
+        value(model, model.parts[0].conditions[0].data[0].node, s));
+  CHECK(s.u == value(model, model.parts[1].conditions[0].data[0].node, s));
+  CHECK(s.u == value(model, model.parts[2].conditions[0].data[0].node, s));
+  CHECK(s.u == value(model, model.regions[0].equations[0].initial.node, s));
   // The user's terms still depend on u.
   const double exact = std::exchange(s.u, 0);
   CHECK(capacity * s.x * s.x - divergence + exact * exact ==
-        value(model, model.regions[0].source.node, s));
+        value(model, model.regions[0].equations[0].source.node, s));
 }
 
 TEST_CASE("Manufacture refuses to differentiate a field in x") {
@@ -316,15 +321,18 @@ TEST_CASE("Manufacture refuses to differentiate a field in x") {
   CHECK_THAT(refusal(settings), Contains("equation.flux reads the field 'k'"));
 }
 
-TEST_CASE("Initial values come from the first region at a node, and must be finite") {
+TEST_CASE("Initial values are the mean of two like regions on their border, and must be finite") {
   Settings settings = heat();
   settings.unknowns[0].terms.initial = formula("x + t * y", "equation.initial");
   settings.regions = {region("right", "x > 0.5")};
   settings.regions[0].terms[0].initial = formula("-1");
   const Square square(settings);
   const std::vector<double> u = initial_values(3, square.model, square.space, square.fields);
-  CHECK(square.distance(u, 0, [](double x, double y) { return x >= 0.5 ? -1 : x + 3 * y; }) <
-        1e-15);
+  const auto expected = [](double x, double y) {
+    const double left = x + 3 * y;
+    return x > 0.5 ? -1 : x < 0.5 ? left : (left - 1) / 2;
+  };
+  CHECK(square.distance(square.rows.from_nodal(u.data()), 0, expected) < 1e-7);
   settings.unknowns[0].terms.initial = formula("1 / (x + 1 - y)", "equation.initial");
   CHECK_THAT(refusal(settings), Contains("equation.initial: is infinite at x = (0, 1)"));
 }
@@ -336,10 +344,10 @@ TEST_CASE("Dirichlet data follow time, parameters and fields") {
   settings.boundaries = {dirichlet("default", "a * g"), dirichlet("xmin", "t * y"),
                          inflow("ymax", "u")};
   Square square(settings);
-  NodalFunction data = dirichlet_data(square.model, square.space, square.fields);
+  NodalFunction data = dirichlet_data(square.model, square.rows, square.fields);
   CHECK(data.inputs() ==
         dsl::mask(dsl::Input::t, dsl::Input::x, dsl::Input::field, dsl::Input::parameter));
-  const int first = square.space.halo().size();
+  const int first = square.rows.halo().size();
   const auto distance = [&](double t, double rest) {
     std::vector<double> values(data.size());
     data.evaluate(t, values.data());
@@ -354,8 +362,10 @@ TEST_CASE("Dirichlet data follow time, parameters and fields") {
   data.refresh_fields();
   CHECK(distance(3, 2) == 0);
   for (int i = 0; i < data.size(); ++i) {
-    CHECK_THAT(data.key_of(i),
-               Contains(square.space.coordinates()[2 * (first + i)] == 0 ? "xmin" : "default"));
+    CHECK_THAT(
+        data.key_of(i),
+        Contains(square.space.coordinates()[2 * square.rows.node_of(first + i)] == 0 ? "xmin"
+                                                                                     : "default"));
   }
 }
 

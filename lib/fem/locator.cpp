@@ -1,4 +1,4 @@
-#include "lib/analysis/locator.h"
+#include "lib/fem/locator.h"
 
 #include <algorithm>
 #include <cmath>
@@ -65,8 +65,15 @@ void clamp_to_cell(int dimension, double* reference) {
 
 }  // namespace
 
-PointLocator::PointLocator(const Space& space)
-    : space_(space), mesh_(space.mesh()), origin_(mesh_, std::vector<double>(mesh_.dimension)) {}
+PointLocator::PointLocator(const Space& space, std::vector<int> precedence)
+    : space_(space),
+      mesh_(space.mesh()),
+      precedence_(std::move(precedence)),
+      origin_(mesh_, std::vector<double>(mesh_.dimension)) {}
+
+std::int64_t PointLocator::rank_of(int cell) const {
+  return mesh_.cell_ids[cell] + (precedence_.empty() ? 0 : precedence_[cell] * mesh_.global_cells);
+}
 
 MappedPoint PointLocator::map(const Hit& hit) const {
   MappedPoint mapped;
@@ -129,7 +136,7 @@ PointLocator::Hit PointLocator::search(const double* x) {
     scan(mesh_, x, candidates_);
   }
   std::sort(candidates_.begin(), candidates_.end(),
-            [this](int a, int b) { return mesh_.cell_ids[a] < mesh_.cell_ids[b]; });
+            [this](int a, int b) { return rank_of(a) < rank_of(b); });
   Hit best{-1, HUGE_VAL, {}};
   for (const int cell : candidates_) {
     if (mesh_.cell_owner(cell) != space_.comm().rank()) continue;
@@ -153,14 +160,14 @@ Probes PointLocator::locate(const std::string& key, const double* points, int co
   space_.comm().max(nearest.data(), count);
   const auto claim = [&](int i) {
     const bool best = hits[i].cell >= 0 && nearest[i] == -hits[i].outside;
-    return best ? -static_cast<double>(mesh_.cell_ids[hits[i].cell]) : -HUGE_VAL;
+    return best ? -static_cast<double>(rank_of(hits[i].cell)) : -HUGE_VAL;
   };
   for (int i = 0; i < count; ++i) first[i] = claim(i);
   space_.comm().max(first.data(), count);
 
   Probes probes;
   probes.total = count;
-  std::vector<double> references;
+  std::vector<double>& references = probes.references;
   for (int i = 0; i < count; ++i) {
     const double* x = points + i * dimension;
     if (std::isinf(first[i])) {
@@ -172,7 +179,7 @@ Probes PointLocator::locate(const std::string& key, const double* points, int co
     Hit& hit = hits[i];
     clamp_to_cell(mesh_.dimension, hit.reference.data());
     MappedPoint& mapped = probes.mapped.emplace_back();
-    if (mesh_.is_curved(hit.cell)) {
+    if (has_varying_measure(mesh_, hit.cell)) {
       mapped = map(hit);
     } else {
       origin_.map(hit.cell, &mapped);

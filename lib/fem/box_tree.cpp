@@ -1,4 +1,4 @@
-#include "lib/analysis/box_tree.h"
+#include "lib/fem/box_tree.h"
 
 #include <algorithm>
 #include <array>

@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "lib/analysis/box_tree.h"
+#include "lib/fem/box_tree.h"
 #include "lib/fem/geometry.h"
 #include "lib/fem/space.h"
 
@@ -18,15 +18,18 @@ struct Probes {
   std::vector<int> places;  // in the list
   std::vector<int> cells;
   std::vector<MappedPoint> mapped;
+  std::vector<double> references;  // [point][dimension]
   Basis basis;
 };
 
-/// A point between cells goes to the one with the lowest id. A point a little outside, as on a
-/// round wall that the mesh only approximates, is moved onto the boundary. The space must outlive
-/// the locator, which builds its search tree only once it has been asked for many points.
+/// A point between cells goes to the one with the lowest precedence, and then id. A point a little
+/// outside, as on a round wall that the mesh only approximates, is moved onto the boundary. The
+/// space must outlive the locator, which builds its search tree only once it has been asked for
+/// many points.
 class PointLocator {
  public:
-  explicit PointLocator(const Space& space);
+  /// `precedence` is empty, or has a number from 0 for each cell.
+  explicit PointLocator(const Space& space, std::vector<int> precedence = {});
 
   /// Collective. `points` is [point][dimension]. One outside the mesh is refused under `key`.
   Probes locate(const std::string& key, const double* points, int count);
@@ -38,6 +41,7 @@ class PointLocator {
     std::array<double, max_dimension> reference{};
   };
 
+  std::int64_t rank_of(int cell) const;
   Hit search(const double* x);
   Hit invert(int cell, const double* x) const;
   MappedPoint map(const Hit& hit) const;
@@ -45,6 +49,7 @@ class PointLocator {
 
   const Space& space_;
   const Mesh& mesh_;
+  std::vector<int> precedence_;
   CellMap origin_;
   std::optional<BoxTree> tree_;
   int scans_ = 0;
