@@ -61,7 +61,7 @@ function(module_if_present name)
   endif()
 endfunction()
 pkg_check_modules(cminpack IMPORTED_TARGET cminpack)
-module_if_present(adapt paraflux_assembly)
+module_if_present(adapt paraflux_solve)
 module_if_present(sensitivity paraflux_analysis)
 module_if_present(simulation paraflux_analysis paraflux_adapt paraflux_sensitivity paraflux_problem
                   spdlog::spdlog)

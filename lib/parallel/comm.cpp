@@ -1,18 +1,16 @@
 #include "lib/parallel/comm.h"
 
-#include <mpi.h>
-
-#include <Kokkos_Core.hpp>
 #include <Teuchos_DefaultMpiComm.hpp>
 #include <Teuchos_DefaultSerialComm.hpp>
 #include <algorithm>
-#include <atomic>
 #include <climits>
 #include <new>
 #include <numeric>
 #include <string>
 
-#include "lib/support/error.h"
+#include "lib/parallel/kokkos.h"
+#include "lib/parallel/lock.h"
+#include "lib/parallel/status.h"
 
 namespace paraflux {
 namespace {
@@ -24,32 +22,17 @@ bool mpi_is_running() {
   return started != 0 && finished == 0;
 }
 
-std::atomic<bool> kokkos_has_run = false;
-
-/// Kokkos cannot start twice, so it is never finalised here. Its serial backend holds no resource.
-void start_kokkos() {
-  if (notice_kokkos()) return;
-  if (kokkos_has_run)
-    fail(Status::bad_argument, "the host has finalised Kokkos, which a solve needs");
-  Kokkos::InitArguments arguments;
-  arguments.disable_warnings = true;
-  Kokkos::initialize(arguments);
-  notice_kokkos();
-}
-
 }  // namespace
 
-bool notice_kokkos() {
-  const bool running = Kokkos::is_initialized();
-  if (running) kokkos_has_run = true;
-  return running;
-}
-
 struct Comm::Handle {
-  explicit Handle(MPI_Comm original) { MPI_Comm_dup(original, &comm); }
+  explicit Handle(MPI_Comm original) {
+    check_mpi(MPI_Comm_dup(original, &comm), Status::bad_argument);
+    MPI_Comm_set_errhandler(comm, MPI_ERRORS_RETURN);  // the default would abort the host
+  }
   Handle(const Handle&) = delete;
   Handle& operator=(const Handle&) = delete;
   ~Handle() {
+    const TrilinosLock lock;
     if (mpi_is_running()) MPI_Comm_free(&comm);
   }
 
@@ -59,21 +42,29 @@ struct Comm::Handle {
   }
 
   void reduce(void* values, int count, MPI_Datatype type, MPI_Op operation) const {
-    MPI_Allreduce(MPI_IN_PLACE, values, count, type, operation, get());
+    check_mpi(MPI_Allreduce(MPI_IN_PLACE, values, count, type, operation, get()));
   }
 
   MPI_Comm comm = MPI_COMM_NULL;
 };
 
 Comm Comm::from_fortran(int handle) {
+  const TrilinosLock lock;
   if (!mpi_is_running()) fail(Status::bad_argument, "a communicator needs MPI to be running");
   MPI_Comm original = MPI_Comm_f2c(handle);
   if (original == MPI_COMM_NULL || original == MPI_Comm{}) {
     fail(Status::bad_argument, "{} is not the Fortran handle of a communicator", handle);
   }
+  int joins_two_groups = 0;
+  check_mpi(MPI_Comm_test_inter(original, &joins_two_groups), Status::bad_argument);
+  if (joins_two_groups != 0) {
+    fail(Status::bad_argument,
+         "{} is an intercommunicator; pass one of its groups, or join them by MPI_Intercomm_merge",
+         handle);
+  }
   Comm result;
-  MPI_Comm_rank(original, &result.rank_);
-  MPI_Comm_size(original, &result.size_);
+  check_mpi(MPI_Comm_rank(original, &result.rank_));
+  check_mpi(MPI_Comm_size(original, &result.size_));
   if (result.size_ > 1) result.handle_ = std::make_shared<Handle>(original);
   return result;
 }
@@ -107,7 +98,7 @@ bool Comm::any(bool value) const { return sum(std::int64_t{value}) > 0; }
 
 std::int64_t Comm::offset(std::int64_t value) const {
   std::int64_t inclusive = value;
-  if (handle_) MPI_Scan(&value, &inclusive, 1, MPI_INT64_T, MPI_SUM, handle_->get());
+  if (handle_) check_mpi(MPI_Scan(&value, &inclusive, 1, MPI_INT64_T, MPI_SUM, handle_->get()));
   return inclusive - value;
 }
 
@@ -121,17 +112,17 @@ void Comm::collect_bytes(const void* mine, std::size_t count, std::size_t item_b
   });
   const int items = static_cast<int>(count);
   std::vector<int> counts(size_), starts(size_);
-  MPI_Allgather(&items, 1, MPI_INT, counts.data(), 1, MPI_INT, handle_->comm);
+  check_mpi(MPI_Allgather(&items, 1, MPI_INT, counts.data(), 1, MPI_INT, handle_->comm));
   std::exclusive_scan(counts.begin(), counts.end(), starts.begin(), 0);
   MPI_Datatype item = MPI_DATATYPE_NULL;
-  MPI_Type_contiguous(static_cast<int>(item_bytes), MPI_BYTE, &item);
-  MPI_Type_commit(&item);
-  if (everywhere) {
-    MPI_Allgatherv(mine, items, item, all, counts.data(), starts.data(), item, handle_->comm);
-  } else {
-    MPI_Gatherv(mine, items, item, all, counts.data(), starts.data(), item, 0, handle_->comm);
-  }
+  check_mpi(MPI_Type_contiguous(static_cast<int>(item_bytes), MPI_BYTE, &item));
+  check_mpi(MPI_Type_commit(&item));
+  const int code = everywhere ? MPI_Allgatherv(mine, items, item, all, counts.data(), starts.data(),
+                                               item, handle_->comm)
+                              : MPI_Gatherv(mine, items, item, all, counts.data(), starts.data(),
+                                            item, 0, handle_->comm);
   MPI_Type_free(&item);
+  check_mpi(code);
 }
 
 void Comm::agree(const std::function<void()>& work) const {
@@ -157,9 +148,9 @@ void Comm::agree(const std::function<void()>& work) const {
   handle_->reduce(&first, 1, MPI_INT, MPI_MIN);
   if (first == size_) return;
   std::array<int, 2> header = {static_cast<int>(status), static_cast<int>(message.size())};
-  MPI_Bcast(header.data(), 2, MPI_INT, first, handle_->comm);
+  check_mpi(MPI_Bcast(header.data(), 2, MPI_INT, first, handle_->comm));
   message.resize(header[1]);
-  MPI_Bcast(message.data(), header[1], MPI_CHAR, first, handle_->comm);
+  check_mpi(MPI_Bcast(message.data(), header[1], MPI_CHAR, first, handle_->comm));
   throw Error(static_cast<Status>(header[0]), message);
 }
 

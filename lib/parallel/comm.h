@@ -70,7 +70,7 @@ class Comm {
   /// with the status and message of the lowest such rank.
   void agree(const std::function<void()>& work) const;
 
-  /// For the files that use Trilinos. Starts Kokkos if nobody has.
+  /// For the files that use Trilinos. Starts Kokkos if nobody has. Hold a TrilinosLock.
   Teuchos::RCP<const Teuchos::Comm<int>> teuchos() const;
 
  private:

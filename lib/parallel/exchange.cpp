@@ -5,6 +5,8 @@
 #include <cstring>
 #include <numeric>
 
+#include "lib/parallel/lock.h"
+
 namespace paraflux {
 namespace {
 
@@ -34,9 +36,13 @@ Exchange::Exchange(const Comm& comm, const std::vector<int>& destinations)
   std::iota(order_.begin(), order_.end(), 0);
   std::stable_sort(order_.begin(), order_.end(),
                    [&](int a, int b) { return destinations[a] < destinations[b]; });
+  const TrilinosLock lock;
   Teuchos::Array<int> ranks;
   for (const int item : order_) ranks.push_back(destinations[item]);
-  plan_ = std::make_shared<Plan>(comm);
+  plan_ = std::shared_ptr<Plan>(new Plan(comm), [](const Plan* plan) {
+    const TrilinosLock last_use;
+    delete plan;
+  });
   arrivals_ = static_cast<int>(plan_->distributor.createFromSends(ranks()));
 }
 
@@ -49,6 +55,7 @@ void Exchange::send_bytes(const void* items, std::size_t item_bytes, void* arriv
   std::vector<char>& sorted = plan_->sorted;
   sorted.resize(order_.size() * item_bytes);
   pack(items, order_, item_bytes, sorted.data());
+  const TrilinosLock lock;
   plan_->distributor.doPostsAndWaits(ConstBytes(sorted.data(), sorted.size()), item_bytes,
                                      Bytes(static_cast<char*>(arrived), arrivals_ * item_bytes));
 }
@@ -57,6 +64,7 @@ void Exchange::reply_bytes(const void* answers, std::size_t item_bytes, void* re
   if (!plan_) return send_bytes(answers, item_bytes, returned);
   std::vector<char>& sorted = plan_->sorted;
   sorted.resize(order_.size() * item_bytes);
+  const TrilinosLock lock;
   plan_->distributor.doReversePostsAndWaits(
       ConstBytes(static_cast<const char*>(answers), arrivals_ * item_bytes), item_bytes,
       Bytes(sorted.data(), sorted.size()));

@@ -27,7 +27,7 @@ find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
 set(environment PARAFLUX_BUILD=${PROJECT_BINARY_DIR} CC=${CMAKE_C_COMPILER} MPICC=${MPI_C_COMPILER}
     MPIEXEC=${MPIEXEC_EXECUTABLE}
     FC=$<$<TARGET_EXISTS:paraflux::fortran>:${CMAKE_Fortran_COMPILER}>)
-foreach(name drift c fortran julia)
+foreach(name drift c launcher fortran julia)
   add_test(NAME bindings_${name}
            COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/${name}_test.py)
   set_tests_properties(bindings_${name} PROPERTIES ENVIRONMENT "${environment}" SKIP_RETURN_CODE 77)

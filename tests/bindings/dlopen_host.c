@@ -69,9 +69,11 @@ int main(int argc, char** argv) {
   open_library(argv[1]);
   int world = 0, rank = 0, size = 0;
   CALL(paraflux_mpi_start, &world, &rank, &size);
+  for (int number = 1; number < 32; ++number) REQUIRE(handler_of(number) == before[number]);
   REQUIRE(is_steady_centre(solve(NULL, world)));
   REQUIRE(mpi_has_started() == (size > 1));
   REQUIRE(LOADED(paraflux_mpi_finish)() == PARAFLUX_OK);
+  for (int number = 1; number < 32; ++number) REQUIRE(handler_of(number) == before[number]);
   if (rank == 0) printf("ranks: %d\n", size);
   return 0;
 }

@@ -1,8 +1,34 @@
 /* A host that owns MPI, and uses the library before and during it. With an argument, it
- * also tries serial solves afterwards. */
+ * also tries serial solves afterwards. A second one is a command, to run while MPI does. */
 #include <mpi.h>
+#include <string.h>
 
 #include "plate.h"
+
+static void refuse_an_intercommunicator(int rank) {
+  MPI_Comm between = MPI_COMM_NULL;
+  paraflux_solver* solver = NULL;
+  MPI_Intercomm_create(MPI_COMM_SELF, 0, MPI_COMM_WORLD, 1 - rank, 0, &between);
+  REQUIRE(make_plate(MPI_Comm_c2f(between), &solver) == PARAFLUX_BAD_ARGUMENT);
+  REQUIRE(strstr(paraflux_last_error(), "intercommunicator") != NULL);
+  MPI_Comm_free(&between);
+}
+
+/* Through MPI's profiling interface, so that a reduction of the library can be made to fail. */
+static int reductions_fail = 0;
+
+int MPI_Allreduce(const void* from, void* to, int count, MPI_Datatype type, MPI_Op operation,
+                  MPI_Comm comm) {
+  return PMPI_Allreduce(from, to, reductions_fail ? -1 : count, type, operation, comm);
+}
+
+static void survive_a_failure_of_mpi(void) {
+  paraflux_solver* solver = NULL;
+  reductions_fail = 1;
+  REQUIRE(make_plate(MPI_Comm_c2f(MPI_COMM_WORLD), &solver) == PARAFLUX_INTERNAL);
+  REQUIRE(strstr(paraflux_last_error(), "MPI failed") != NULL);
+  reductions_fail = 0;
+}
 
 int main(int argc, char** argv) {
   int flag = 0;
@@ -23,6 +49,11 @@ int main(int argc, char** argv) {
   CALL(paraflux_mpi_finish());
   MPI_Finalized(&flag);
   REQUIRE(!flag && world == MPI_Comm_c2f(MPI_COMM_WORLD));
+  if (size == 2) {
+    refuse_an_intercommunicator(rank);
+    survive_a_failure_of_mpi();
+  }
+  if (argc > 2) REQUIRE(system(argv[2]) == 0);
   paraflux_solver* waiting = NULL;
   CALL(make_plate(PARAFLUX_SERIAL, &waiting));
   MPI_Finalize();
