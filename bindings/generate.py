@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Writes the raw layers of the Fortran and Julia bindings from include/paraflux.h."""
+"""Writes the raw layers of the Fortran, Julia and Python bindings from include/paraflux.h."""
 import textwrap
 from pathlib import Path
 
@@ -10,6 +10,8 @@ FORTRAN_TYPES = {"int": "integer(c_int)", "int64_t": "integer(c_int64_t)",
                  "double": "real(c_double)", "char": "character(kind=c_char)"}
 JULIA_TYPES = {"int": "Cint", "int64_t": "Int64", "double": "Cdouble", "char": "UInt8",
                "void": "Cvoid"}
+PYTHON_TYPES = {"int": "c_int", "int64_t": "c_int64", "double": "c_double", "void": "None",
+                "const char*": "c_char_p", "char*": "c_char_p", "void*": "c_void_p"}
 
 
 def wrap(line: str, indent: int, continuation: str = "") -> list[str]:
@@ -19,7 +21,7 @@ def wrap(line: str, indent: int, continuation: str = "") -> list[str]:
 
 
 def pointee(c_type: str) -> str:
-    return c_type.removeprefix("const ").rstrip("*")
+    return c_type.replace("const", "").strip("* ")
 
 
 def fortran_name(function: Function) -> str:
@@ -27,10 +29,12 @@ def fortran_name(function: Function) -> str:
 
 
 def fortran_declaration(argument: Argument, following: str) -> str:
-    """`following` names the next argument: an array to be filled comes before its capacity."""
+    """An array to be filled has a plural name, or its capacity is the `following` argument."""
     c_type, name = argument
     if c_type.endswith("_callback"):
         return f"type(c_funptr), value :: {name}"
+    if c_type.endswith("* const*"):
+        return f"type(c_ptr), intent(in) :: {name}(*)"
     if c_type.endswith("**"):
         return f"type(c_ptr), intent(out) :: {name}"
     if not c_type.endswith("*"):
@@ -41,7 +45,9 @@ def fortran_declaration(argument: Argument, following: str) -> str:
     if c_type.startswith("const "):
         return f"{element}, intent(in) :: {name}(*)"
     # Not intent(out): a call that fails leaves it as it was.
-    return f"{element}, intent(inout) :: {name}{'(*)' if following.endswith('capacity') else ''}"
+    plural = name.endswith("s") and name != "status"
+    shape = "(*)" if plural or following.endswith("capacity") else ""
+    return f"{element}, intent(inout) :: {name}{shape}"
 
 
 def fortran_interface(function: Function, label: str) -> list[str]:
@@ -102,9 +108,41 @@ def julia(header: Header) -> str:
     return "\n".join(lines + ["", "end", ""])
 
 
+def python_type(c_type: str) -> str:
+    if c_type.endswith("_callback"):
+        return "c_void_p"
+    if c_type in PYTHON_TYPES:
+        return PYTHON_TYPES[c_type]
+    if pointee(c_type).startswith("paraflux_"):
+        return "c_void_p" if c_type.count("*") == 1 else "POINTER(c_void_p)"
+    return f"POINTER({PYTHON_TYPES[pointee(c_type)]})"
+
+
+def python_signature(function: Function) -> list[str]:
+    types = [function.result, *(argument.type for argument in function.arguments)]
+    return textwrap.wrap(", ".join(map(python_type, types)), 90)
+
+
+def python(header: Header) -> str:
+    lines = [f'"""{NOTICE}"""', "from ctypes import CFUNCTYPE, POINTER, c_char_p, c_double, c_int, "
+             "c_int64, c_void_p", "from typing import Any", ""]
+    lines += [f"{name} = {value}" for name, value in header.constants.items()]
+    for callback in header.callbacks:
+        lines += ["", f"{callback.name} = CFUNCTYPE("]
+        lines += [" " * 4 + line for line in python_signature(callback)] + [")"]
+    lines += ["", "# The type of the result, then those of the arguments.",
+              "SIGNATURES: dict[str, list[Any]] = {"]
+    for function in header.functions:
+        lines += [f'    "{function.name}": [']
+        lines += [" " * 8 + line for line in python_signature(function)]
+        lines[-1] += "],"
+    return "\n".join(lines + ["}", ""])
+
+
 def raw_layers(header: Header) -> dict[Path, str]:
     return {ROOT / "bindings/fortran/raw.f90": fortran(header),
-            ROOT / "bindings/julia/src/raw.jl": julia(header)}
+            ROOT / "bindings/julia/src/raw.jl": julia(header),
+            ROOT / "bindings/python/paraflux/raw.py": python(header)}
 
 
 if __name__ == "__main__":
