@@ -15,10 +15,12 @@ namespace {
 using Index = std::array<int, max_dimension>;
 
 /// One axis of a rank's block: the planes of vertices that it owns, and a ghost on either side.
+/// If the axis is periodic, the owner of the first plane has the last one too.
 struct Axis {
-  std::int64_t first = 0;                           // the global index of the first plane
   int stride = 0;                                   // between local vertices
   std::int64_t vertex_stride = 0, cell_stride = 0;  // global
+  std::int64_t period = 0;                          // planes this far apart are images
+  std::vector<std::int64_t> planes;                 // their global indices, ascending
   std::vector<double> coordinates;                  // [plane]
   std::vector<int> owners;                          // [plane]: its term in the owner's rank
 };
@@ -46,24 +48,39 @@ std::vector<int> rank_grid(const Box& box, int ranks) {
   return grid;
 }
 
+/// Of grid plane i, if `cells` are spread evenly over the intervals between `ends`.
+double coordinate(const std::vector<double>& ends, std::int64_t cells, std::int64_t i) {
+  if (i == cells) return ends.back();
+  const std::int64_t each = cells / static_cast<std::int64_t>(ends.size() - 1), k = i / each;
+  const double share = static_cast<double>(i % each) / static_cast<double>(each);
+  return ends[k] + share * (ends[k + 1] - ends[k]);
+}
+
 /// Empty if the rank owns nothing.
 std::vector<Axis> block_axes(const Box& box, const std::vector<int>& grid, int rank) {
   std::vector<Axis> axes(grid.size());
   int stride = 1, rank_stride = 1;
   std::int64_t vertex_stride = 1, cell_stride = 1;
-  for (std::size_t a = 0; a < axes.size(); ++a) {
+  for (int a = 0; a < static_cast<int>(axes.size()); ++a) {
     const std::int64_t n = box.cells[a], block = rank / rank_stride % grid[a];
-    // Plane i belongs to block floor(i * blocks / planes).
-    const std::int64_t begin = (block * (n + 1) + grid[a] - 1) / grid[a];
-    const std::int64_t end = ((block + 1) * (n + 1) + grid[a] - 1) / grid[a];
+    const bool is_periodic = std::count(box.periodic_axes.begin(), box.periodic_axes.end(), a) > 0;
+    const std::int64_t period = is_periodic ? n : n + 1;
+    // Plane i belongs to block floor(i * blocks / period).
+    const std::int64_t begin = (block * period + grid[a] - 1) / grid[a];
+    const std::int64_t end = ((block + 1) * period + grid[a] - 1) / grid[a];
     if (begin == end) return {};
     Axis& axis = axes[a];
-    axis = {std::max<std::int64_t>(begin - 1, 0), stride, vertex_stride, cell_stride, {}, {}};
-    for (std::int64_t i = axis.first; i <= std::min(end, n); ++i) {
-      const double share = static_cast<double>(i) / static_cast<double>(n);
-      axis.coordinates.push_back(i == n ? box.upper[a]
-                                        : box.lower[a] + share * (box.upper[a] - box.lower[a]));
-      axis.owners.push_back(static_cast<int>(i * grid[a] / (n + 1)) * rank_stride);
+    axis = {stride, vertex_stride, cell_stride, period, {}, {}, {}};
+    for (std::int64_t i = std::max<std::int64_t>(begin - 1, 0); i <= std::min(end, n); ++i) {
+      axis.planes.push_back(i);
+    }
+    for (const std::int64_t i : {n - 1, n}) {
+      if (is_periodic && begin == 0 && i > end) axis.planes.push_back(i);
+    }
+    const std::vector<double> ends = box.planes_of(a);
+    for (const std::int64_t i : axis.planes) {
+      axis.coordinates.push_back(coordinate(ends, n, i));
+      axis.owners.push_back(static_cast<int>(i % period * grid[a] / period) * rank_stride);
     }
     stride *= static_cast<int>(axis.owners.size());
     rank_stride *= grid[a];
@@ -111,7 +128,7 @@ void add_vertices(const std::vector<Axis>& axes, Mesh& mesh) {
   for (std::size_t v = 0; v < count; ++v, advance(index, axes, 0)) {
     for (std::size_t a = 0; a < d; ++a) {
       mesh.coordinates[v * d + a] = axes[a].coordinates[index[a]];
-      mesh.vertex_ids[v] += (axes[a].first + index[a]) * axes[a].vertex_stride;
+      mesh.vertex_ids[v] += axes[a].planes[index[a]] * axes[a].vertex_stride;
       mesh.vertex_owners[v] += axes[a].owners[index[a]];
     }
   }
@@ -135,7 +152,7 @@ void add_cells(const Box& box, const std::vector<Axis>& axes, Mesh& mesh) {
     std::int64_t id = 0;
     unsigned at_lower = 0, at_upper = 0;  // a bit for each axis
     for (int a = 0; a < d; ++a) {
-      const std::int64_t global = axes[a].first + index[a];
+      const std::int64_t global = axes[a].planes[index[a]];
       corner += index[a] * axes[a].stride;
       id += global * axes[a].cell_stride;
       if (global == 0) at_lower |= 1U << a;
@@ -152,6 +169,33 @@ void add_cells(const Box& box, const std::vector<Axis>& axes, Mesh& mesh) {
     }
   }
   mesh.cell_origins = mesh.cell_ids;
+}
+
+void add_classes(const std::vector<Axis>& axes, Mesh& mesh) {
+  mesh.vertex_classes.resize(mesh.vertex_ids.size());
+  Index index{};
+  for (std::int64_t& lowest : mesh.vertex_classes) {
+    for (std::size_t a = 0; a < axes.size(); ++a) {
+      lowest += axes[a].planes[index[a]] % axes[a].period * axes[a].vertex_stride;
+    }
+    advance(index, axes, 0);
+  }
+}
+
+/// A walk that ends along the axis has a facet on the lower side. Its image is that of the walk
+/// that starts along the axis, and goes on alike. Both sides list them in the same order.
+void join_sides(int axis, Mesh& mesh) {
+  const int d = mesh.dimension;
+  const std::vector<int>&lower = mesh.facet_groups[2 * axis].members,
+        &upper = mesh.facet_groups[2 * axis + 1].members;
+  for (const int facet : lower) mesh.facets[facet].exterior = false;
+  for (const int facet : upper) mesh.facets[facet].exterior = false;
+  Join join{{}, {d, 0}, {}};
+  std::iota(join.corners.begin(), join.corners.begin() + d, 1);
+  for (std::size_t i = 0; i < std::min(lower.size(), upper.size()); ++i) {
+    join.cells = {mesh.facets[lower[i]].cell, mesh.facets[upper[i]].cell};
+    mesh.joins.push_back(join);
+  }
 }
 
 /// What all ranks have in common.
@@ -176,6 +220,11 @@ Mesh empty_box(const Box& box) {
 
 }  // namespace
 
+std::vector<double> Box::planes_of(int axis) const {
+  if (axis < static_cast<int>(planes.size()) && !planes[axis].empty()) return planes[axis];
+  return {lower[axis], upper[axis]};
+}
+
 Mesh make_box(const Box& box, int rank, int ranks) {
   Mesh mesh = empty_box(box);
   const std::vector<int> grid = rank_grid(box, ranks);
@@ -183,8 +232,12 @@ Mesh make_box(const Box& box, int rank, int ranks) {
   if (axes.empty()) return mesh;
   add_vertices(axes, mesh);
   add_cells(box, axes, mesh);
-  // Where two ghost layers cross, some simplices touch no vertex of this rank.
-  if (std::count(grid.begin(), grid.end(), 1) < mesh.dimension - 1) return extract_part(mesh, rank);
+  const bool is_periodic = !box.periodic_axes.empty();
+  if (is_periodic) add_classes(axes, mesh);
+  for (const int axis : box.periodic_axes) join_sides(axis, mesh);
+  // Where two ghost layers cross or face each other, some simplices touch no vertex of this rank.
+  const auto cut_axes = mesh.dimension - std::count(grid.begin(), grid.end(), 1);
+  if (cut_axes > (is_periodic ? 0 : 1)) return extract_part(mesh, rank);
   return mesh;
 }
 

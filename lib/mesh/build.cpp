@@ -10,8 +10,9 @@
 #include "lib/mesh/convert.h"
 #include "lib/mesh/gmsh.h"
 #include "lib/mesh/groups.h"
-#include "lib/mesh/part.h"
+#include "lib/mesh/scatter.h"
 #include "lib/mesh/size.h"
+#include "lib/mesh/symmetry.h"
 #include "lib/mesh/zoltan.h"
 #include "lib/support/error.h"
 #include "lib/support/limits.h"
@@ -30,7 +31,8 @@ double refined_cells(const MeshSettings& settings, std::size_t axis) {
 }
 
 /// Cells must be wider than the rounding of their coordinates, and have a volume in range.
-void check_spacing(double lower, double upper, double cells, int dimension, const char* key) {
+void check_spacing(double lower, double upper, double cells, int dimension,
+                   const std::string& key) {
   const double width = (upper - lower) / cells;
   const double rounding = std::numeric_limits<double>::epsilon() * std::max(-lower, upper);
   if (!(width > 100 * rounding) || !std::isnormal(std::pow(width, std::max(dimension, 2)))) {
@@ -42,20 +44,25 @@ void check_spacing(double lower, double upper, double cells, int dimension, cons
 Mesh box_part(const MeshSettings& settings, int degree, const Comm& comm) {
   const auto d = static_cast<int>(settings.cells.size());
   if (d < 1 || d > max_dimension) refuse("mesh.cells: a box has 1 to {} axes", max_dimension);
-  MeshSize size{d, degree, 1, 1, comm.size(), false};
-  for (int a = 0; a < d; ++a) {
-    size.cells *= refined_cells(settings, a) * (a + 1);
-    size.nodes *= refined_cells(settings, a) * degree + 1;
-  }
-  check_size(size, size_key(settings));
-
-  Box box{settings.cells, settings.lower, settings.upper};
+  Box box{settings.cells, settings.lower, settings.upper, settings.planes, settings.periodic_axes};
   box.lower.resize(d, 0.0);
   box.upper.resize(d, 1.0);
+  MeshSize size{d, degree, 1, 1, comm.size(), false};
+  for (int a = 0; a < d; ++a) {
+    const double cells =
+        refined_cells(settings, a) * static_cast<double>(box.planes_of(a).size() - 1);
+    size.cells *= cells * (a + 1);
+    size.nodes *= cells * degree + 1;
+  }
+  check_size(size, size_key(settings));
   for (int a = 0; a < d; ++a) {
     if (!(box.lower[a] < box.upper[a])) refuse("mesh.upper: must lie above mesh.lower");
-    check_spacing(box.lower[a], box.upper[a], refined_cells(settings, a), d, "mesh.upper");
-    box.cells[a] <<= settings.refine;
+    const std::vector<double> planes = box.planes_of(a);
+    const std::string key = planes.size() == 2 ? "mesh.upper" : std::string("mesh.") + "xyz"[a];
+    for (std::size_t i = 1; i < planes.size(); ++i) {
+      check_spacing(planes[i - 1], planes[i], refined_cells(settings, a), d, key);
+    }
+    box.cells[a] = (box.cells[a] << settings.refine) * static_cast<std::int64_t>(planes.size() - 1);
   }
   return make_box(box, comm.rank(), comm.size());
 }
@@ -70,43 +77,57 @@ Mesh whole_ball(const MeshSettings& settings, int degree, int ranks) {
   return make_ball(d, static_cast<int>(cells), settings.radius, degree);
 }
 
-std::vector<int> vertex_owners(const Mesh& mesh, const Comm& comm) {
+Mesh whole_mesh(const MeshSettings& settings, int degree, int ranks) {
+  if (settings.kind == MeshSettings::Kind::ball) return whole_ball(settings, degree, ranks);
+  Elements elements = settings.kind == MeshSettings::Kind::file
+                          ? parse_gmsh(read_file(settings.file), settings.file.string())
+                          : elements_of(*settings.arrays);
+  return convert(std::move(elements), degree, settings, ranks);
+}
+
+std::vector<int> partition(const Mesh& mesh, int ranks) {
   constexpr int few_per_rank = 8;
   const std::int64_t count = mesh.vertex_count();
-  if (mesh.dimension > 1 && count >= few_per_rank * comm.size()) {
-    return partition_points(mesh.coordinates, mesh.dimension, comm);
+  if (mesh.dimension > 1 && count >= few_per_rank * ranks) {
+    return partition_points(mesh.coordinates, mesh.dimension, ranks);
   }
   // On a line or a tiny mesh, runs of neighbouring vertices are as good as anything.
   std::vector<int> owners(count);
-  for (int v = 0; v < count; ++v)
-    owners[v] = static_cast<int>(std::int64_t{v} * comm.size() / count);
+  for (int v = 0; v < count; ++v) owners[v] = static_cast<int>(std::int64_t{v} * ranks / count);
   return owners;
+}
+
+/// All images of a vertex go to the owner of the one with the lowest id.
+void choose_owners(int ranks, Mesh& mesh) {
+  mesh.vertex_owners = partition(mesh, ranks);
+  if (mesh.vertex_classes.empty()) return;
+  std::vector<int> by_id(mesh.vertex_count());
+  for (int v = 0; v < mesh.vertex_count(); ++v) by_id[mesh.vertex_ids[v]] = mesh.vertex_owners[v];
+  for (int v = 0; v < mesh.vertex_count(); ++v)
+    mesh.vertex_owners[v] = by_id[mesh.vertex_classes[v]];
 }
 
 }  // namespace
 
+Mesh distribute(Mesh whole, const Comm& comm) {
+  if (comm.size() == 1) return whole;
+  comm.agree([&] {
+    if (comm.rank() == 0) choose_owners(comm.size(), whole);
+  });
+  return scatter(whole, comm);
+}
+
 Mesh build_mesh(const MeshSettings& settings, int degree, const Comm& comm) {
-  using Kind = MeshSettings::Kind;
+  const bool is_box = settings.kind == MeshSettings::Kind::box;
   Mesh mesh;
   comm.agree([&] {
     if (settings.refine < 0) refuse("mesh.refine: must be 0 or more");
-    if (settings.kind == Kind::box) {
-      mesh = box_part(settings, degree, comm);
-    } else if (settings.kind == Kind::ball) {
-      mesh = whole_ball(settings, degree, comm.size());
-    } else {
-      const Elements elements = settings.kind == Kind::file
-                                    ? parse_gmsh(read_file(settings.file), settings.file.string())
-                                    : elements_of(*settings.arrays);
-      mesh = convert(elements, degree, settings.refine, comm.size());
-    }
+    if (!is_box && comm.rank() != 0) return;
+    mesh = is_box ? box_part(settings, degree, comm) : whole_mesh(settings, degree, comm.size());
+    apply_symmetry(settings.symmetry, mesh);
   });
-  if (settings.kind == Kind::box || comm.size() == 1) return mesh;
-  comm.agree([&] {
-    mesh.vertex_owners = vertex_owners(mesh, comm);
-    mesh = extract_part(mesh, comm.rank());
-  });
-  return mesh;
+  if (is_box) return mesh;
+  return distribute(std::move(mesh), comm);
 }
 
 Mesh build_mesh(const Settings& settings, const Comm& comm) {

@@ -11,7 +11,10 @@ namespace paraflux {
 /// estimate by which a mesh that is too large is refused.
 Mesh build_mesh(const MeshSettings& settings, int degree, const Comm& comm);
 
-/// The same, and refuses a boundary condition on a side that mesh.periodic joins.
+/// Collective. This rank's part of a whole mesh, which only rank 0 needs to have.
+Mesh distribute(Mesh whole, const Comm& comm);
+
+/// As the first, and refuses a boundary condition on a side that mesh.periodic joins.
 Mesh build_mesh(const Settings& settings, const Comm& comm);
 
 }  // namespace paraflux

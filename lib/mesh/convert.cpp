@@ -4,7 +4,11 @@
 #include <cmath>
 #include <utility>
 
+#include "lib/mesh/contact.h"
 #include "lib/mesh/facets.h"
+#include "lib/mesh/high_order.h"
+#include "lib/mesh/periodic.h"
+#include "lib/mesh/placing.h"
 #include "lib/mesh/refine.h"
 #include "lib/mesh/size.h"
 #include "lib/mesh/split.h"
@@ -12,46 +16,6 @@
 
 namespace paraflux {
 namespace {
-
-/// The axes along which the cells extend, ascending. Along the others they must be flat.
-std::vector<int> spanned_axes(const Elements& elements) {
-  const int d = elements.dimension();
-  Vector3 low = elements.points[elements.nodes_of(elements.cells().front())[0]], high = low;
-  for (const InputElement& cell : elements.cells()) {
-    for (int i = 0; i < cell.type->nodes; ++i) {
-      const Vector3& x = elements.points[elements.nodes_of(cell)[i]];
-      for (int a = 0; a < 3; ++a) {
-        low[a] = std::min(low[a], x[a]);
-        high[a] = std::max(high[a], x[a]);
-      }
-    }
-  }
-  const Vector3 extent = high - low;
-  std::vector<int> axes = {0, 1, 2};
-  std::stable_sort(axes.begin(), axes.end(), [&](int a, int b) { return extent[a] > extent[b]; });
-  for (int i = d; i < 3; ++i) {
-    const int a = axes[i];
-    if (extent[a] <= 1e-9 * extent[axes[0]] + 1e-14 * std::abs(high[a])) continue;
-    refuse(
-        "{}: the cells are {}, but they do not lie {} ({} runs from {:g} to {:g}). If the mesh is "
-        "meant to be {}, mesh it so and put it in a Physical {}",
-        elements.source, d == 1 ? "lines" : "surfaces",
-        d == 1 ? "along a coordinate axis" : "in a coordinate plane", "xyz"[a], low[a], high[a],
-        d == 1 ? "a surface" : "a solid", d == 1 ? "Surface" : "Volume");
-  }
-  axes.resize(d);
-  std::sort(axes.begin(), axes.end());
-  return axes;
-}
-
-std::vector<Vector3> projected_points(const Elements& elements) {
-  const std::vector<int> axes = spanned_axes(elements);
-  std::vector<Vector3> points(elements.points.size());
-  for (std::size_t p = 0; p < points.size(); ++p) {
-    for (std::size_t a = 0; a < axes.size(); ++a) points[p][a] = elements.points[p][axes[a]];
-  }
-  return points;
-}
 
 /// [node]: its rank among the corners of cells, or -1.
 std::vector<int> number_corners(const Elements& elements) {
@@ -77,17 +41,22 @@ class Converter {
   explicit Converter(const Elements& elements)
       : elements_(elements),
         cells_(elements.cells()),
-        points_(projected_points(elements)),
+        edges_(cells_.front().type->order == 1 || has_high_order_simplices(elements)
+                   ? Splitter::Edges::straight
+                   : Splitter::Edges::parabolic),
         vertices_(number_corners(elements)),
-        splitter_(points_, vertices_) {}
+        splitter_(elements, vertices_, edges_) {}
 
-  Draft run() {
+  /// Looks for parts that touch, unless `contact` is null.
+  Draft run(Contact* contact) {
     // Starring a side changes the neighbour, which may need the same in turn. Cut that chain short.
     constexpr int careful_passes = 6;
     for (int pass = 0; !add_cells(pass == careful_passes); ++pass) signs_.clear();
     const FacetTable facets(draft_);
     check_overlaps(facets);
     if (!draft_.curved_nodes.empty()) check_seams(facets);
+    draft_.joins = joined_facets(elements_.periodic, vertices_, draft_, facets);
+    if (contact != nullptr) *contact = find_contact(draft_, facets);
     for (const auto& [number, group] : elements_.groups[draft_.dimension]) {
       if (!group.members.empty())
         draft_.regions.push_back({group_names(number, group), group.members});
@@ -109,9 +78,11 @@ class Converter {
   bool add_cells(bool star_all) {
     draft_ = {};
     draft_.dimension = elements_.dimension();
-    draft_.geometry_degree = cells_.front().type->is_second_order() ? 2 : 1;
-    for (std::size_t p = 0; p < points_.size(); ++p) {
-      if (vertices_[p] >= 0) add_vertex(points_[p]);
+    draft_.geometry_degree = edges_ == Splitter::Edges::parabolic ? 2 : 1;
+    draft_.cells.reserve(cells_.size());
+    draft_.origins.reserve(cells_.size());
+    for (std::size_t p = 0; p < vertices_.size(); ++p) {
+      if (vertices_[p] >= 0) add_vertex(elements_.points[p]);
     }
     for (const Vector3& x : splitter_.star_points()) add_vertex(x);
     bool is_final = true;
@@ -126,15 +97,13 @@ class Converter {
 
   void add_cell(int origin, const Splitter::Split& split) {
     const InputElement& cell = cells_[origin];
-    if (cell.type->is_second_order() != cells_.front().type->is_second_order()) {
-      refuse(
-          "{} differs in order from the cells before it; all must be of first order or all of "
-          "second",
-          elements_.blame(cell));
+    if (cell.type->order != cells_.front().type->order) {
+      refuse("{} differs in order from the cells before it; all must have the same order",
+             elements_.blame(cell));
     }
     if (split.folded) {
       refuse("{} is inverted: its Jacobian changes sign; {}", elements_.blame(cell),
-             cell.type->is_second_order()
+             cell.type->order > 1
                  ? "check its nodes, refine the mesh there, or set Mesh.HighOrderOptimize in Gmsh"
                  : "check the order and the places of its nodes");
     }
@@ -220,7 +189,7 @@ class Converter {
 
   const Elements& elements_;
   const std::vector<InputElement>& cells_;
-  std::vector<Vector3> points_;
+  Splitter::Edges edges_;
   std::vector<int> vertices_;
   Splitter splitter_;
   Draft draft_;
@@ -242,25 +211,82 @@ void straighten(const Elements& elements, Draft& draft) {
   draft.curved_nodes.clear();
 }
 
+/// Leaves in `elements.periodic` the sides that are to be joined.
+void choose_periodic_sides(const MeshSettings& settings, Elements& elements,
+                           std::vector<std::string>& warnings) {
+  Periodicity& periodic = elements.periodic;
+  if (!settings.periodic_axes.empty()) {
+    periodic = opposite_sides(elements, settings.periodic_axes);
+  } else if (!settings.periodic) {
+    if (!periodic.links.empty() || !periodic.fault.empty()) {
+      warnings.push_back(fmt::format(
+          "{}: the file has periodic sides, which are ordinary boundaries here; set mesh.periodic "
+          "= true to join them",
+          elements.source));
+    }
+    periodic = {};
+  } else if (!periodic.fault.empty()) {
+    refuse("mesh.periodic: {}", periodic.fault);
+  }
+}
+
+std::string contact_warning(const Contact& contact, const MeshSettings& settings,
+                            const Elements& elements) {
+  const char* remedy =
+      settings.kind == MeshSettings::Kind::arrays ? "Let their cells share vertices"
+      : settings.merge ? "mesh.merge joins only nodes that lie in one place, so mesh the parts "
+                         "together: in Gmsh, with BooleanFragments or Coherence"
+                       : "Set mesh.merge = true to join them, or false if the slit is meant";
+  return fmt::format(
+      "{}: parts of the mesh touch or overlap without sharing nodes, so nothing flows between "
+      "them, and {} facets there count as boundary, one of them at {}. {}",
+      elements.source, contact.facets, to_text(contact.place, elements.dimension()), remedy);
+}
+
+Draft make_draft(Elements elements, int degree, const MeshSettings& settings, int ranks,
+                 std::vector<std::string>& warnings) {
+  const int d = elements.dimension();
+  const auto check_fit = [&](std::size_t cells) {
+    const double count = static_cast<double>(cells) * std::pow(1 << d, settings.refine);
+    check_size({d, degree, count, 0, ranks, true},
+               settings.refine > 0 ? "mesh.refine" : elements.source);
+  };
+  check_fit(elements.cells().size());
+  scale_points(settings.scale, elements);
+  if (const auto warning = flatten(elements)) warnings.push_back(*warning);
+  if (settings.merge) merge_nodes(elements);
+  choose_periodic_sides(settings, elements, warnings);
+  Contact contact;
+  Draft draft = Converter(elements).run(settings.keeps_slits ? nullptr : &contact);
+  if (contact.facets > 0) warnings.push_back(contact_warning(contact, settings, elements));
+  if (settings.periodic && draft.joins.empty()) {
+    refuse(
+        "mesh.periodic: {} has no $Periodic that joins sides; mesh it with Gmsh's Periodic "
+        "command, or list the axes, as in [\"x\"]",
+        elements.source);
+  }
+  check_fit(draft.cells.size());
+  for (int i = 0; i < settings.refine; ++i) draft = refined(draft);
+  if (has_high_order_simplices(elements)) {
+    follow_high_order(elements, degree, settings.refine, draft);
+  } else if (degree == 1) {
+    straighten(elements, draft);
+  }
+  return draft;
+}
+
 }  // namespace
 
-Mesh convert(const Elements& elements, int degree, int refinements, int ranks) {
-  const int d = elements.dimension();
-  if (d == 0) {
+Mesh convert(Elements elements, int degree, const MeshSettings& settings, int ranks) {
+  if (elements.dimension() == 0) {
     refuse("{}: there are no cells; mesh the geometry, and put the domain in a physical group",
            elements.source);
   }
-  const auto check_fit = [&](std::size_t cells) {
-    const double count = static_cast<double>(cells) * std::pow(1 << d, refinements);
-    check_size({d, degree, count, 0, ranks, true},
-               refinements > 0 ? "mesh.refine" : elements.source);
-  };
-  check_fit(elements.cells().size());
-  Draft draft = Converter(elements).run();
-  check_fit(draft.cells.size());
-  for (int i = 0; i < refinements; ++i) draft = refined(draft);
-  if (degree == 1) straighten(elements, draft);
-  return finish(std::move(draft));
+  std::vector<std::string> warnings;
+  Draft draft = make_draft(std::move(elements), degree, settings, ranks, warnings);
+  Mesh mesh = finish(std::move(draft));
+  mesh.warnings = std::move(warnings);
+  return mesh;
 }
 
 }  // namespace paraflux

@@ -7,6 +7,6 @@
 namespace paraflux {
 
 /// The whole mesh. `degree` is that of the space; `ranks` enters the estimate of memory only.
-Mesh convert(const Elements& elements, int degree, int refinements = 0, int ranks = 1);
+Mesh convert(Elements elements, int degree, const MeshSettings& settings = {}, int ranks = 1);
 
 }  // namespace paraflux

@@ -3,7 +3,9 @@
 #include <algorithm>
 #include <numeric>
 #include <unordered_map>
+#include <unordered_set>
 
+#include "lib/mesh/classes.h"
 #include "lib/mesh/facets.h"
 #include "lib/mesh/order.h"
 
@@ -16,8 +18,39 @@ void sort_members(Group& group) {
   members.erase(std::unique(members.begin(), members.end()), members.end());
 }
 
+/// Returns the facets that are joined.
+std::unordered_set<const CellSide*> add_joins(const Draft& draft, const FacetTable& table,
+                                              Mesh& mesh) {
+  std::unordered_set<const CellSide*> joined;
+  if (draft.joins.empty()) return joined;
+  const int d = draft.dimension;
+  Classes classes(draft.vertex_count());
+  for (const auto& [near, far] : draft.joins) {
+    const CellSide *first = table.find(sorted(near, d - 1)),
+                   *second = table.find(sorted(far, d - 1));
+    const auto corner = [&](const CellSide* side, int vertex) {
+      const Simplex& cell = draft.cells[side->cell];
+      return static_cast<int>(std::find(cell.begin(), cell.end(), vertex) - cell.begin());
+    };
+    Join join{{first->cell, second->cell}, {first->side, second->side}, {}};
+    join.corners[first->side] = second->side;
+    for (int i = 0; i < d; ++i) {
+      join.corners[corner(first, near[i])] = corner(second, far[i]);
+      classes.unite(near[i], far[i]);
+    }
+    mesh.joins.push_back(join);
+    joined.insert({first, second});
+  }
+  for (int v = 0; v < draft.vertex_count(); ++v) mesh.vertex_classes.push_back(classes.lowest(v));
+  return joined;
+}
+
+/// A group keeps its joined facets only if it has no others, so that one such as "all walls" ends
+/// at the periodic sides.
 void add_facets(const Draft& draft, Mesh& mesh) {
   const FacetTable table(draft);
+  const std::unordered_set<const CellSide*> joined = add_joins(draft, table, mesh);
+  const auto is_joined = [&](const CellSide* side) { return joined.count(side) > 0; };
   std::unordered_map<const CellSide*, int> numbers;
   const auto number = [&](const CellSide* side, bool exterior) {
     const auto [entry, is_new] = numbers.try_emplace(side, static_cast<int>(mesh.facets.size()));
@@ -25,13 +58,17 @@ void add_facets(const Draft& draft, Mesh& mesh) {
     return entry->second;
   };
   table.for_each([&](const CellSide* sides, int count) {
-    if (count == 1) number(sides, true);
+    if (count == 1 && !is_joined(sides)) number(sides, true);
   });
   for (const Patch& patch : draft.patches) {
     if (patch.dimension != draft.dimension - 1) continue;
+    std::vector<const CellSide*> sides;
+    sides.reserve(patch.simplices.size());
+    for (const Simplex& facet : patch.simplices) sides.push_back(table.find(facet));
+    const bool all_joined = std::all_of(sides.begin(), sides.end(), is_joined);
     Group& group = mesh.facet_groups.emplace_back(Group{patch.names, {}});
-    for (const Simplex& facet : patch.simplices) {
-      group.members.push_back(number(table.find(facet), false));
+    for (const CellSide* side : sides) {
+      if (all_joined || !is_joined(side)) group.members.push_back(number(side, false));
     }
     sort_members(group);
   }
@@ -104,6 +141,7 @@ Mesh finish(Draft draft) {
     mesh.curved = std::move(draft.curved);
     mesh.curved_nodes = std::move(draft.curved_nodes);
   }
+  draft = {};
   find_bounds(mesh);
   return reordered(mesh);
 }

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "lib/mesh/mesh.h"
+#include "lib/mesh/vector.h"
 
 namespace paraflux {
 
@@ -44,6 +45,8 @@ struct Draft {
 
   std::vector<Group> regions;  // of origins
   std::vector<Patch> patches;
+  /// Facets on periodic sides that count as one, with matching vertices in the same places.
+  std::vector<std::array<Simplex, 2>> joins;
 
   int vertex_count() const { return static_cast<int>(coordinates.size() / dimension); }
   int cell_count() const { return static_cast<int>(cells.size()); }
@@ -51,6 +54,14 @@ struct Draft {
     return &coordinates[static_cast<std::size_t>(v) * dimension];
   }
 };
+
+inline Corners corners_of(const Draft& draft, int cell) {
+  Corners x{};
+  for (int i = 0; i <= draft.dimension; ++i) {
+    x[i] = Vector3::from(draft.vertex(draft.cells[cell][i]), draft.dimension);
+  }
+  return x;
+}
 
 /// The mesh for one rank. Each simplex of a patch one dimension below the cells must be a facet.
 Mesh finish(Draft draft);

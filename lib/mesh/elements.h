@@ -25,12 +25,25 @@ struct InputGroup {
   std::vector<int> members;  // among the elements of the group's dimension
 };
 
+/// Two periodic sides.
+struct PeriodicLink {
+  std::string name;                       // for a message: "the sides x = 0 and x = 1"
+  std::vector<std::array<int, 2>> pairs;  // each node of one side, and its image
+};
+
+struct Periodicity {
+  std::vector<PeriodicLink> links;
+  std::vector<int> rim;  // the nodes at the edges of those sides, as far as a file tells them
+  std::string fault;     // why a file's $Periodic could not be read
+};
+
 struct Elements {
   std::string source;           // starts a message about the whole mesh
   std::vector<Vector3> points;  // by ascending node number
   std::vector<int> nodes;       // indices into `points`
   std::array<std::vector<InputElement>, 4> by_dimension;
   std::array<std::map<std::int64_t, InputGroup>, 4> groups;  // [dimension][number]
+  Periodicity periodic;
   /// Starts a message about one element, such as "part.msh:80: element 12".
   std::function<std::string(const InputElement&)> blame;
 

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lib/mesh/formats.h"
 #include "lib/mesh/gmsh_records.h"
 #include "lib/support/text.h"
 #include "lib/support/words.h"
@@ -27,7 +28,9 @@ class Parser {
 
   GmshRecords run() {
     for (std::string_view name = in_.next_section(); !name.empty(); name = in_.next_section()) {
-      if (read_section(name)) {
+      if (name == "Periodic") {
+        read_periodic();
+      } else if (read_section(name)) {
         in_.end_section(name);
       } else {
         in_.skip_section(name);
@@ -94,7 +97,7 @@ class Parser {
     return static_cast<int>(dimension);
   }
 
-  /// Alone on its line, and text even in a binary file.
+  /// Alone on its line. Before begin_data() it is text even in a binary file.
   std::int64_t read_count(const char* what) {
     in_.begin_record();
     const std::int64_t count = in_.size(what);
@@ -140,7 +143,7 @@ class Parser {
     const std::int64_t number = in_.integer("an element type");
     const ElementType* type = gmsh_type(number);
     if (type == nullptr) {
-      in_.fault("element type {} is not supported; mesh at order 1 or 2 (gmsh -order 2)", number);
+      in_.fault("element type {} is not supported; it is no Lagrange element of Gmsh", number);
     }
     return type;
   }
@@ -149,6 +152,41 @@ class Parser {
     out_.elements.push_back({{type, out_.element_nodes.size(), number, in_.place()}, owner});
     for (int i = 0; i < type->nodes; ++i) out_.element_nodes.push_back(in_.size("a node number"));
     in_.end_record();
+  }
+
+  void read_link() {
+    GmshRecords::Link& link = out_.links.emplace_back();
+    in_.begin_record();
+    link.place = in_.place();
+    link.dimension = read_dimension();
+    in_.integer("an entity's number");
+    in_.integer("its master's number");
+    in_.end_record();
+    in_.begin_record();
+    std::int64_t left = out_.version == 4      ? in_.size("the size of a matrix")
+                        : in_.accept("Affine") ? 16
+                                               : 0;
+    for (; left > 0; --left) link.matrix.push_back(in_.real("an entry of a matrix"));
+    for (left = read_count("the number of nodes"); left > 0; --left) {
+      in_.begin_record();
+      link.pairs.push_back({in_.size("a node number"), in_.size("its master's number")});
+      in_.end_record();
+    }
+  }
+
+  /// A fault here matters only to a problem that joins the sides. In format 2 it is always text.
+  void read_periodic() {
+    const Scanner start = in_;
+    try {
+      if (out_.version == 4) in_.begin_data();
+      for (std::int64_t left = read_count("the number of links"); left > 0; --left) read_link();
+      in_.end_section("Periodic");
+    } catch (const Error& error) {
+      out_.links.clear();
+      out_.periodic_fault = error.what();
+      in_ = start;
+      in_.skip_section("Periodic");
+    }
   }
 
   // Format 2.
@@ -301,17 +339,21 @@ class Parser {
   bool has_elements_ = false;
 };
 
-GmshRecords read_records(std::string_view bytes, const Locator& locator) {
-  const std::string text = locator.binary ? std::string() : decode_text(bytes, locator.file);
-  Scanner scanner(locator.binary ? bytes : text, locator);
+/// Frees the bytes as early as it can.
+GmshRecords read_records(std::string bytes, const Locator& locator) {
+  if (!locator.binary) bytes = decode_text(bytes, locator.file);
+  Scanner scanner(bytes, locator);
   return Parser(scanner).run();
 }
 
 }  // namespace
 
-Elements parse_gmsh(std::string_view bytes, const std::string& name) {
+Elements parse_gmsh(std::string bytes, const std::string& name) {
+  if (bytes.find("$MeshFormat") == std::string::npos || bytes.rfind("PK", 0) == 0)
+    refuse_other_formats(bytes, name);
   const Locator locator{name, is_binary(bytes)};
-  return resolve(read_records(bytes, locator), locator);
+  GmshRecords records = read_records(std::move(bytes), locator);
+  return resolve(std::move(records), locator);
 }
 
 }  // namespace paraflux

@@ -2,13 +2,12 @@
 #pragma once
 
 #include <string>
-#include <string_view>
 
 #include "lib/mesh/elements.h"
 
 namespace paraflux {
 
 /// From the bytes of a file, whose `name` stands in messages. convert() makes a mesh of the result.
-Elements parse_gmsh(std::string_view bytes, const std::string& name);
+Elements parse_gmsh(std::string bytes, const std::string& name);
 
 }  // namespace paraflux

@@ -24,24 +24,13 @@ void sort_nodes(std::vector<Node>& nodes, const Locator& locator) {
   }
 }
 
-/// -1 if there is no such node. Numbers without gaps need no search.
-int node_index(const std::vector<Node>& nodes, std::int64_t number) {
-  if (nodes.empty()) return -1;
-  const auto guess = static_cast<std::size_t>(number - nodes.front().number);
-  if (guess < nodes.size() && nodes[guess].number == number) return static_cast<int>(guess);
-  const auto found = std::partition_point(nodes.begin(), nodes.end(),
-                                          [&](const Node& node) { return node.number < number; });
-  return found != nodes.end() && found->number == number ? static_cast<int>(found - nodes.begin())
-                                                         : -1;
-}
-
 void resolve_nodes(const GmshRecords& records, Elements& elements) {
   elements.points.reserve(records.nodes.size());
   for (const Node& node : records.nodes) elements.points.push_back(node.x);
   elements.nodes.resize(records.element_nodes.size());
   for (const InputElement& element : records.elements) {
     for (std::size_t i = element.first; i < element.first + element.type->nodes; ++i) {
-      elements.nodes[i] = node_index(records.nodes, records.element_nodes[i]);
+      elements.nodes[i] = records.node_index(records.element_nodes[i]);
       if (elements.nodes[i] >= 0) continue;
       refuse("{} has node {}, which the file does not define", elements.blame(element),
              records.element_nodes[i]);
@@ -104,6 +93,17 @@ void resolve_elements(const GmshRecords& records, Elements& elements) {
 
 }  // namespace
 
+// Numbers without gaps need no search.
+int GmshRecords::node_index(std::int64_t number) const {
+  if (nodes.empty()) return -1;
+  const auto guess = static_cast<std::size_t>(number - nodes.front().number);
+  if (guess < nodes.size() && nodes[guess].number == number) return static_cast<int>(guess);
+  const auto found = std::partition_point(nodes.begin(), nodes.end(),
+                                          [&](const Node& node) { return node.number < number; });
+  return found != nodes.end() && found->number == number ? static_cast<int>(found - nodes.begin())
+                                                         : -1;
+}
+
 Elements resolve(GmshRecords records, const Locator& locator) {
   Elements elements;
   elements.source = locator.file;
@@ -112,7 +112,9 @@ Elements resolve(GmshRecords records, const Locator& locator) {
   };
   sort_nodes(records.nodes, locator);
   resolve_nodes(records, elements);
+  records.element_nodes = std::vector<std::int64_t>();
   resolve_elements(records, elements);
+  elements.periodic = resolve_periodic(records, elements, locator);
   for (const auto& [key, name] : records.names) elements.groups[key.first][key.second].name = name;
   return elements;
 }

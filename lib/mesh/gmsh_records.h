@@ -22,6 +22,13 @@ struct GmshRecords {
   struct Element : InputElement {
     std::int64_t owner;
   };
+  /// An entity whose mesh is the image of its master's.
+  struct Link {
+    int dimension;
+    std::size_t place;
+    std::vector<double> matrix;                      // 4 by 4, by rows; may be empty
+    std::vector<std::array<std::int64_t, 2>> pairs;  // a node, and its master
+  };
   using Key = std::pair<int, std::int64_t>;  // a dimension and a number
 
   int version = 0;  // 2 or 4
@@ -30,8 +37,16 @@ struct GmshRecords {
   std::vector<std::int64_t> element_nodes;
   std::map<Key, std::vector<std::int64_t>> entities;  // their physical groups
   std::map<Key, std::string> names;                   // of physical groups
+  std::vector<Link> links;
+  std::string periodic_fault;
+
+  /// Once the nodes are sorted: the index of that with some number, or -1.
+  int node_index(std::int64_t number) const;
 };
 
 Elements resolve(GmshRecords records, const Locator& locator);
+/// The last step of that.
+Periodicity resolve_periodic(const GmshRecords& records, const Elements& elements,
+                             const Locator& locator);
 
 }  // namespace paraflux

@@ -73,11 +73,14 @@ Mesh select(const Mesh& mesh, const std::vector<int>& vertices, const std::vecto
   part.global_origins = mesh.global_origins;
   part.lower = mesh.lower;
   part.upper = mesh.upper;
+  part.symmetry = mesh.symmetry;
+  part.warnings = mesh.warnings;
 
   const std::vector<int> vertex_place = places(vertices, mesh.vertex_count());
   part.coordinates = rows(mesh.coordinates, vertices, mesh.dimension);
   part.vertex_ids = rows(mesh.vertex_ids, vertices);
   part.vertex_owners = rows(mesh.vertex_owners, vertices);
+  if (!mesh.vertex_classes.empty()) part.vertex_classes = rows(mesh.vertex_classes, vertices);
   part.vertex_groups = renumbered(mesh.vertex_groups, vertex_place);
 
   const std::vector<int> cell_place = places(cells, mesh.cell_count());
@@ -89,6 +92,10 @@ Mesh select(const Mesh& mesh, const std::vector<int>& vertices, const std::vecto
 
   select_curved(mesh, cells, part);
   select_facets(mesh, cell_place, part);
+  for (Join join : mesh.joins) {
+    for (int& cell : join.cells) cell = cell_place[cell];
+    if (join.cells[0] >= 0 && join.cells[1] >= 0) part.joins.push_back(join);
+  }
   return part;
 }
 

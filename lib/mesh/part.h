@@ -7,8 +7,8 @@
 
 namespace paraflux {
 
-/// The listed vertices and cells, in that order, with their facets and groups. Every vertex of a
-/// listed cell must be listed.
+/// The listed vertices and cells, in that order, with their facets, joins and groups. Every vertex
+/// of a listed cell must be listed.
 Mesh select(const Mesh& mesh, const std::vector<int>& vertices, const std::vector<int>& cells);
 
 /// The cells around the vertices that `mesh.vertex_owners` gives to a rank, in unchanged order.

@@ -10,16 +10,6 @@ namespace {
 /// The Jacobian of a curved piece is tested at the nodes of this degree.
 constexpr int sample_degree = 6;
 
-using Columns = std::array<Vector3, 3>;
-
-double determinant(const Columns& c, int dimension) {
-  if (dimension == 1) return c[0][0];
-  if (dimension == 2) return c[0][0] * c[1][1] - c[0][1] * c[1][0];
-  return c[0][0] * (c[1][1] * c[2][2] - c[1][2] * c[2][1]) +
-         c[0][1] * (c[1][2] * c[2][0] - c[1][0] * c[2][2]) +
-         c[0][2] * (c[1][0] * c[2][1] - c[1][1] * c[2][0]);
-}
-
 /// What the rounding of the coordinates may do to the determinant, however the axes are scaled.
 double determinant_noise(const Piece& piece) {
   double box = 1, noise = 0;
@@ -122,7 +112,7 @@ Piece piece_of(const Draft& draft, int cell) {
   Piece piece;
   piece.dimension = d;
   piece.vertices = draft.cells[cell];
-  for (int i = 0; i <= d; ++i) piece.x[i] = Vector3::from(draft.vertex(piece.vertices[i]), d);
+  piece.x = corners_of(draft, cell);
   if (draft.curved.empty() || draft.curved[cell] < 0) return piece;
   const std::size_t nodes = (d + 1) * (d + 2) / 2;
   const double* node = &draft.curved_nodes[(draft.curved[cell] * nodes + d + 1) * d];

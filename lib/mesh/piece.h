@@ -12,7 +12,7 @@ namespace paraflux {
 struct Piece {
   int dimension = 0;
   Simplex vertices{};  // in any order
-  std::array<Vector3, 4> x{};
+  Corners x{};
   std::array<Vector3, 6> bends{};
 
   /// From the midpoint of a chord to that of the edge.
@@ -23,6 +23,11 @@ struct Piece {
  private:
   static int edge(int i, int j) { return i < j ? j * (j - 1) / 2 + i : i * (i - 1) / 2 + j; }
 };
+
+/// Whether a bend is no more than a mesher's noise on the chord from a to b.
+inline bool is_noise(const Vector3& bend, const Vector3& a, const Vector3& b) {
+  return squared_length(bend) <= 1e-16 * squared_length(b - a) + 1e-29 * squared_length(a + b);
+}
 
 /// How a piece maps the reference simplex.
 struct Jacobian {

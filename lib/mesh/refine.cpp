@@ -121,6 +121,20 @@ Patch refined_patch(const Patch& coarse, const Midpoints& midpoints) {
   return fine;
 }
 
+void add_refined_joins(const Draft& coarse, const Midpoints& midpoints, Draft& fine) {
+  const std::vector<Child> list = children(coarse.dimension - 1, 1);
+  for (const std::array<Simplex, 2>& parents : coarse.joins) {
+    for (const Child& child : list) {
+      std::array<Simplex, 2>& join = fine.joins.emplace_back();
+      for (const int side : {0, 1}) {
+        for (int i = 0; i < coarse.dimension; ++i) {
+          join[side][i] = midpoints.between(parents[side][child[i][0]], parents[side][child[i][1]]);
+        }
+      }
+    }
+  }
+}
+
 }  // namespace
 
 Draft refined(const Draft& coarse) {
@@ -133,6 +147,7 @@ Draft refined(const Draft& coarse) {
   fine.regions = coarse.regions;
   fine.coordinates.resize(static_cast<std::size_t>(midpoints.vertex_count()) * d);
   fine.cells.reserve(coarse.cells.size() << d);
+  fine.origins.reserve(coarse.cells.size() << d);
   for (int c = 0; c < coarse.cell_count(); ++c) {
     const Piece parent = piece_of(coarse, c);
     for (const Child& child : cuts[best_partner(parent) - 1]) {
@@ -145,6 +160,7 @@ Draft refined(const Draft& coarse) {
     }
   }
   for (const Patch& patch : coarse.patches) fine.patches.push_back(refined_patch(patch, midpoints));
+  add_refined_joins(coarse, midpoints, fine);
   return fine;
 }
 

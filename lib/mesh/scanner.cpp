@@ -35,6 +35,13 @@ std::string_view Scanner::word() {
   return bytes_.substr(start, at_ - start);
 }
 
+bool Scanner::accept(std::string_view expected) {
+  const std::size_t start = at_;
+  if (word() == expected) return true;
+  at_ = start;
+  return false;
+}
+
 std::string_view Scanner::rest_of_line() {
   const std::size_t start = at_, end = std::min(bytes_.find('\n', at_), bytes_.size());
   at_ = std::min(end + 1, bytes_.size());

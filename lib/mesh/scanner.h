@@ -46,6 +46,8 @@ class Scanner {
   void begin_record();
   /// Refuses anything more on the line.
   void end_record();
+  /// Reads the next word if it is `expected`.
+  bool accept(std::string_view expected);
   /// The rest of the line, trimmed.
   std::string_view rest_of_line();
 

@@ -18,21 +18,22 @@ struct Shape {
   bool is_simplex() const { return corners == dimension + 1; }
 };
 
-/// The corners come first; then, as far as `nodes` reaches, a node on each edge, one on each
-/// quadrilateral side, and one in the centre.
+/// The corners come first, and then the nodes inside each edge in turn. A complete element goes on
+/// with those inside its sides, and those inside itself.
 struct ElementType {
   int gmsh_number;
   int nodes;
   const Shape* shape;
-
-  bool is_second_order() const { return nodes > shape->corners; }
+  int order;
+  bool is_complete;
 };
 
-/// Null unless the type is of first or second order.
+/// Null if Gmsh has no Lagrange element of that number.
 const ElementType* gmsh_type(std::int64_t number);
+/// Of first or second order, or null.
 const ElementType* type_with_nodes(int dimension, int nodes);
 
-/// The numbers of nodes that an element of some dimension may have, ascending.
+/// The numbers of nodes that such an element may have, ascending.
 std::vector<int> node_counts(int dimension);
 
 }  // namespace paraflux

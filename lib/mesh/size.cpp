@@ -21,7 +21,7 @@ constexpr double unlimited = std::numeric_limits<double>::infinity();
 // With these, a node of degree 1 takes 1.5 kB in 2D and 2.5 kB in 3D.
 constexpr double bytes_per_node = 1300;
 constexpr double bytes_per_cell_matrix_entry = 12;
-constexpr double bytes_per_replicated_cell = 200;
+constexpr double bytes_per_cell_in_building = 200;
 
 double nodes_per_cell(const MeshSize& size) {
   double count = 1;
@@ -75,7 +75,7 @@ std::string rounded(double value) {
 double estimate_bytes(const MeshSize& size) {
   const double entries = size.cells * nodes_per_cell(size) * nodes_per_cell(size);
   const double shared = bytes_per_node * node_count(size) + bytes_per_cell_matrix_entry * entries;
-  const double whole = size.replicated ? bytes_per_replicated_cell * size.cells : 0;
+  const double whole = size.built_whole ? bytes_per_cell_in_building * size.cells : 0;
   return std::max(shared / size.ranks, whole);
 }
 
@@ -105,7 +105,7 @@ void check_size(const MeshSize& size, std::string_view key) {
            need, rounded(limit / 1e9));
   }
   const double indices = std::max(size.cells * nodes_per_cell(size) / size.ranks,
-                                  size.replicated ? size.cells * (size.dimension + 1) : 0);
+                                  size.built_whole ? size.cells * (size.dimension + 1) : 0);
   if (indices > std::numeric_limits<int>::max()) {
     refuse("{}, which overflows a rank's 32-bit indices; use fewer cells or more ranks", need);
   }

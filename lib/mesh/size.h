@@ -12,7 +12,7 @@ struct MeshSize {
   double cells = 0;
   double nodes = 0;  // of the space; 0 asks for an estimate from the cells
   int ranks = 1;
-  bool replicated = false;  // every rank builds the whole mesh
+  bool built_whole = false;  // one rank builds the whole mesh
 };
 
 /// The bytes that one rank needs for a run on such a mesh.

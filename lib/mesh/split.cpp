@@ -3,15 +3,18 @@
 #include <cmath>
 #include <limits>
 
+#include "lib/mesh/classes.h"
+
 namespace paraflux {
 namespace {
 
 constexpr std::array<int, 8> all_corners = {0, 1, 2, 3, 4, 5, 6, 7};
 
-/// Zero if the bend is no more than a mesher's noise on the chord from a to b.
-Vector3 significant(const Vector3& bend, const Vector3& a, const Vector3& b) {
-  const double noise = 1e-16 * squared_length(b - a) + 1e-29 * squared_length(a + b);
-  return squared_length(bend) <= noise ? Vector3{} : bend;
+/// The weight of node i of an edge, counted along it, in the middle of that edge.
+double weight_in_middle(int i, int order) {
+  double weight = 1;
+  for (int j = 0; j <= order; ++j) weight *= j == i ? 1 : (0.5 * order - j) / (i - j);
+  return weight;
 }
 
 double shape_quality(const Piece& piece, double volume) {
@@ -41,13 +44,29 @@ void assess(Splitter::Split& split) {
 
 }  // namespace
 
-Splitter::Splitter(const std::vector<Vector3>& points, const std::vector<int>& vertices)
-    : points_(points),
+Splitter::Splitter(const Elements& elements, const std::vector<int>& vertices, Edges edges)
+    : points_(elements.points),
       vertex_of_node_(vertices),
+      edges_(edges),
       corner_count_(*std::max_element(vertices.begin(), vertices.end()) + 1) {
   // Along a direction that no grid follows, so that rounding does not decide between corners.
-  heights_.reserve(points.size());
-  for (const Vector3& x : points) heights_.push_back(0.7549 * x[0] + 0.5698 * x[1] + 0.4302 * x[2]);
+  heights_.reserve(points_.size());
+  for (const Vector3& x : points_) {
+    const double height = dot({0.7549, 0.5698, 0.4302}, x);
+    heights_.emplace_back(height, height);
+  }
+  if (elements.periodic.links.empty()) return;
+  Classes images(points_.size());
+  for (const PeriodicLink& link : elements.periodic.links) {
+    for (const auto& [node, image] : link.pairs) images.unite(node, image);
+  }
+  const auto count = static_cast<int>(points_.size());
+  for (int node = 0; node < count; ++node) {
+    double& least = heights_[images.lowest(node)].first;
+    least = std::min(least, heights_[node].second);
+  }
+  for (int node = 0; node < count; ++node)
+    heights_[node].first = heights_[images.lowest(node)].first;
 }
 
 void Splitter::load(const ElementType& type, const int* nodes) {
@@ -62,15 +81,15 @@ void Splitter::load(const ElementType& type, const int* nodes) {
 }
 
 void Splitter::set_bend(int a, int b, const Vector3& bend) {
-  bends_[a][b] = bends_[b][a] = significant(bend, x_[a], x_[b]);
+  bends_[a][b] = bends_[b][a] = is_noise(bend, x_[a], x_[b]) ? Vector3{} : bend;
 }
 
 /// From the mean of a quadrilateral's or a hexahedron's corners to its centre, which is `node` if
-/// the element has that many, and else lies where the serendipity map puts it.
+/// the element is complete and of second order, and else lies where the serendipity map puts it.
 Vector3 Splitter::bend_inside(const std::vector<int>& corners, int node) const {
   const double weight = 1.0 / static_cast<double>(corners.size());
   Vector3 sum{};
-  if (node < type_->nodes) {
+  if (type_->order == 2 && type_->is_complete) {
     for (const int corner : corners) sum += weight * (points_[nodes_[node]] - x_[corner]);
     return sum;
   }
@@ -86,7 +105,7 @@ Vector3 Splitter::bend_inside(const std::vector<int>& corners, int node) const {
 void Splitter::bend_diagonals(const std::vector<int>& corners, int node) {
   const auto count = static_cast<int>(corners.size());
   const Vector3 bend = bend_inside(corners, node);
-  bool is_straight = is_zero(significant(bend, x_[corners[0]], x_[corners[2]]));
+  bool is_straight = is_noise(bend, x_[corners[0]], x_[corners[2]]);
   for (const int a : corners) {
     for (const int b : corners) is_straight = is_straight && is_zero(bends_[a][b]);
   }
@@ -105,7 +124,12 @@ void Splitter::load_bends() {
   bends_ = {};
   int node = shape.corners;
   for (const auto& [a, b] : shape.edges) {
-    set_bend(a, b, points_[nodes_[node++]] - 0.5 * (x_[a] + x_[b]));
+    const Vector3 middle = 0.5 * (x_[a] + x_[b]);
+    Vector3 bend{};  // the ends have equal weights, so they cancel
+    for (int i = 1; i < type_->order; ++i) {
+      bend += weight_in_middle(i, type_->order) * (points_[nodes_[node++]] - middle);
+    }
+    set_bend(a, b, bend);
   }
   for (const std::vector<int>& side : shape.sides) {
     if (side.size() == 4) bend_diagonals(side, node++);
@@ -133,7 +157,7 @@ bool Splitter::star_sides() {
     Vector3& x = star_points_.emplace_back();
     for (int i = 0; i < 4; ++i) {  // the mean of the middles of the diagonals
       x += 0.25 * x_[side[i]];
-      if (type_->is_second_order()) x += 0.25 * bends_[side[i]][side[(i + 2) % 4]];
+      if (is_bent()) x += 0.25 * bends_[side[i]][side[(i + 2) % 4]];
     }
   }
   return star_points_.size() > before;
@@ -145,7 +169,7 @@ bool Splitter::load_star(const int* corners, int point) {
   if (star == stars_.end()) return false;
   vertices_[point] = corner_count_ + star->second;
   x_[point] = star_points_[star->second];
-  if (!type_->is_second_order()) return true;
+  if (!is_bent()) return true;
   const Vector3 bend = 0.5 * (bends_[corners[0]][corners[2]] + bends_[corners[1]][corners[3]]);
   for (int i = 0; i < 4; ++i) set_bend(corners[i], point, 0.25 * bend);  // half a parabola
   return true;
@@ -190,7 +214,7 @@ void Splitter::add_piece(const Simplex& corners, Split& split) const {
   for (int i = 0; i <= d; ++i) {
     piece.vertices[i] = vertices_[corners[i]];
     piece.x[i] = x_[corners[i]];
-    if (!type_->is_second_order()) continue;
+    if (!is_bent()) continue;
     for (int j = 0; j < i; ++j) piece.bend(i, j) = bends_[corners[i]][corners[j]];
   }
 }
@@ -216,7 +240,7 @@ const Splitter::Split& Splitter::split_cell(const ElementType& type, const int* 
                                             int spare_vertex) {
   load(type, nodes);
   vertices_[centre] = std::max(spare_vertex, corner_count_ + static_cast<int>(star_points_.size()));
-  if (type.is_second_order()) load_bends();
+  if (is_bent()) load_bends();
   bool is_starred = false;
   int point = first_star;
   for (const std::vector<int>& side : type.shape->sides) {

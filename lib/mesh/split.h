@@ -5,14 +5,15 @@
 #include <map>
 #include <vector>
 
+#include "lib/mesh/elements.h"
 #include "lib/mesh/piece.h"
-#include "lib/mesh/shape.h"
 
 namespace paraflux {
 
 /// An element is coned from one corner over the sides that do not touch it. Each quadrilateral
 /// side is cut from its lowest corner, in an order of the vertices that all elements share, so
-/// neighbours agree. That order is by position, so the cut does not depend on the numbering.
+/// neighbours agree. That order is by position, so the cut does not depend on the numbering,
+/// and periodic images stand together in it, so periodic sides agree too.
 /// A solid too distorted for that is coned from its centre, and at worst its sides are "starred":
 /// cut in four around a new vertex.
 class Splitter {
@@ -26,9 +27,11 @@ class Splitter {
     double evenness = 0;   // the smallest volume over the largest
   };
 
-  /// `points` has the place of each node, and `vertices` the vertex of each node that is a corner.
-  /// Both must outlive the splitter.
-  Splitter(const std::vector<Vector3>& points, const std::vector<int>& vertices);
+  enum class Edges { straight, parabolic };
+
+  /// `vertices` has the vertex of each node that is a corner. It and the elements must outlive the
+  /// splitter.
+  Splitter(const Elements& elements, const std::vector<int>& vertices, Edges edges);
 
   /// A vertex in the centre, if one is needed, is called `spare_vertex`, unless a star has that
   /// number. The result is valid until the next call.
@@ -47,6 +50,7 @@ class Splitter {
   static constexpr int centre = 8, first_star = 9, point_count = 15;
 
   void load(const ElementType& type, const int* nodes);
+  bool is_bent() const { return edges_ == Edges::parabolic && type_->order > 1; }
   void load_bends();
   Vector3 bend_inside(const std::vector<int>& corners, int node) const;
   void set_bend(int a, int b, const Vector3& bend);
@@ -62,7 +66,9 @@ class Splitter {
 
   const std::vector<Vector3>& points_;
   const std::vector<int>& vertex_of_node_;
-  std::vector<double> heights_;  // [node]: the order of the vertices
+  Edges edges_;
+  /// [node]: the order of the vertices, by the least height of a periodic image and by their own.
+  std::vector<std::pair<double, double>> heights_;
   int corner_count_;
   std::map<Simplex, int> stars_;  // from a side's vertices to its index in `star_points_`
   std::vector<Vector3> star_points_;

@@ -3,17 +3,18 @@
 #include <Zoltan2_AlgMultiJagged.hpp>
 #include <cmath>
 
+#include "lib/parallel/comm.h"
+
 namespace paraflux {
 
-// MultiJagged's sequential entry is deterministic, so the ranks agree without communicating. It is
-// also the only one that cuts across the longest side, which a slender domain needs.
-std::vector<int> partition_points(const std::vector<double>& points, int dimension,
-                                  const Comm& comm) {
+// MultiJagged's sequential entry is the only one that cuts across the longest side, which a slender
+// domain needs.
+std::vector<int> partition_points(const std::vector<double>& points, int dimension, int parts) {
   using Node = Tpetra::Map<>::node_type;
   using Device = Node::device_type;
-  const auto environment = Teuchos::rcp(new Zoltan2::Environment(comm.teuchos()));
+  const auto environment = Teuchos::rcp(new Zoltan2::Environment(Comm().teuchos()));
 
-  const int count = static_cast<int>(points.size() / dimension), parts = comm.size();
+  const int count = static_cast<int>(points.size() / dimension);
   Kokkos::View<double**, Kokkos::LayoutLeft, Device> coordinates("coordinates", count, dimension);
   Kokkos::View<int*, Device> order("order", count);
   const double* x = points.data();

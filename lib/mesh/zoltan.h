@@ -3,12 +3,9 @@
 
 #include <vector>
 
-#include "lib/parallel/comm.h"
-
 namespace paraflux {
 
-/// Every rank passes the same points, [point][dimension], and gets the owner of each.
-std::vector<int> partition_points(const std::vector<double>& points, int dimension,
-                                  const Comm& comm);
+/// The part of each point of [point][dimension]. It does not communicate.
+std::vector<int> partition_points(const std::vector<double>& points, int dimension, int parts);
 
 }  // namespace paraflux

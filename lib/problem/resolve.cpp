@@ -259,6 +259,13 @@ Settings make_settings(const Entries& entries, const std::shared_ptr<const MeshA
   settings.upwind = entries.get<int>({"space", "upwind"}) != 1;
   settings.adaptation = {entries.get<double>({"space", "rtol"}),
                          entries.get<int>({"space", "max_nodes"})};
+  if (settings.adaptation.max_nodes && !settings.adaptation.rtol) {
+    entries.blame({"space", "max_nodes"}, "applies only to a mesh that adapts; set space.rtol too");
+  }
+  if (settings.adaptation.rtol && settings.mesh.dimension > 3) {
+    entries.blame({"space", "rtol"}, "a mesh adapts in up to three dimensions, not in {}",
+                  settings.mesh.dimension);
+  }
   resolve_equations(entries, settings);
   settings.solver = solver_settings(entries);
   settings.time = time_settings(entries);

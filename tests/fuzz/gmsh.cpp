@@ -1,4 +1,4 @@
-// Fuzzes the Gmsh reader and the conversion to simplices. The input's length picks the degree, so
+// Fuzzes the Gmsh reader and the conversion to simplices. The input's length picks the options, so
 // that an input is a plain mesh file.
 
 #include "lib/mesh/gmsh.h"
@@ -49,10 +49,13 @@ void check_mesh(const Mesh& mesh) {
 int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {
   using namespace paraflux;
   const int degree = 1 + static_cast<int>(size % 3);
-  const int refinements = size % 8 == 0 ? 1 : 0;
+  MeshSettings settings;
+  settings.refine = size % 8 == 0 ? 1 : 0;
+  settings.merge = size % 5 == 0;
+  settings.periodic = fuzz::as_bytes(data, size).find("$Periodic") != std::string_view::npos;
   return fuzz::read_or_refuse([&] {
-    const Elements elements = parse_gmsh(fuzz::as_bytes(data, size), fuzz::input_name);
-    fuzz::check_mesh(convert(elements, degree, refinements));
+    const std::string bytes(fuzz::as_bytes(data, size));
+    fuzz::check_mesh(convert(parse_gmsh(bytes, fuzz::input_name), degree, settings));
   });
 }
 

@@ -3,48 +3,13 @@
 #include <random>
 
 #include "lib/mesh/build.h"
-#include "lib/mesh/convert.h"
-#include "lib/mesh/gmsh.h"
-#include "lib/support/text.h"
-#include "tests/mesh/inspect.h"
+#include "tests/mesh/files.h"
 
 using namespace paraflux;
 using namespace paraflux::testing;
 using Catch::Contains;
 
 namespace {
-
-const double pi = std::acos(-1.0);
-
-std::string bytes_of(const std::string& name) {
-  return read_file(PARAFLUX_SOURCE_DIR "/tests/mesh/data/" + name + ".msh");
-}
-
-Mesh parse(const std::string& bytes, int degree = 2, int refine = 0) {
-  return convert(parse_gmsh(bytes, "a.msh"), degree, refine);
-}
-
-std::string fault_in(const std::string& bytes, int degree = 2) {
-  return refusal([&] { parse(bytes, degree); });
-}
-
-std::string replaced(std::string text, const std::string& from, const std::string& to) {
-  REQUIRE(text.find(from) != std::string::npos);
-  for (auto at = text.find(from); at != std::string::npos; at = text.find(from, at + to.size())) {
-    text.replace(at, from.size(), to);
-  }
-  return text;
-}
-
-/// Node i of the list stands on line 5 + i, counting from 1.
-std::string msh(const std::vector<std::string>& nodes, const std::vector<std::string>& elements) {
-  return fmt::format(
-      "$MeshFormat\n2.2 0 8\n$EndMeshFormat\n$Nodes\n{}\n{}\n$EndNodes\n$Elements\n{}\n{}\n"
-      "$EndElements\n",
-      nodes.size(), fmt::join(nodes, "\n"), elements.size(), fmt::join(elements, "\n"));
-}
-
-std::vector<std::string> square_nodes() { return {"1 0 0 0", "2 1 0 0", "3 1 1 0", "4 0 1 0"}; }
 
 /// The cells as sets of points, to compare meshes whatever their numbering.
 std::set<std::set<Numbers>> geometry_of(const Mesh& mesh) {
@@ -60,8 +25,6 @@ std::set<std::set<Numbers>> geometry_of(const Mesh& mesh) {
   }
   return cells;
 }
-
-Approx near(double value) { return Approx(value).epsilon(1e-10); }
 
 void check_plate(const Mesh& mesh) {
   check_whole(mesh);
@@ -178,8 +141,10 @@ TEST_CASE("Constant coordinates are dropped, and a true surface is refused") {
   const Mesh line = parse(msh({"1 1 1 5", "2 1 1 -1", "3 1 1 2"}, {"1 1 0 1 3", "2 1 0 2 3"}));
   CHECK(line.coordinates == Numbers{-1, 2, 5});
   CHECK(line.vertex_ids == std::vector<std::int64_t>{1, 2, 0});
-  CHECK_THAT(fault_in(msh({"1 1 0 0", "2 0 1 0", "3 0 0 1"}, {"1 2 0 1 2 3"})),
-             Contains("coordinate plane") && Contains("Physical Volume"));
+  CHECK(plane.warnings.empty());
+  CHECK_THAT(fault_in(msh({"1 0 0 0", "2 1 0 0", "3 1 1 0.01", "4 0 1 0"},
+                          {"1 2 0 1 2 3", "2 2 0 1 3 4"})),
+             Contains("curved surfaces") && Contains("Physical Volume"));
   CHECK_THAT(fault_in(msh(square_nodes(), {"1 1 0 1 2", "2 1 0 2 3"})),
              Contains("Physical Surface"));
 }
@@ -237,7 +202,7 @@ TEST_CASE("A broken file is refused by its line") {
       {"$Nodes\n4", "$Nodes\n4000000000000", "a.msh:10: expected a node number"},
       {"2 2 0 1 3 4", "2 2 0 1 3 5", "a.msh:14: element 2 has node 5"},
       {"2 2 0 1 3 4", "2 2 0 1 3 4 2", "a.msh:14: expected the end of the line"},
-      {"2 2 0 1 3 4", "2 21 0 1 3 4", "a.msh:14: element type 21 is not supported"},
+      {"2 2 0 1 3 4", "2 34 0 1 3 4", "a.msh:14: element type 34 is not supported"},
       {"2 2 0 1 3 4", "2 2 0 1 3 3", "a.msh:14: element 2 is degenerate"},
       {"4 0 1 0", "4 0.1 0.1 0", "a.msh:14: element 2 is degenerate"},
       {"4 0 1 0", "4 2 1 0", "a.msh:13: element 1 is inverted or repeated"},
@@ -303,10 +268,7 @@ TEST_CASE("No file that is cut short is accepted, and no damaged one does harm")
 
 TEST_CASE("Meshes from other projects have their known sizes and groups") {
   const std::filesystem::path folder = PARAFLUX_SOURCE_DIR "/../shared/meshes";
-  if (!std::filesystem::exists(folder)) {
-    WARN("skipped: there is no folder " << folder);
-    return;
-  }
+  if (!std::filesystem::exists(folder)) SKIP("there is no folder " << folder);
   struct Part {
     int dimension;
     std::string name;
@@ -366,4 +328,84 @@ TEST_CASE("Meshes from other projects have their known sizes and groups") {
     settings.refine = 1;
     CHECK(volume(build_mesh(settings, 2, Comm())) == near(sample.size));
   }
+}
+
+TEST_CASE("The nodes of straight elements of high order are where Gmsh puts them") {
+  const Mesh mesh = parse(bytes_of("corner_order8"), 4);
+  CHECK(mesh.curved.empty());
+  CHECK(volume(mesh) == near(1));
+}
+
+TEST_CASE("Simplices of high order keep their shape up to the degree of the space") {
+  const auto miss = [](const char* name, double exact, int degree, int refine = 0) {
+    const Mesh mesh = parse(bytes_of(name), degree, refine);
+    check_whole(mesh);
+    return std::abs(volume(mesh) - exact);
+  };
+  const double tile = 1 - pi / 16;
+  CHECK(miss("tile_quartic", tile, 1) == near(pi / 16 - std::sqrt(2) / 8));  // an octagon
+  CHECK(miss("tile_quartic", tile, 2) < 2e-4);
+  CHECK(miss("tile_quartic", tile, 4) < 1e-6);
+  CHECK(miss("tile_quartic", tile, 6, 1) == Approx(miss("tile_quartic", tile, 4)).epsilon(1e-5));
+  CHECK(miss("tile_quartic", tile, 1, 2) == Approx(pi / 16 - std::sin(pi / 16)).epsilon(1e-3));
+  CHECK(miss("wedge_cubic", pi / 6, 3) < 1e-4);
+  CHECK(miss("wedge_cubic", pi / 6, 3, 1) == Approx(miss("wedge_cubic", pi / 6, 3)).epsilon(1e-5));
+  CHECK(parse(bytes_of("tile_quartic"), 6).geometry_degree == 4);
+}
+
+TEST_CASE("Other elements of high order become parabolic") {
+  for (const char* name : {"pipe_cubic", "pipe_cubic_incomplete"}) {
+    const Mesh mesh = parse(bytes_of(name), 3);
+    check_whole(mesh);
+    CHECK(volume(mesh) == Approx(0.75 * pi).epsilon(1e-3));  // straight cells lack 4.5 %
+  }
+}
+
+TEST_CASE("A cubic cell that folds is refused by its number") {
+  const auto triangle = [](double y) {
+    return msh({"1 0 0 0", "2 3 0 0", "3 0 3 0", fmt::format("4 1 {} 0", y), "5 2 0 0", "6 2 1 0",
+                "7 1 2 0", "8 0 2 0", "9 0 1 0", "10 1 1 0"},
+               {"42 21 0 1 2 3 4 5 6 7 8 9 10"});
+  };
+  CHECK(volume(parse(triangle(-0.2), 3)) == near(4.5 + 0.2 * 9 / 8));  // Simpson's 3/8 rule
+  CHECK_THAT(fault_in(triangle(1.2), 3), Contains("element 42 is inverted"));
+}
+
+TEST_CASE("A flat mesh that lies askew keeps its lengths, and tells its axes") {
+  // The plane through the x axis that rises by 3 in 4 along y.
+  const Mesh plate = parse(msh({"1 0 0 0", "2 2 0 0", "3 2 4 3", "4 0 4 3"}, {"1 3 0 1 2 3 4"}));
+  CHECK_THAT(plate.upper, Catch::Matchers::Approx(Numbers{2, 5}));
+  REQUIRE(plate.warnings.size() == 1);
+  CHECK_THAT(plate.warnings[0], Contains("(1, 0, 0) and y along (0, 0.8, 0.6)"));
+  CHECK(volume(parse(msh({"1 1 0 0", "2 0 1 0", "3 0 0 1"}, {"1 2 0 1 2 3"}))) ==
+        near(std::sqrt(0.75)));
+  CHECK(volume(parse(msh({"1 1 1 1", "2 2 3 -1", "3 3 5 -3"}, {"1 1 0 1 2", "2 1 0 2 3"}))) ==
+        near(6));
+}
+
+TEST_CASE("A scale multiplies all lengths, those of curved cells too") {
+  MeshSettings settings;
+  settings.scale = 1e-3;
+  const std::string bytes = bytes_of("pipe_quadratic");
+  CHECK(volume(parse(bytes, settings)) == near(1e-9 * volume(parse(bytes))));
+  settings.scale = 1e200;
+  CHECK_THAT(refusal([&] { parse(bytes, settings); }), Contains("mesh.scale"));
+}
+
+TEST_CASE("A mesh in another format is refused by that format's name") {
+  const std::vector<std::array<std::string, 2>> cases = {
+      {"<?xml version=\"1.0\"?><VTKFile type=\"UnstructuredGrid\">", "VTK XML"},
+      {"# vtk DataFile Version 2.0\n", "legacy VTK"},
+      {std::string("(1 \"a title\")\n(2 3)\n\0\0", 22), "ANSYS"},
+      {"** a remark\r\n*Node, NSET=all\r\n", "Abaqus"},
+      {"$ a remark\nGRID    1\n", "Nastran"},
+      {"    -1\n  2411\n", "UNV"},
+      {" MeshVersionFormatted 2\n", "Medit"},
+      {"ISO-10303-21;\n", "STEP"},
+      {"solid part\n facet normal 0 0 1\n", "STL"},
+      {"4 2 4\n0 0 1\n", "FreeFEM"},
+      {"\x89HDF\r\n", "HDF5"},
+      {"\x1f\x8b\x08", "unpack"}};
+  for (const auto& [bytes, name] : cases) CHECK_THAT(fault_in(bytes), Contains(name));
+  CHECK_THAT(refusal([] { parse_gmsh("\x89HDF", "part.MED"); }), Contains("a MED file; convert"));
 }

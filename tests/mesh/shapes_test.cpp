@@ -247,3 +247,39 @@ TEST_CASE("Groups are found by any name, and listed with all") {
   CHECK(list_groups({}) == "none");
   CHECK(list_groups(box({1}).facet_groups) == "xmin (x1min), xmax (x1max)");
 }
+
+TEST_CASE("Planes are exact, and each interval between them has as many cells") {
+  MeshSettings settings;
+  settings.cells = {2, 1};
+  settings.upper = {0.7, 1};
+  settings.planes = {{0, 0.1, 0.3, 0.7}, {}};
+  const Mesh mesh = build_mesh(settings, 1, Comm());
+  check_whole(mesh);
+  Numbers x(7);
+  for (int v = 0; v < 7; ++v) x[v] = mesh.vertex(v)[0];
+  CHECK_THAT(x, Catch::Matchers::Approx(Numbers{0, 0.05, 0.1, 0.2, 0.3, 0.5, 0.7}));
+  CHECK((x[2] == 0.1 && x[4] == 0.3));
+  settings.refine = 1;
+  CHECK(build_mesh(settings, 1, Comm()).cell_count() == 12 * 2 * 2);
+  settings.planes[0][1] = 0.3 - 1e-16;
+  CHECK_THAT(refusal([&] { build_mesh(settings, 1, Comm()); }),
+             Contains("mesh.x: double precision"));
+}
+
+TEST_CASE("With a symmetry the axis is no boundary, and x must be fit for a radius") {
+  MeshSettings settings;
+  settings.cells = {2, 2};
+  settings.symmetry = Symmetry::cylindrical;
+  const auto build = [&] { return build_mesh(settings, 1, Comm()); };
+  CHECK(area(build()) == Approx(3));
+  settings.lower = {0.5, 0};
+  CHECK(area(build()) == Approx(3));
+  settings.periodic_axes = {1};
+  CHECK(area(build()) == Approx(2));
+  settings.periodic_axes = {0};
+  CHECK_THAT(refusal(build), Contains("mesh.periodic") && Contains("radius"));
+  settings.lower = {-0.5, 0};
+  CHECK_THAT(refusal(build), Contains("mesh.symmetry") && Contains("x = -0.5"));
+  settings.symmetry = Symmetry::spherical;
+  CHECK_THAT(refusal(build), Contains("mesh.symmetry: the mesh has 2 dimensions"));
+}

@@ -26,3 +26,12 @@ mesh hybrid_quadratic -format msh22 -order 2
 mesh hybrid_incomplete -format msh22 -order 2 -string "$incomplete"
 mesh pipe_quadratic -format msh22 -order 2
 mesh pipe_incomplete -format msh22 -order 2 -string "$incomplete"
+mesh pipe_cubic -format msh22 -order 3
+mesh pipe_cubic_incomplete -format msh22 -order 3 -string "$incomplete"
+mesh tile_41 -format msh41
+mesh tile_41_binary -format msh41 -bin
+mesh tile_22 -format msh22
+mesh tile_22_binary -format msh22 -bin
+mesh tile_quartic -format msh41 -order 4
+mesh wedge_cubic -format msh41 -order 3
+mesh corner_order8 -format msh41 -order 8
