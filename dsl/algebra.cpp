@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "dsl/function.h"
 #include "dsl/message.h"
 
 namespace paraflux::dsl {
@@ -194,6 +195,15 @@ Value Algebra::lookup(std::string_view name, const std::shared_ptr<const Table>&
   expect_count(name, arguments, 1);
   ++operations_;
   return scalar(graph_.lookup(table, scalar_for(name, arguments[0])));
+}
+
+Value Algebra::law(std::string_view name, const std::shared_ptr<const Function>& function,
+                   const std::vector<Value>& arguments) {
+  expect_count(name, arguments, function->arity());
+  std::vector<Node> nodes(arguments.size());
+  for (std::size_t k = 0; k < nodes.size(); ++k) nodes[k] = scalar_for(name, arguments[k]);
+  operations_ += function->arity();
+  return scalar(graph_.call(function, std::move(nodes)));
 }
 
 Value Algebra::gradient(const std::vector<Value>& arguments) {

@@ -40,6 +40,8 @@ class Algebra {
   Value call(std::string_view function, const std::vector<Value>& arguments);
   Value lookup(std::string_view name, const std::shared_ptr<const Table>& table,
                const std::vector<Value>& arguments);
+  Value law(std::string_view name, const std::shared_ptr<const Function>& function,
+            const std::vector<Value>& arguments);
   /// By the chain rule, through position and the unknowns.
   Value gradient(const std::vector<Value>& arguments);
   Value list(const std::vector<Value>& items) const;

@@ -2,6 +2,7 @@
 // never multiplies a factor that is not finite.
 #include <cmath>
 
+#include "dsl/function.h"
 #include "dsl/graph.h"
 #include "dsl/scalar.h"
 
@@ -17,7 +18,7 @@ class Differentiator {
     const Op op = g_[node].op;
     const auto [a, b, c] = g_[node].operands;
     const auto [da, db, dc] = slopes;
-    if (is_step(op)) return no_node;
+    if (is_step(op) || op == Op::list) return no_node;
     if (arity(op) == 1) return op == Op::negate ? g_.negate(da) : times(slope(node), da);
     switch (op) {
       case Op::add:
@@ -43,6 +44,16 @@ class Differentiator {
       default:
         return plus(by_base(a, b, da), by_exponent(node, a, db));
     }
+  }
+
+  Node of_call(const Operation& call, const std::unordered_map<Node, Node>& derivatives) {
+    Node sum = no_node;
+    for (int k = 0; k < static_cast<int>(call.arguments.size()); ++k) {
+      const auto found = derivatives.find(call.arguments[k]);
+      if (found == derivatives.end()) continue;
+      sum = plus(sum, times(call.function->slope(g_, call.arguments, k), found->second));
+    }
+    return sum;
   }
 
  private:
@@ -153,7 +164,9 @@ Node Graph::derivative(Node of, Variable by) {
       const auto found = derivatives.find(operation.operands[k]);
       if (found != derivatives.end()) slopes[k] = found->second;
     }
-    const Node result = slopes == zeros ? no_node : differentiate(node, slopes);
+    const Node result = operation.op == Op::call ? differentiate.of_call(operation, derivatives)
+                        : slopes == zeros        ? no_node
+                                                 : differentiate(node, slopes);
     if (result != no_node) derivatives[node] = result;
   }
   const auto found = derivatives.find(of);

@@ -7,6 +7,7 @@
 #include <cstring>
 
 #include "dsl/error.h"
+#include "dsl/function.h"
 #include "dsl/scalar.h"
 #include "dsl/simplify.h"
 
@@ -20,6 +21,7 @@ std::uint64_t join(std::uint32_t high, std::uint32_t low) {
 /// The part of an operation that its operands do not give.
 std::uint64_t payload(const Operation& operation) {
   if (operation.op == Op::table) return reinterpret_cast<std::uintptr_t>(operation.table.get());
+  if (operation.op == Op::call) return reinterpret_cast<std::uintptr_t>(operation.function.get());
   if (operation.op == Op::variable) {
     return join(static_cast<std::uint32_t>(operation.variable.input), operation.variable.index);
   }
@@ -64,10 +66,28 @@ Node Graph::lookup(std::shared_ptr<const Table> table, Node argument, int order)
   return intern(std::move(operation));
 }
 
+Node Graph::call(std::shared_ptr<const Function> function, std::vector<Node> arguments) {
+  const auto varies = [this](Node node) { return !is_uniform(node); };
+  if (std::any_of(arguments.begin() + function->arity(), arguments.end(), varies)) {
+    throw Error("a parameter of an integral cannot vary from point to point");
+  }
+  Node rest = arguments.back();
+  for (auto argument = arguments.rbegin() + 1; argument != arguments.rend(); ++argument) {
+    rest = make(Op::list, *argument, rest);
+  }
+  Operation operation;
+  operation.op = Op::call;
+  operation.operands[0] = rest;
+  operation.function = std::move(function);
+  operation.arguments = std::move(arguments);
+  return intern(std::move(operation));
+}
+
 Node Graph::make(Op op, Node a, Node b, Node c) {
   Operation operation;
   operation.op = op;
   operation.operands = {a, b, c};
+  if (op == Op::list) return intern(std::move(operation));
   std::array<double, 3> values{};
   int constants = 0;
   for (int k = 0; k < arity(op); ++k) {
@@ -89,6 +109,8 @@ Node Graph::make(Op op, Node a, Node b, Node c) {
 
 Node Graph::copy(Operation operation, const std::vector<Node>& renamed) {
   if (arity(operation.op) == 0) return intern(std::move(operation));
+  for (Node& argument : operation.arguments) argument = renamed[argument];
+  if (operation.op == Op::call) return call(operation.function, operation.arguments);
   Operands& operands = operation.operands;
   for (int k = 0; k < arity(operation.op); ++k) operands[k] = renamed[operands[k]];
   if (operation.op == Op::table) return lookup(operation.table, operands[0], operation.order);
@@ -112,6 +134,7 @@ Node Graph::intern(Operation operation) {
         max_graph_size));
   }
   InputMask read = operation.op == Op::variable ? mask(operation.variable.input) : 0;
+  if (operation.op == Op::call) read = mask(Input::parameter);
   for (int k = 0; k < arity(operation.op); ++k) read |= inputs(operation.operands[k]);
   const bool nonnegative = shows_nonnegative(operation);
   entries_.push_back({std::move(operation), read, nonnegative});

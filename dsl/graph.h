@@ -45,14 +45,18 @@ struct Variable {
 
 inline bool operator==(Variable a, Variable b) { return a.input == b.input && a.index == b.index; }
 
+class Function;
+
 /// What a node computes.
 struct Operation {
   Op op = Op::constant;
   Operands operands{no_node, no_node, no_node};
-  double value = 0;                    // of a constant
-  Variable variable{Input::u};         // of a variable
-  std::shared_ptr<const Table> table;  // of a table,
-  int order = 0;                       // and which of its derivatives
+  double value = 0;                          // of a constant
+  Variable variable{Input::u};               // of a variable
+  std::shared_ptr<const Table> table;        // of a table,
+  int order = 0;                             // and which of its derivatives
+  std::shared_ptr<const Function> function;  // of a call,
+  std::vector<Node> arguments;               // and what its operand lists
 };
 
 /// Without simplification, a graph still shares equal nodes and folds constants.
@@ -74,7 +78,10 @@ class Graph {
   Node select(Node condition, Node a, Node b) { return make(Op::select, condition, a, b); }
   Node lookup(std::shared_ptr<const Table> table, Node argument, int order = 0);
 
-  /// Any operation but a constant, a variable or a table.
+  /// It counts as reading parameters, so that it is never folded to a constant.
+  Node call(std::shared_ptr<const Function> function, std::vector<Node> arguments);
+
+  /// Any operation but a constant, a variable, a table or a call.
   Node make(Op op, Node a, Node b = no_node, Node c = no_node);
 
   /// An operation of any graph, with each operand n replaced by renamed[n].

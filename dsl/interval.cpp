@@ -3,6 +3,7 @@
 #include <cstring>
 #include <limits>
 
+#include "dsl/function.h"
 #include "dsl/scalar.h"
 
 namespace paraflux::dsl {
@@ -194,8 +195,20 @@ void Enclosures::enclose(const std::vector<Node>& plan, double from, double to) 
   }
 }
 
+/// Nothing is known of a function between the points at which it is asked.
+Interval Enclosures::of_call(const Operation& call) const {
+  std::vector<double> arguments;
+  for (const Node argument : call.arguments) {
+    if (!intervals_[argument].is_point()) return everything;
+    arguments.push_back(intervals_[argument].lower);
+  }
+  return point(call.function->at(arguments));
+}
+
 Interval Enclosures::of_operation(const Operation& operation) const {
   const Op op = operation.op;
+  if (op == Op::list) return everything;
+  if (op == Op::call) return of_call(operation);
   const Interval a = intervals_[operation.operands[0]];
   const Interval b = arity(op) > 1 ? intervals_[operation.operands[1]] : point(0);
   if (op == Op::select) {

@@ -34,6 +34,7 @@ class Enclosures {
 
  private:
   Interval of_operation(const Operation& operation) const;
+  Interval of_call(const Operation& call) const;
 
   const Graph& graph_;
   std::vector<double> lower_, upper_;

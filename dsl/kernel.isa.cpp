@@ -217,7 +217,10 @@ struct Frame {
   void chain(Tangent y) const {
     set_value(y.value);
     const Pack slope = zero_if_infinite(y.slope);
-    for (int j = 0; j < in.carried; ++j) set_derivative(j, slope * derivative(0, j));
+    for (int j = 0; j < in.carried; ++j) {
+      // The function may have levelled off where the derivative of its operand overflows.
+      set_derivative(j, select(slope == 0.0, 0.0, slope * derivative(0, j)));
+    }
   }
 
   /// Sets the result to a function of two operands, given with its partial derivatives.
@@ -290,6 +293,13 @@ void error_function_step(const Frame& f) {
   constexpr double two_over_root_pi = 1.1283791670955125739;
   f.chain({value, (op == Op::erf ? two_over_root_pi : -two_over_root_pi) * exp(-x * x)});
 }
+
+void expm1_step(const Frame& f) {
+  const Pack value = expm1(f.value(0));
+  f.chain({value, f.in.carried == 0 ? value : exp(f.value(0))});
+}
+
+void log1p_step(const Frame& f) { f.chain({log1p(f.value(0)), 1.0 / (1.0 + f.value(0))}); }
 
 Pack sign(Pack x) { return select(0.0 < x, 1.0, select(x < 0.0, -1.0, x)); }
 
@@ -366,6 +376,8 @@ Kernel find_kernel(const Instruction& instruction) {
     case Op::mod: return each_register<mod_step>;
     case Op::erf: return each_register<error_function_step<Op::erf>>;
     case Op::erfc: return each_register<error_function_step<Op::erfc>>;
+    case Op::expm1: return each_register<expm1_step>;
+    case Op::log1p: return each_register<log1p_step>;
     case Op::table: return table_kernel;
     case Op::atan2: return each_register<atan2_step>;
     case Op::min: return each_register<min_step>;

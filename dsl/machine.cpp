@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "dsl/function.h"
 #include "dsl/scratch.h"
 
 namespace paraflux::dsl {
@@ -51,7 +52,8 @@ double* read_only(const double* column) { return const_cast<double*>(column); }
 
 }  // namespace
 
-Machine::Machine(Program program, const Graph& graph, const std::vector<int>& places, Isa isa)
+Machine::Machine(Program program, const Graph& graph, const std::vector<int>& places,
+                 const std::vector<Node>& calls, Isa isa)
     : program_(std::move(program)) {
   const std::vector<Column>& columns = program_.columns;
   const auto arrays = std::count_if(columns.begin(), columns.end(),
@@ -71,8 +73,33 @@ Machine::Machine(Program program, const Graph& graph, const std::vector<int>& pl
   }
   const auto find = PARAFLUX_FOR_ISA(isa, find_kernel);
   for (auto* const list : {&program_.instructions, &program_.copies}) {
-    for (Instruction& instruction : *list) instruction.kernel = find(instruction);
+    for (Instruction& instruction : *list) {
+      if (instruction.op != Op::call) instruction.kernel = find(instruction);
+    }
   }
+  pointers_ = columns.size();
+  for (const CallSite& site : program_.sites) {
+    const auto place = std::lower_bound(calls.begin(), calls.end(), site.node);
+    functions_.push_back(static_cast<int>(place - calls.begin()));
+    pointers_ = std::max(pointers_, columns.size() + site.arguments.size() + site.slopes.size());
+  }
+}
+
+void Machine::run_call(const Instruction& step, const Call& call, double** columns,
+                       int length) const {
+  const CallSite& site = program_.sites[step.order];
+  const auto padded_column = [&](int column) {
+    std::fill(columns[column] + length, columns[column] + padded(length), 0.0);
+    return columns[column];
+  };
+  double** const arguments = columns + program_.columns.size();
+  double** const slopes = arguments + site.arguments.size();
+  for (std::size_t k = 0; k < site.arguments.size(); ++k) arguments[k] = columns[site.arguments[k]];
+  for (std::size_t k = 0; k < site.slopes.size(); ++k) {
+    slopes[k] = site.slopes[k] == CallSite::unwanted ? nullptr : padded_column(site.slopes[k]);
+  }
+  call.functions[functions_[step.order]]->evaluate(
+      length, arguments, padded_column(step.result.value), site.slopes.empty() ? nullptr : slopes);
 }
 
 bool Machine::vanishes(int derivative) const {
@@ -80,8 +107,7 @@ bool Machine::vanishes(int derivative) const {
 }
 
 void Machine::run(const Call& call) const {
-  const Scratch scratch(scratch_doubles_ * sizeof(double) +
-                        program_.columns.size() * sizeof(double*));
+  const Scratch scratch(scratch_doubles_ * sizeof(double) + pointers_ * sizeof(double*));
   auto* const memory = static_cast<double*>(scratch.data());
   auto** const columns = reinterpret_cast<double**>(memory + scratch_doubles_);
   columns[zeros_column] = read_only(all_zeros.data());
@@ -105,7 +131,13 @@ void Machine::run(const Call& call) const {
       columns[column] = array == nullptr ? memory + offset : array + first;
     }
     const int length = std::min(block_, call.count - first);
-    for (const Instruction& step : program_.instructions) step.kernel(step, columns, length);
+    for (const Instruction& step : program_.instructions) {
+      if (step.op == Op::call) {
+        run_call(step, call, columns, length);
+      } else {
+        step.kernel(step, columns, length);
+      }
+    }
     // The copies fill the last outputs, in order.
     const OutputColumn* output = outputs_.data() + (outputs_.size() - program_.copies.size());
     for (const Instruction& copy : program_.copies) {

@@ -15,13 +15,16 @@ struct Call {
   double* const* values;
   double* const* derivatives;
   const double* uniforms;
+  const std::shared_ptr<const Function>* functions;  // bound to their settings
 };
 
 /// It does not change once it is made.
 class Machine {
  public:
-  /// places[node] is where Call::uniforms has the value of a uniform node.
-  Machine(Program program, const Graph& graph, const std::vector<int>& places, Isa isa);
+  /// places[node] is where Call::uniforms has the value of a uniform node. `calls` are the nodes
+  /// of Call::functions.
+  Machine(Program program, const Graph& graph, const std::vector<int>& places,
+          const std::vector<Node>& calls, Isa isa);
 
   void run(const Call& call) const;
 
@@ -43,9 +46,13 @@ class Machine {
     int offset;  // in the scratch memory, for when the caller skips it
   };
 
+  void run_call(const Instruction& step, const Call& call, double** columns, int length) const;
+
   Program program_;
-  int block_ = 0;            // points
-  int scratch_doubles_ = 0;  // of all columns
+  std::vector<int> functions_;  // [site]: the place in Call::functions
+  std::size_t pointers_ = 0;    // to all columns, and to the arguments and slopes of one call
+  int block_ = 0;               // points
+  int scratch_doubles_ = 0;     // of all columns
   std::vector<Binding> scratch_, uniforms_;
   std::vector<InputColumn> inputs_;
   std::vector<OutputColumn> outputs_;

@@ -29,7 +29,10 @@ enum class Op : unsigned char {
   atanh,
   erf,
   erfc,
+  expm1,  // exp(a) - 1; only in tapes
+  log1p,  // log(1 + a); only in tapes
   table,
+  call,  // of a Function; its operand is the list of its arguments
 
   add,
   subtract,
@@ -44,6 +47,7 @@ enum class Op : unsigned char {
   less,
   less_equal,
   equal,
+  list,        // the first of several arguments, and the others; it has no value
   square_add,  // a a + b; only in tapes
 
   select,        // b where a is not 0, else c

@@ -285,12 +285,13 @@ class Expander {
 
   bool is_users(std::string_view name) const {
     const std::string key(name);
-    return find_input(name) || scope_.definitions.count(key) + scope_.tables.count(key) > 0;
+    return find_input(name) ||
+           scope_.definitions.count(key) + scope_.tables.count(key) + scope_.laws.count(key) > 0;
   }
 
   bool is_callable(std::string_view name) const {
     return is_function(name) || is_unreserved_function(name) ||
-           scope_.tables.count(std::string(name)) > 0;
+           scope_.tables.count(std::string(name)) + scope_.laws.count(std::string(name)) > 0;
   }
 
   Value call(Frame& frame, std::string_view name, const std::vector<Value>& arguments) {
@@ -298,6 +299,7 @@ class Expander {
     const std::string key(name);
     if (scope_.tables.count(key) > 0)
       return algebra_.lookup(name, scope_.tables.at(key), arguments);
+    if (scope_.laws.count(key) > 0) return algebra_.law(name, scope_.laws.at(key), arguments);
     if (find_input(name) || is_pi(name) ||
         frame.locals.count(name) + scope_.definitions.count(key) > 0) {
       throw Misuse(quoted(name) +
@@ -365,6 +367,7 @@ class Expander {
       known.emplace_back("pi");
     }
     add_keys(scope_.tables);
+    add_keys(scope_.laws);
     known.insert(known.end(), function_names().begin(), function_names().end());
     if (kind == "function") {
       known.insert(known.end(), std::begin(unreserved_functions), std::end(unreserved_functions));

@@ -29,6 +29,7 @@ struct Scope {
   std::map<std::string, int> parameters;  // the index of Input::parameter
   std::map<std::string, int> fields;      // the index of Input::field
   std::map<std::string, std::shared_ptr<const Table>> tables;
+  std::map<std::string, std::shared_ptr<const Function>> laws;  // a host's: see dsl/function.h
   /// Those of a system, by slot. While it is empty, `u` is slot 0 and `p` its gradient.
   std::vector<std::string> unknowns;
 };

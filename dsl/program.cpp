@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "dsl/function.h"
+
 namespace paraflux::dsl {
 namespace {
 
@@ -39,7 +41,9 @@ class Compiler {
         places_[node].value = add_column(Role::uniform, node);
       } else if (graph_[node].op == Op::variable) {
         place_input(node);
-      } else {
+      } else if (graph_[node].op == Op::call) {
+        emit_call(node);
+      } else if (graph_[node].op != Op::list) {
         emit(node);
       }
     }
@@ -62,6 +66,12 @@ class Compiler {
   /// Whether the derivatives of operand k reach the result.
   static bool passes(Op op, int k) { return !is_step(op) && (op != Op::select || k > 0); }
 
+  /// The nodes whose columns the operation reads.
+  static std::vector<Node> sources(const Operation& operation) {
+    if (operation.op == Op::call || operation.op == Op::list) return operation.arguments;
+    return {operation.operands.begin(), operation.operands.begin() + arity(operation.op)};
+  }
+
   bool is_uniform(Node node) const {
     const Operation& operation = graph_[node];
     if (!graph_.is_uniform(node)) return false;
@@ -82,8 +92,9 @@ class Compiler {
     }
     for (auto node = nodes.rbegin(); node != nodes.rend(); ++node) {
       const Operation& operation = graph_[*node];
-      for (int k = 0; k < arity(operation.op); ++k) {
-        Place& operand = places_[operation.operands[k]];
+      const std::vector<Node> read = sources(operation);
+      for (int k = 0; k < static_cast<int>(read.size()); ++k) {
+        Place& operand = places_[read[k]];
         ++operand.uses;
         operand.wanted = operand.wanted || (places_[*node].wanted && passes(operation.op, k));
       }
@@ -190,8 +201,64 @@ class Compiler {
       if (commutes && operands[0].kind < operands[1].kind) std::swap(operands[0], operands[1]);
       program_.instructions.push_back(instruction);
     }
-    for (int k = 0; k < arity(op); ++k) {
-      Place& place = places_[operation.operands[k]];
+    release_sources(operation);
+  }
+
+  /// The function gives its value and slopes, and further instructions chain those.
+  void emit_call(Node node) {
+    const Operation& call = graph_[node];
+    Place& place = places_[node];
+    CallSite site{node, {}, {}};
+    std::vector<int> temporaries;
+    for (int k = 0; k < static_cast<int>(call.arguments.size()); ++k) {
+      const Place& argument = places_[call.arguments[k]];
+      if (k < call.function->arity()) {
+        site.arguments.push_back(argument.uniform ? temporaries.emplace_back(take_scratch())
+                                                  : argument.value);
+        if (argument.uniform) {
+          program_.instructions.push_back(copying(argument.value, site.arguments[k]));
+        }
+      }
+      const auto is_zero = [](int column) { return column == zeros_column; };
+      const std::vector<int>& derivatives = argument.derivatives;
+      if (!place.wanted || std::all_of(derivatives.begin(), derivatives.end(), is_zero)) continue;
+      site.slopes.resize(call.arguments.size(), CallSite::unwanted);
+      site.slopes[k] = temporaries.emplace_back(take_scratch());
+    }
+    place.value = place.output >= 0 ? add_column(Role::value, place.output) : take_scratch();
+    Instruction instruction;
+    instruction.op = Op::call;
+    instruction.order = static_cast<int>(program_.sites.size());
+    instruction.result.value = place.value;
+    program_.instructions.push_back(instruction);
+    for (int j = 0; j < components_ && place.wanted; ++j) place.derivatives[j] = chain(site, j);
+    program_.sites.push_back(std::move(site));
+    for (const int column : temporaries) release(column);
+    release_sources(call);
+  }
+
+  /// The column of derivative j of a call.
+  int chain(const CallSite& site, int j) {
+    int sum = zeros_column;
+    for (std::size_t k = 0; k < site.slopes.size(); ++k) {
+      const int inner = places_[graph_[site.node].arguments[k]].derivatives[j];
+      if (inner == zeros_column) continue;
+      Instruction instruction;
+      instruction.op = sum == zeros_column ? Op::multiply : Op::multiply_add;
+      instruction.operands[0].value = site.slopes[k];
+      instruction.operands[1].value = inner;
+      instruction.operands[2].value = sum;
+      instruction.result.value = take_scratch();
+      program_.instructions.push_back(instruction);
+      release(sum);
+      sum = instruction.result.value;
+    }
+    return sum;
+  }
+
+  void release_sources(const Operation& operation) {
+    for (const Node source : sources(operation)) {
+      Place& place = places_[source];
       if (--place.uses > 0) continue;
       release(place.value);
       for (const int column : place.derivatives) release(column);

@@ -18,7 +18,17 @@ struct Column {
 constexpr int zeros_column = 0;  // of every derivative that vanishes by its form
 constexpr int ones_column = 1;
 
+/// The columns of an instruction Op::call, whose `order` is its place among the sites.
+struct CallSite {
+  static constexpr int unwanted = -1;
+
+  Node node;
+  std::vector<int> arguments;  // without the settings
+  std::vector<int> slopes;     // [argument or setting]; empty if none is wanted
+};
+
 struct Program {
+  std::vector<CallSite> sites;
   std::vector<Column> columns;
   std::vector<Instruction> instructions;  // without their kernels
   std::vector<Instruction> copies;        // fill the outputs that no instruction writes

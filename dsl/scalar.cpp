@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "dsl/function.h"
 #include "dsl/kernel.h"
 
 namespace paraflux::dsl {
@@ -39,6 +40,15 @@ double evaluate_uniform(const Operation& operation, const std::vector<double>& v
       return parameters.empty() ? NAN : parameters.at(operation.variable.index);
     case Op::table:
       return (*operation.table)(operand(0), operation.order);
+    case Op::list:
+      return 0;
+    case Op::call: {
+      std::vector<double> arguments(operation.arguments.size());
+      for (std::size_t k = 0; k < arguments.size(); ++k) {
+        arguments[k] = values[operation.arguments[k]];
+      }
+      return operation.function->at(arguments);
+    }
     default:
       return apply(operation.op, operand(0), operand(1), operand(2));
   }

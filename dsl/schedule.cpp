@@ -5,6 +5,7 @@
 
 #include "dsl/error.h"
 #include "dsl/pulse.h"
+#include "dsl/tape.h"
 
 namespace paraflux::dsl {
 namespace {
@@ -18,7 +19,8 @@ constexpr std::size_t max_planned = 1'000'000;  // operations in all conditions
 struct Condition {
   Node indicator;      // its value is the branch; with a table, the argument
   const Table* table;  // or null
-  Node slope;          // the argument's derivative in time
+  Node argument;
+  Node slope;  // the argument's derivative in time
   bool jump;
   std::vector<Node> plan, plan_with_slope;
 };
@@ -56,7 +58,7 @@ struct Schedule::State {
                            : is_step(op)
                                ? node
                                : graph.make(Op::less, a, two_sided ? b : graph.constant(0));
-    conditions.push_back({indicator, operation.table.get(), slope, jump,
+    conditions.push_back({indicator, operation.table.get(), argument, slope, jump,
                           enclosures.plan({indicator}), enclosures.plan({indicator, slope})});
   }
 
@@ -104,9 +106,34 @@ struct Schedule::State {
         from, to, budget, [&](double t) { return branch_at(condition, t) == first; }, judge);
   }
 
+  /// How the time moves with each parameter, if the argument is to keep its value.
+  std::vector<double> drift(const Condition& condition, double t) const {
+    std::vector<Variable> by{{Input::t}};
+    for (const Node node : graph.reachable({condition.argument})) {
+      const bool is_parameter = graph[node].op == Op::variable && graph.is_uniform(node);
+      if (is_parameter) by.push_back(graph[node].variable);
+    }
+    Tape tape(graph, {condition.argument}, by);
+    tape.set_parameters(parameters);
+    using Lanes = std::array<double, point_padding>;
+    const Lanes time{t};
+    std::vector<Lanes> slopes(by.size());
+    std::vector<double*> arrays(by.size());
+    for (std::size_t j = 0; j < by.size(); ++j) arrays[j] = slopes[j].data();
+    Points points;
+    points.t = time.data();
+    tape.differentiate(1, points, nullptr, arrays.data());
+    std::vector<double> result(parameters.size());
+    for (std::size_t j = 1; j < by.size(); ++j) {
+      if (slopes[j][0] != 0) result[by[j].index] = -slopes[j][0] / slopes[0][0];
+    }
+    return result;
+  }
+
   Graph graph{Simplify::no};  // so that it rounds as the original does
   Enclosures enclosures;
   std::vector<Condition> conditions;  // each after those inside its argument
+  std::vector<double> parameters;
   std::size_t planned = 0;
   std::vector<Node> pulse_nodes, pulse_plan;
 };
@@ -134,7 +161,10 @@ Schedule& Schedule::operator=(Schedule&& other) noexcept = default;
 Schedule::~Schedule() = default;
 
 void Schedule::set_parameters(const std::vector<double>& parameters) {
-  if (state_) state_->enclosures.set_parameters(parameters);
+  parameter_count_ = parameters.size();
+  if (!state_) return;
+  state_->parameters = parameters;
+  state_->enclosures.set_parameters(parameters);
 }
 
 std::optional<Switch> Schedule::next_switch(double from, double to) const {
@@ -149,6 +179,17 @@ std::optional<Switch> Schedule::next_switch(double from, double to) const {
     if (found && !found->jump) found->jump = state_->jumps(condition, *found);
   }
   return found;
+}
+
+std::vector<double> Schedule::switch_slopes(const Switch& at) const {
+  // The innermost condition that changes is the cause of the others.
+  for (std::size_t i = 0; state_ && i < state_->conditions.size(); ++i) {
+    const Condition& condition = state_->conditions[i];
+    if (state_->branch_at(condition, at.before) != state_->branch_at(condition, at.after)) {
+      return state_->drift(condition, at.before);
+    }
+  }
+  return std::vector<double>(parameter_count_);
 }
 
 double Schedule::visible_until(double from, double to) const {

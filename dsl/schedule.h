@@ -29,6 +29,9 @@ class Schedule {
   /// The first switch with from <= before < to. `to` may be infinite.
   std::optional<Switch> next_switch(double from, double to) const;
 
+  /// The derivatives of the time of a switch, by the index of the parameter.
+  std::vector<double> switch_slopes(const Switch& at) const;
+
   /// A time in (from, to], usually `to`, such that a step up to it cannot miss a smooth pulse,
   /// such as a narrow Gaussian in t, between its stages.
   double visible_until(double from, double to) const;
@@ -39,6 +42,7 @@ class Schedule {
 
  private:
   struct State;
+  std::size_t parameter_count_ = 0;
   std::unique_ptr<State> state_;  // null when nothing depends on time
 };
 

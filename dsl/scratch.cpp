@@ -19,10 +19,10 @@ void Scratch::grow(std::size_t bytes) {
   struct Owner {
     ~Owner() {
       release(this_thread());
-      this_thread().thread_has_ended = true;
+      this_thread().is_taken = true;
     }
   };
-  if (!memory_.thread_has_ended) {
+  if (&memory_ != &own_) {
     static thread_local const Owner owner;
   }
   release(memory_);

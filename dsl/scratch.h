@@ -5,15 +5,18 @@
 
 namespace paraflux::dsl {
 
-/// Lends the thread's memory, aligned to a cache line; one loan at a time. The memory grows to the
-/// largest loan, and lasts until the thread ends. Exit handlers can still borrow after that.
+/// Lends the thread's memory, aligned to a cache line. The memory grows to the largest loan, and
+/// lasts until the thread ends. A loan after that, as by an exit handler, or during another loan,
+/// as by a function that a tape calls, gets memory of its own.
 class Scratch {
  public:
-  explicit Scratch(std::size_t bytes) : memory_(this_thread()) {
+  explicit Scratch(std::size_t bytes) : memory_(this_thread().is_taken ? own_ : this_thread()) {
     if (bytes > memory_.bytes) grow(bytes);
+    memory_.is_taken = true;
   }
   ~Scratch() {
-    if (memory_.thread_has_ended) release(memory_);
+    memory_.is_taken = false;
+    if (&memory_ == &own_) release(own_);
   }
   Scratch(const Scratch&) = delete;
   Scratch& operator=(const Scratch&) = delete;
@@ -25,7 +28,7 @@ class Scratch {
   struct Memory {
     void* data;
     std::size_t bytes;
-    bool thread_has_ended;
+    bool is_taken;
   };
 
   static Memory& this_thread() {
@@ -35,6 +38,7 @@ class Scratch {
   static void release(Memory& memory);
   void grow(std::size_t bytes);
 
+  Memory own_{};
   Memory& memory_;
 };
 

@@ -4,6 +4,7 @@
 #include <cstring>
 #include <optional>
 
+#include "dsl/function.h"
 #include "dsl/machine.h"
 #include "dsl/scalar.h"
 
@@ -31,19 +32,21 @@ struct Tape::Compiled {
     const Graph& graph = expressions.graph;
     const std::vector<Node>& roots = expressions.roots;
     for (const Node root : roots) inputs |= graph.inputs(root);
-    std::vector<int> places(graph.size(), -1);
+    places.assign(graph.size(), -1);
     for (const Node node : graph.reachable(roots)) {
-      if (graph.is_uniform(node)) add_uniform(node, places);
+      if (graph.is_uniform(node)) add_uniform(node);
+      if (graph[node].op == Op::call) calls.push_back(node);
     }
-    for_values.emplace(compile(expressions, {}), graph, places, isa);
-    if (!by.empty()) for_derivatives.emplace(compile(expressions, by), graph, places, isa);
+    for_values.emplace(compile(expressions, {}), graph, places, calls, isa);
+    if (!by.empty()) for_derivatives.emplace(compile(expressions, by), graph, places, calls, isa);
   }
 
-  void add_uniform(Node node, std::vector<int>& places) {
+  void add_uniform(Node node) {
     Operation operation = expressions.graph[node];
     for (int k = 0; k < arity(operation.op); ++k) {
       operation.operands[k] = places[operation.operands[k]];
     }
+    for (Node& argument : operation.arguments) argument = places[argument];
     places[node] = static_cast<int>(uniforms.size());
     if (operation.op == Op::variable)
       parameters.push_back({operation.variable.index, places[node]});
@@ -54,13 +57,16 @@ struct Tape::Compiled {
   int components;
   InputMask inputs = 0;
   std::vector<Operation> uniforms;  // their operands are places in this list
+  std::vector<int> places;          // [node]: in that list
+  std::vector<Node> calls;
   std::vector<Parameter> parameters;
   std::optional<Machine> for_values, for_derivatives;
 };
 
 Tape::Tape(const Graph& graph, const std::vector<Node>& outputs, std::vector<Variable> by, Isa isa)
     : compiled_(std::make_shared<Compiled>(optimize(graph, outputs), std::move(by), isa)),
-      uniforms_(compiled_->uniforms.size()) {
+      uniforms_(compiled_->uniforms.size()),
+      functions_(compiled_->calls.size()) {
   update({});
 }
 
@@ -81,6 +87,14 @@ void Tape::update(const std::vector<double>& parameters) {
   for (std::size_t i = 0; i < uniforms_.size(); ++i) {
     uniforms_[i] = evaluate_uniform(compiled_->uniforms[i], uniforms_, parameters);
   }
+  for (std::size_t i = 0; i < functions_.size(); ++i) {
+    const Operation& call = compiled_->expressions.graph[compiled_->calls[i]];
+    std::vector<double> settings;
+    for (std::size_t k = call.function->arity(); k < call.arguments.size(); ++k) {
+      settings.push_back(uniforms_[compiled_->places[call.arguments[k]]]);
+    }
+    functions_[i] = call.function->bind(settings);
+  }
 }
 
 InputMask Tape::inputs() const { return compiled_->inputs; }
@@ -92,13 +106,14 @@ bool Tape::vanishes(int output, int j) const {
 int Tape::instruction_count() const { return compiled_->for_values->instruction_count(); }
 
 void Tape::evaluate(int count, const Points& points, double* const* values) const {
-  compiled_->for_values->run({count, points, values, nullptr, uniforms_.data()});
+  compiled_->for_values->run({count, points, values, nullptr, uniforms_.data(), functions_.data()});
 }
 
 void Tape::differentiate(int count, const Points& points, double* const* values,
                          double* const* derivatives) const {
   if (!compiled_->for_derivatives) return evaluate(count, points, values);
-  compiled_->for_derivatives->run({count, points, values, derivatives, uniforms_.data()});
+  compiled_->for_derivatives->run(
+      {count, points, values, derivatives, uniforms_.data(), functions_.data()});
 }
 
 }  // namespace paraflux::dsl

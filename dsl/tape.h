@@ -69,6 +69,7 @@ class Tape {
 
   std::shared_ptr<const Compiled> compiled_;
   std::vector<double> uniforms_;  // the values of the nodes that read parameters alone
+  std::vector<std::shared_ptr<const Function>> functions_;  // of the calls, with their settings
 };
 
 }  // namespace paraflux::dsl
