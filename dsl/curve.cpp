@@ -92,10 +92,11 @@ Node Curve::apply(Graph& target, const std::vector<Node>& arguments) const {
   return renamed[root];
 }
 
-double Span::least_width() const {
-  const double rounding = std::numeric_limits<double>::epsilon() * std::max(-lower, upper);
-  return std::max(4 * rounding, narrowest);
+double Span::rounding() const {
+  return 4 * std::numeric_limits<double>::epsilon() * std::max(-lower, upper);
 }
+
+double Span::least_width() const { return std::max(rounding(), narrowest); }
 
 Survey::Survey(const Curve& curve, const std::vector<double>& parameters)
     : graph_(curve.graph),
@@ -174,7 +175,7 @@ bool Survey::passes_front(const Operation& operation) const {
     case Op::erfc:
     case Op::atan:
     case Op::asinh:
-      return is_coarse(a, infinity);
+      return least_magnitude(a) < exponential_range && is_coarse(a, infinity);
     case Op::sin:
     case Op::cos:
     case Op::tan:

@@ -32,7 +32,9 @@ struct Span {
   std::optional<Switch> end{};  // if one lies between this span and the next
 
   double centre() const { return lower + (upper - lower) / 2; }
-  /// The width below which no span is halved: a few roundings, or next to nothing around 0.
+  /// A few units in the last place of its ends.
+  double rounding() const;
+  /// The width below which no span is halved.
   double least_width() const;
   bool is_divisible() const { return upper - lower > least_width(); }
   Span first_half() const { return {lower, centre()}; }

@@ -95,7 +95,12 @@ Node Graph::make(Op op, Node a, Node b, Node c) {
     values[k] = operand.value;
     constants += operand.op == Op::constant ? 1 : 0;
   }
-  if (constants == arity(op)) return constant(apply(op, values[0], values[1], values[2]));
+  if (constants == arity(op)) {
+    const double value = apply(op, values[0], values[1], values[2]);
+    // A tape may yet divide such an overflow out.
+    const bool is_exponential = op == Op::exp || op == Op::cosh || op == Op::sinh;
+    return is_exponential && std::isinf(value) ? intern(std::move(operation)) : constant(value);
+  }
 
   if (simplifies()) {
     // Constants come last, then what depends on parameters alone.
@@ -134,8 +139,9 @@ Node Graph::intern(Operation operation) {
         max_graph_size));
   }
   InputMask read = operation.op == Op::variable ? mask(operation.variable.input) : 0;
-  if (operation.op == Op::call) read = mask(Input::parameter);
   for (int k = 0; k < arity(operation.op); ++k) read |= inputs(operation.operands[k]);
+  const bool is_unfolded = read == 0 && operation.op != Op::constant && operation.op != Op::list;
+  if (is_unfolded) read = mask(Input::parameter);
   const bool nonnegative = shows_nonnegative(operation);
   entries_.push_back({std::move(operation), read, nonnegative});
   known_.emplace(key, size() - 1);

@@ -168,7 +168,10 @@ template <int form, int N>
       result.set(i, tangent(x).value);
     } else {
       const Tangent y = tangent(x.val());
-      Fad<N> chained = y.slope * x;
+      // The square of a reciprocal can leave the range of a double long before the derivative does.
+      const Pack factor = form == -2 ? zero_if_infinite(y.value) : y.slope;
+      Fad<N> chained = factor * x;
+      if constexpr (form == -2) chained = -factor * Fad<N>(chained);
       chained.val() = y.value;
       result.set(i, chained);
     }

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <tuple>
 
+#include "dsl/overflow.h"
+
 namespace paraflux::dsl {
 namespace {
 
@@ -198,7 +200,12 @@ class Rewrite {
 
 Expressions optimize(const Graph& graph, const std::vector<Node>& roots) {
   if (!graph.simplifies()) return Rewrite(graph, roots).run(nullptr);
-  Expressions result = Rewrite(graph, roots).run(&Rewrite::replace_division);
+  std::optional<Expressions> safe = scale_exponentials(graph, roots);
+  if (auto guarded = guard_limits(safe ? safe->graph : graph, safe ? safe->roots : roots)) {
+    safe = std::move(guarded);
+  }
+  Expressions result = Rewrite(safe ? safe->graph : graph, safe ? safe->roots : roots)
+                           .run(&Rewrite::replace_division);
   for (const auto rule : {&Rewrite::sort_factors, &Rewrite::fuse_sum}) {
     result = Rewrite(result.graph, result.roots).run(rule);
   }

@@ -17,7 +17,7 @@ constexpr double rounding = 4e-15;     // coefficients below this part of the va
 constexpr double underflow = 1e-280;   // smaller values have lost digits on their way
 constexpr double noise_level = 1e-8;   // a smaller error that halving does not cut is rounding
 constexpr double least_progress = 16;  // halving cuts a smooth curve's error by up to 2^n
-constexpr int max_forks = 10;          // halvings in a row after which both halves still failed
+constexpr int max_forks = 10;          // halvings that cut the error of neither half
 
 using Row = std::array<double, n + 1>;
 using Lanes = std::array<double, (n / point_padding + 1) * point_padding>;
@@ -115,7 +115,7 @@ class Fitter {
     piece.nonnegative = *least >= 0;
     const double error = interpolate(y, size, piece);
     // The places of the samples are rounded too, which tells in a narrow peak far from 0.
-    const double jitter = (*greatest - *least) * (span.least_width() / (span.upper - span.lower));
+    const double jitter = (*greatest - *least) * (span.rounding() / (span.upper - span.lower));
     return {{span, piece}, error <= tolerance * size + jitter + underflow ? 0 : error / size};
   }
 
@@ -124,12 +124,10 @@ class Fitter {
     if (whole.error == 0 || forks == max_forks) return fits_.push_back(whole.fit);
     const Attempt first = attempt(whole.fit.span.first_half());
     const Attempt second = attempt(whole.fit.span.second_half());
-    const double lesser = std::min(first.error, second.error);
-    if (whole.error < noise_level && lesser * least_progress > whole.error) {
-      return fits_.push_back(whole.fit);
-    }
-    refine(first, lesser > 0 ? forks + 1 : forks);
-    refine(second, lesser > 0 ? forks + 1 : forks);
+    const bool stalls = std::min(first.error, second.error) * least_progress > whole.error;
+    if (stalls && whole.error < noise_level) return fits_.push_back(whole.fit);
+    refine(first, stalls ? forks + 1 : forks);
+    refine(second, stalls ? forks + 1 : forks);
   }
 
   const Tape& curve_;

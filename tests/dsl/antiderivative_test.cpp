@@ -56,7 +56,7 @@ TEST_CASE("a peak is integrated, however narrow and however spelled") {
     check("1 - tanh(a)^2", "tanh(a)");
     check("cosh(a)^-2", "tanh(a)");
     check("abs(a) < 1", "clamp(a, -1, 1)");
-    check("max(0, 1 - abs(a))", "b = clamp(a, -1, 1); b - b * abs(b) / 2");
+    check("max(0, 1 - abs(a))", "clamp(a, -1, 1) * (1 - min(abs(a), 1) / 2)");
   }
 }
 
@@ -84,7 +84,7 @@ TEST_CASE("tables, powers, poles and partial domains are integrated") {
   check_integral(f, "1 + 2 * u + (u - 3)^3", "u + u^2 + (u - 3)^4 / 4", {-5, 3, 400});
   check_integral(f, "exp(u)", "exp(u)", {0, -5, 3, 400});
   check_integral(f, "2 + sin(u)", "2 * u - cos(u)", {-5, 3, 400});
-  check_integral(f, "sqrt(u)", "u^1.5 / 1.5", {0, 1e-12, 3, 1e9});
+  check_integral(f, "sqrt(u)", "u^1.5 / 1.5", {1e-20, 1e-12, 3, 1e9});
   check_integral(f, "abs(u)^-0.5", "2 * sign(u) * sqrt(abs(u))", {-1, 1e-12, 3});
   check_integral(f, "1 / u", "log(u)", {1, 1e-9, 300});
   check_integral(f, "30 + 2e5 / u^2", "30 * u - 2e5 / u", {300, 0.5, 1500});

@@ -1,0 +1,93 @@
+// Terms that are finite though their parts overflow, vanish or cancel.
+#include <cmath>
+
+#include "tests/dsl/fixture.h"
+#include "tests/support/catch.h"
+
+using namespace paraflux::dsl;
+using namespace paraflux::dsl::test;
+
+namespace {
+
+/// Compares the value, the tape's derivative and the graph's with those of a harmless spelling.
+void check_like(Fixture& f, const std::string& text, const std::string& harmless,
+                const std::vector<double>& places) {
+  const Node node = f.scalar(text);
+  const std::vector<Node> nodes{node, f.scalar(harmless), f.graph.derivative(node, {Input::u})};
+  for (const Isa isa : supported_isas()) {
+    for (const double u : places) {
+      INFO(text << " at " << u);
+      const Result at = f.at(nodes, {u}, isa);
+      const auto near = [](double a, double b) {
+        return std::abs(a - b) <= 1e-11 * std::max(1.0, std::abs(b));
+      };
+      CHECK(near(at.values[0], at.values[1]));
+      CHECK(near(at.derivatives[2], at.derivatives[5]));
+      CHECK(near(at.values[2], at.derivatives[5]));
+      CHECK(std::isfinite(at.derivatives[8]));
+    }
+  }
+}
+
+}  // namespace
+
+TEST_CASE("ratios and logarithms of exponentials hold far beyond overflow") {
+  Fixture f;
+  f.parameter("w", 0.02);
+  f.define("a", "u / w");
+  const std::vector<double> places{-1e4, -28, -14.15, -8, -0.03, 0, 0.01, 7.2, 14.15, 20, 1e4};
+  const auto check = [&](const char* text, const char* harmless) {
+    check_like(f, text, harmless, places);
+  };
+  check("1 + 10 / (1 + exp(-a))", "6 + 5 * tanh(a / 2)");
+  check("80 * exp(a) / (1 + exp(a))", "40 + 40 * tanh(a / 2)");
+  check("exp(a) / (1 + exp(a))^2", "(1 - tanh(a / 2)^2) / 4");
+  check("(3 * exp(a) + exp(-a)) / (exp(a) + exp(-a))", "2 + tanh(a)");
+  check("(exp(2 * a) - 1) / (exp(2 * a) + 1)", "tanh(a)");
+  check("sinh(a) / cosh(a)", "tanh(a)");
+  check("1 / cosh(a)^2", "1 - tanh(a)^2");
+  check("w * log(1 + exp(a))", "if(a < 30, w * log(1 + exp(min(a, 30))), u + w * exp(-a))");
+  check("w * log(cosh(a))", "s = if(a < 0, -a, a); w * (s - log(1 + tanh(s)))");
+  check_like(f, "exp(-a^2) / (exp(-a^2) + exp(-(a - 1)^2))", "0.5 - tanh(a - 0.5) / 2",
+             {-2, 0, 0.01, 2});
+}
+
+TEST_CASE("an overflowing constant or a tail of erfc can be divided or multiplied out") {
+  Fixture f;
+  check_like(f, "(exp(1000 * u) - 1) / (exp(1000) - 1)", "exp(1000 * (u - 1))", {0.2, 0.999, 1});
+  CHECK(std::isinf(f.value("exp(1000)")));
+  // erfcx, from its continued fraction
+  check_like(f, "exp(u^2) * erfc(u)",
+             "1 / sqrt(pi) / (u + 0.5 / (u + 1 / (u + 1.5 / (u + 2 / (u + 2.5 / (u + 3 / u))))))",
+             {19.9, 20.1, 100});
+}
+
+TEST_CASE("a factor that has switched off wins against an infinite one") {
+  Fixture f;
+  CHECK(f.value("(u < 0) * exp(u / 0.01)", {50}) == 0);
+  CHECK(f.value("3 * max(-u, 0) * exp(u / 0.01)", {50}) == 0);
+  CHECK(f.value("(u > 0) * sqrt(u)", {-1}) == 0);
+  CHECK(f.value("2 * u * log(u)", {0}) == 0);
+  CHECK(f.value("exp(-5 / u) / u^2", {0}) == 0);
+  CHECK(f.value("exp(-1 / (4 * t)) / sqrt(t)") == 0);
+  CHECK(std::isnan(f.value("u * log(u)", {-1})));
+  CHECK(f.at({f.scalar("exp(-exp(50 * u))")}, {14.15}).derivatives[2] == 0);
+}
+
+TEST_CASE("the conductivity of a clay keeps its digits up to saturation") {
+  Fixture f;
+  const double n = 1.09;
+  const double m = 1 - 1 / n;
+  f.parameter("n", n);
+  f.define("m", "1 - 1 / n");
+  f.define("S", "if(u < 0, (1 + abs(0.008 * u)^n)^(-m), 1)");
+  const Node conductivity = f.scalar("sqrt(S) * (1 - (1 - S^(1 / m))^m)^2");
+  for (const double u : {-1e3, -1.0, -1e-9, -1e-14, -1e-40, 0.0, 1.0}) {
+    INFO(u);
+    const double x = std::pow(std::max(-0.008 * u, 0.0), n);
+    const double exact = std::pow(1 + x, -m / 2) * std::pow(1 - std::pow(x / (1 + x), m), 2);
+    const Result at = f.at({conductivity}, {u});
+    CHECK(std::abs(at.values[0] - exact) < 1e-12 * exact);
+    CHECK((std::isfinite(at.derivatives[2]) && at.derivatives[2] >= 0));
+  }
+}
