@@ -1,6 +1,7 @@
 // The exact Jacobian of the stage system, in double precision.
 #pragma once
 
+#include <cstdint>
 #include <vector>
 
 #include "lib/linear/stage_matrix.h"
@@ -16,6 +17,10 @@ struct ExactJacobian {
   /// K, S and C as [entry][stage]. S comes from storages and C from capacities; either may be
   /// empty.
   Array<double> stiffness, storage, capacity;
+  /// [row], or empty: bit i is set where stage i is held at a bound. That equation then reads
+  /// held_weights[row] * x = b, whatever K, S and C hold.
+  std::vector<std::uint16_t> held = {};
+  std::vector<double> held_weights = {};
 };
 
 }  // namespace paraflux
