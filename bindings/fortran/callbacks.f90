@@ -60,7 +60,7 @@ contains
     character(:), allocatable :: text
     call c_f_pointer(context, host)
     call from_c(line, text)
-    call host%log(level, text)
+    call host%log(int(level), text)
   end subroutine
 
   recursive integer(c_int) function relay_progress(context, t, step) bind(c, name="")
@@ -71,7 +71,7 @@ contains
     call c_f_pointer(context, host)
     cancel = .false.
     call host%progress(t, step, cancel)
-    relay_progress = merge(1, 0, cancel)
+    relay_progress = merge(1_c_int, 0_c_int, cancel)
   end function
 
 end module

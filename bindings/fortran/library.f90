@@ -19,7 +19,7 @@ contains
   function paraflux_status_name(status) result(text)
     integer, intent(in) :: status
     character(:), allocatable :: text
-    call from_c_pointer(c_status_name(status), text)
+    call from_c_pointer(c_status_name(int(status, c_int)), text)
   end function
 
   ! The number of rows in the table of keys.
@@ -60,7 +60,12 @@ contains
     integer, intent(out) :: communicator, rank, size
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    call check(c_mpi_start(communicator, rank, size), stat, errmsg)
+    integer(c_int) :: found(3)
+    found = 0
+    call check(c_mpi_start(found(1), found(2), found(3)), stat, errmsg)
+    communicator = found(1)
+    rank = found(2)
+    size = found(3)
   end subroutine
 
   ! Finalises MPI if paraflux_mpi_start started it.

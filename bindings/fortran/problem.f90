@@ -1,54 +1,80 @@
 ! A problem: keys, and a host's arrays.
 module paraflux_problems
   use, intrinsic :: iso_fortran_env, only: int32, int64, real32
+  use paraflux_journal
+  use paraflux_registry
   use paraflux_support
   implicit none
   private
-  public :: paraflux_problem, handle_of
+  public :: paraflux_problem, borrow, give_back
 
   ! It starts with no keys, assignment copies it, and it is freed when it goes out of scope.
   type :: paraflux_problem
     private
-    type(c_ptr) :: handle = c_null_ptr
+    type(journal) :: made
+    type(ticket) :: held  ! for the problem that the journal makes, unless it has lapsed
   contains
     procedure :: load, parse, destroy, unset, has, set_table, set_field, set_communicator
     generic :: set => set_text, set_real, set_single, set_integer, set_logical, set_reals, &
-        set_integers, set_matrix
+        set_integers, set_matrix, set_texts
     generic :: set_mesh => set_mesh_32, set_mesh_64
     generic :: set_cell_tags => set_cell_tags_32, set_cell_tags_64
     generic :: set_facet_tags => set_facet_tags_32, set_facet_tags_64
     generic :: assignment(=) => copy
     procedure, private :: set_text, set_real, set_single, set_integer, set_logical, set_reals
     procedure, private :: set_integers, set_matrix, set_mesh_32, set_mesh_64, set_cell_tags_32
-    procedure, private :: set_cell_tags_64, set_facet_tags_32, set_facet_tags_64, copy
+    procedure, private :: set_cell_tags_64, set_facet_tags_32, set_facet_tags_64, set_texts, copy
     final :: finalize
   end type
 
 contains
 
-  type(c_ptr) function handle_of(problem)
-    type(paraflux_problem), intent(in) :: problem
-    handle_of = problem%handle
-  end function
+  ! A ticket for the library's problem, to read it. Give it back afterwards.
+  subroutine borrow(self, loan, stat, errmsg)
+    type(paraflux_problem), intent(in) :: self
+    type(ticket), intent(out) :: loan
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(c_ptr) :: handle
+    if (present(stat)) stat = PARAFLUX_OK
+    call duplicate(self%held, loan)
+    if (c_associated(handle_in(loan))) return
+    call replay(self%made, handle, stat, errmsg)
+    if (.not. failed(stat)) call issue(loan, handle)
+  end subroutine
 
-  ! Creates the handle on first use. If that fails, the call that gets the null handle reports it.
-  type(c_ptr) function opened(self)
-    class(paraflux_problem), intent(inout) :: self
-    integer(c_int) :: status
-    if (.not. c_associated(self%handle)) status = c_problem_create(self%handle)
-    opened = self%handle
-  end function
+  subroutine give_back(loan)
+    type(ticket), intent(inout) :: loan
+    call c_problem_destroy(surrender(loan))
+  end subroutine
 
   subroutine adopt(self, handle)
     class(paraflux_problem), intent(inout) :: self
     type(c_ptr), intent(in) :: handle
-    call c_problem_destroy(self%handle)
-    self%handle = handle
+    call give_back(self%held)
+    call issue(self%held, handle)
+  end subroutine
+
+  subroutine perform(self, wanted, stat, errmsg)
+    class(paraflux_problem), intent(inout) :: self
+    type(change), intent(inout) :: wanted
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(c_ptr) :: handle
+    if (.not. take_alone(self%held)) then
+      call replay(self%made, handle, stat, errmsg)
+      if (failed(stat)) return
+      call adopt(self, handle)
+    end if
+    handle = handle_in(self%held)
+    call check(apply(wanted, handle), stat, errmsg)
+    if (.not. failed(stat)) call remember(self%made, wanted)
   end subroutine
 
   impure elemental subroutine destroy(self)
     class(paraflux_problem), intent(inout) :: self
-    call adopt(self, c_null_ptr)
+    call give_back(self%held)
+    if (allocated(self%made%changes)) deallocate (self%made%changes)
   end subroutine
 
   impure elemental subroutine finalize(self)
@@ -59,9 +85,16 @@ contains
   impure elemental subroutine copy(self, other)
     class(paraflux_problem), intent(inout) :: self
     type(paraflux_problem), intent(in) :: other
+    type(journal) :: made
+    type(ticket) :: loan
     type(c_ptr) :: handle
-    handle = c_null_ptr
-    if (c_associated(other%handle)) call check(c_problem_copy(other%handle, handle))
+    made = other%made  ! first, since the two may be one variable
+    call duplicate(other%held, loan)
+    call destroy(self)
+    call move_alloc(made%changes, self%made%changes)
+    if (.not. c_associated(handle_in(loan))) return
+    call check(c_problem_copy(handle_in(loan), handle))
+    call give_back(loan)
     call adopt(self, handle)
   end subroutine
 
@@ -71,9 +104,13 @@ contains
     character(*), intent(in) :: path
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
+    type(change) :: wanted
     type(c_ptr) :: handle
     call check(c_problem_load(to_c(path), handle), stat, errmsg)
-    if (.not. failed(stat)) call adopt(self, handle)
+    if (failed(stat)) return
+    call adopt(self, handle)
+    call describe_load(wanted, path)
+    call remember(self%made, wanted)
   end subroutine
 
   ! Replaces the problem by that of a TOML text.
@@ -82,9 +119,13 @@ contains
     character(*), intent(in) :: text
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
+    type(change) :: wanted
     type(c_ptr) :: handle
-    call check(c_problem_parse(to_c(text), handle), stat, errmsg)
-    if (.not. failed(stat)) call adopt(self, handle)
+    call describe_change(wanted, PARSES, "", text)
+    call check(apply(wanted, handle), stat, errmsg)
+    if (failed(stat)) return
+    call adopt(self, handle)
+    call remember(self%made, wanted)
   end subroutine
 
   ! As --set: `value` is read as TOML, or else as a string.
@@ -93,7 +134,9 @@ contains
     character(*), intent(in) :: key, value
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    call check(c_problem_set(opened(self), to_c(key), to_c(value)), stat, errmsg)
+    type(change) :: wanted
+    call describe_change(wanted, SETS_TEXT, key, value)
+    call perform(self, wanted, stat, errmsg)
   end subroutine
 
   subroutine set_real(self, key, value, stat, errmsg)
@@ -102,7 +145,10 @@ contains
     real(c_double), intent(in) :: value
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    call check(c_problem_set_real(opened(self), to_c(key), value), stat, errmsg)
+    type(change) :: wanted
+    call describe_change(wanted, SETS_REAL, key)
+    wanted%reals = [value]
+    call perform(self, wanted, stat, errmsg)
   end subroutine
 
   subroutine set_single(self, key, value, stat, errmsg)
@@ -138,8 +184,10 @@ contains
     real(c_double), intent(in) :: value(:)
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    call check(c_problem_set_reals(opened(self), to_c(key), value, size(value, kind=int64)), &
-        stat, errmsg)
+    type(change) :: wanted
+    call describe_change(wanted, SETS_REALS, key)
+    wanted%reals = value
+    call perform(self, wanted, stat, errmsg)
   end subroutine
 
   subroutine set_integers(self, key, value, stat, errmsg)
@@ -149,6 +197,21 @@ contains
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     call set_reals(self, key, real(value, c_double), stat, errmsg)
+  end subroutine
+
+  ! A list of names, such as that of fit.parameters.
+  subroutine set_texts(self, key, value, stat, errmsg)
+    class(paraflux_problem), intent(inout) :: self
+    character(*), intent(in) :: key, value(:)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    character(:), allocatable :: list
+    integer :: i
+    list = "["
+    do i = 1, size(value)
+      list = list // "'''" // trim(value(i)) // "''',"
+    end do
+    call set_text(self, key, list // "]", stat, errmsg)
   end subroutine
 
   ! value(i, j) is row i, column j.
@@ -167,7 +230,9 @@ contains
     character(*), intent(in) :: key
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    call check(c_problem_unset(opened(self), to_c(key)), stat, errmsg)
+    type(change) :: wanted
+    call describe_change(wanted, UNSETS, key)
+    call perform(self, wanted, stat, errmsg)
   end subroutine
 
   ! Whether a key, or any key below it, is set.
@@ -176,12 +241,14 @@ contains
     character(*), intent(in) :: key
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
+    type(ticket) :: loan
     integer(c_int) :: found
     found = 0
-    if (present(stat)) stat = PARAFLUX_OK
-    if (c_associated(self%handle)) then
-      call check(c_problem_has(self%handle, to_c(key), found), stat, errmsg)
+    call borrow(self, loan, stat, errmsg)
+    if (.not. failed(stat)) then
+      call check(c_problem_has(handle_in(loan), to_c(key), found), stat, errmsg)
     end if
+    call give_back(loan)
     has = found /= 0
   end function
 
@@ -192,12 +259,15 @@ contains
     integer(int64), intent(in) :: cells(:, :)
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
+    type(change) :: wanted
     call check_range("mesh: the vertex", minval(cells), maxval(cells), &
         size(coordinates, 2, int64), PARAFLUX_BAD_INPUT, stat, errmsg)
     if (failed(stat)) return
-    call check(c_problem_set_mesh(opened(self), size(coordinates, 1, int64), coordinates, &
-        size(coordinates, kind=int64), size(cells, 1, int64), cells - 1, &
-        size(cells, kind=int64)), stat, errmsg)
+    call describe_change(wanted, SETS_MESH, "")
+    wanted%numbers = [size(coordinates, 1, int64), size(cells, 1, int64)]
+    wanted%reals = reshape(coordinates, [size(coordinates, kind=int64)])
+    wanted%integers = reshape(cells - 1, [size(cells, kind=int64)])
+    call perform(self, wanted, stat, errmsg)
   end subroutine
 
   subroutine set_mesh_32(self, coordinates, cells, stat, errmsg)
@@ -215,7 +285,10 @@ contains
     integer(int64), intent(in) :: tags(:)
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    call check(c_problem_set_cell_tags(opened(self), tags, size(tags, kind=int64)), stat, errmsg)
+    type(change) :: wanted
+    call describe_change(wanted, SETS_CELL_TAGS, "")
+    wanted%tags = tags
+    call perform(self, wanted, stat, errmsg)
   end subroutine
 
   subroutine set_cell_tags_32(self, tags, stat, errmsg)
@@ -232,8 +305,12 @@ contains
     integer(int64), intent(in) :: facets(:, :), tags(:)
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    call check(c_problem_set_facet_tags(opened(self), size(facets, 1, int64), facets - 1, &
-        size(facets, kind=int64), tags, size(tags, kind=int64)), stat, errmsg)
+    type(change) :: wanted
+    call describe_change(wanted, SETS_FACET_TAGS, "")
+    wanted%numbers(1) = size(facets, 1, int64)
+    wanted%integers = reshape(facets - 1, [size(facets, kind=int64)])
+    wanted%tags = tags
+    call perform(self, wanted, stat, errmsg)
   end subroutine
 
   subroutine set_facet_tags_32(self, facets, tags, stat, errmsg)
@@ -251,13 +328,12 @@ contains
     real(c_double), intent(in) :: x(:), y(:)
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    if (size(x) /= size(y)) then
-      call fail(PARAFLUX_BAD_ARGUMENT, "table." // trim(name) // ": x and y differ in size", &
-          stat, errmsg)
-    else
-      call check(c_problem_set_table(opened(self), to_c(name), x, y, size(x, kind=int64)), &
-          stat, errmsg)
-    end if
+    type(change) :: wanted
+    call check_columns(name, x, y, stat, errmsg)
+    if (failed(stat)) return
+    call describe_change(wanted, SETS_TABLE, name)
+    wanted%reals = [x, y]
+    call perform(self, wanted, stat, errmsg)
   end subroutine
 
   ! `layout` is PARAFLUX_AT_NODES or PARAFLUX_ON_CELLS.
@@ -268,8 +344,11 @@ contains
     real(c_double), intent(in) :: values(:)
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    call check(c_problem_set_field(opened(self), to_c(name), layout, values, &
-        size(values, kind=int64)), stat, errmsg)
+    type(change) :: wanted
+    call describe_change(wanted, SETS_FIELD, name)
+    wanted%numbers(1) = layout
+    wanted%reals = values
+    call perform(self, wanted, stat, errmsg)
   end subroutine
 
   ! A communicator of `use mpi`, comm%mpi_val of `use mpi_f08`, or PARAFLUX_SERIAL.
@@ -278,7 +357,10 @@ contains
     integer, intent(in) :: communicator
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
-    call check(c_problem_set_communicator(opened(self), communicator), stat, errmsg)
+    type(change) :: wanted
+    call describe_change(wanted, SETS_COMMUNICATOR, "")
+    wanted%numbers(1) = communicator
+    call perform(self, wanted, stat, errmsg)
   end subroutine
 
 end module

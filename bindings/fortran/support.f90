@@ -35,7 +35,7 @@ contains
     type(c_ptr), intent(in) :: address
     character(:), allocatable, intent(out) :: text
     character(kind=c_char), pointer, contiguous :: chars(:)
-    call c_f_pointer(address, chars, [huge(0)])
+    call c_f_pointer(address, chars, [huge(0_c_int)])
     call from_c(chars, text)
   end subroutine
 
@@ -79,7 +79,7 @@ contains
       if (present(stat)) stat = PARAFLUX_OK
     else
       call from_c_pointer(c_last_error(), message)
-      call fail(status, message, stat, errmsg)
+      call fail(int(status), message, stat, errmsg)
     end if
   end subroutine
 
@@ -88,6 +88,17 @@ contains
     failed = .false.
     if (present(stat)) failed = stat /= PARAFLUX_OK
   end function
+
+  subroutine check_columns(table, x, y, stat, errmsg)
+    character(*), intent(in) :: table
+    real(c_double), intent(in) :: x(:), y(:)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    if (present(stat)) stat = PARAFLUX_OK
+    if (size(x) == size(y)) return
+    call fail(PARAFLUX_BAD_ARGUMENT, "table." // trim(table) // ": x and y differ in size", stat, &
+        errmsg)
+  end subroutine
 
   ! The library would refuse these too, but would count from 0 in its message.
   subroutine check_range(what, lowest, highest, count, status, stat, errmsg)

@@ -3,12 +3,18 @@ import os
 import subprocess
 import unittest
 
-from hosts import BIN, LIBRARY, LINK, SURFACE, HostTest, skip_without, snippets
+from hosts import BIN, BUILD, HERE, LIBRARY, LINK, SURFACE, HostTest, skip_without, snippets
 
 
 class FortranTest(HostTest):
     def test_the_module_passes_its_tests(self) -> None:
         self.assertEqual(self.output(BIN / "host_fortran"), "done\n")
+
+    def test_the_module_passes_them_with_default_integers_of_eight_bytes(self) -> None:
+        self.output(os.environ["FC"], "-fdefault-integer-8", "-fcheck=all", "-Wall", "-Werror",
+                    "-Wno-maybe-uninitialized", BUILD / "include/paraflux.f90",
+                    HERE / "module_test.f90", "-o", "wide", *LINK)
+        self.assertEqual(self.output("./wide"), "done\n")
 
     def test_an_error_without_stat_ends_the_program_with_its_message(self) -> None:
         done = subprocess.run([BIN / "host_fortran", "fail"], capture_output=True, text=True)

@@ -28,6 +28,10 @@ program module_test
   use listeners
   implicit none
   real(real64), parameter :: pi = acos(-1d0)
+  type :: pair
+    type(paraflux_problem) :: problem
+    type(paraflux_solver) :: solver
+  end type
   integer :: failures = 0, stat
   character(200) :: errmsg
 
@@ -39,6 +43,7 @@ program module_test
   call test_matrix()
   call test_study()
   call test_ownership()
+  call test_silent_copies()
   call test_checkpoints()
   call test_faults()
   call test_callbacks()
@@ -217,6 +222,7 @@ contains
     call problem%unset("time")
     call expect(.not. problem%has("time.end"), "unset removes the keys below")
     call expect(twins(1)%has("time.end"), "but not from a copy")
+    call problem%unset("equation")
     call first%create(problem, stat)
     call expect(stat == PARAFLUX_BAD_INPUT, "an unset key is gone")
     call problem%destroy()
@@ -229,6 +235,70 @@ contains
     call first%run(stat)
     call expect(stat == PARAFLUX_BAD_ARGUMENT, "a destroyed solver is refused")
     call expect(size(first%solution(stat)) == 0, "and has no solution")
+  end subroutine
+
+  subroutine assign_twice(from, first, second)
+    type(pair), intent(in) :: from
+    type(pair), intent(inout) :: first, second
+    first = from
+    second = from
+  end subroutine
+
+  ! gfortran copies an allocatable component without calling its assignment.
+  subroutine test_silent_copies()
+    type :: holder
+      type(paraflux_problem), allocatable :: problem
+      type(paraflux_solver), allocatable :: solver
+    end type
+    type(holder), allocatable :: a
+    type(holder) :: b, c
+    type(pair), allocatable :: d
+    type(pair) :: e(3), f(2)
+    type(paraflux_problem), allocatable :: sourced
+    type(paraflux_solver) :: solver
+    integer :: unit, i
+    allocate (a, d)
+    allocate (a%problem, a%solver)
+    call make_sine(a%problem)
+    call a%solver%create(a%problem)
+    b = a
+    allocate (sourced, source=a%problem)
+    call a%problem%set("define.k", 3)
+    deallocate (a)
+    call solver%create(b%problem)
+    call solver%run()
+    call expect(near(solver%report("middle"), peak(0.1d0)), "a copy outlives its original")
+    call sourced%set("define.k", 2)
+    call solver%create(sourced)
+    call expect(solver%parameter("k") == 2, "and can be changed")
+    call b%solver%step(stat)
+    call expect(any(stat == [PARAFLUX_OK, PARAFLUX_BAD_ARGUMENT]), "a freed solver is not touched")
+
+    d%problem = sourced
+    d%solver = solver
+    call solver%destroy()
+    do i = 1, 6
+      e(1 + mod(i, 3)) = d
+    end do
+    call assign_twice(d, f(1), f(2))
+    deallocate (d)
+    do i = 1, 3
+      call expect(e(i)%solver%parameter("k") == 2, "a plain component is shared")
+    end do
+    call expect(f(1)%problem%has("define.k"), "or copied")
+
+    open (newunit=unit, file="copied.toml")
+    write (unit, "(a)") "time.end = 1"
+    close (unit)
+    call b%problem%load("copied.toml")
+    c = b
+    deallocate (b%problem)
+    call expect(c%problem%has("time.end"), "a copy keeps what was loaded")
+    open (newunit=unit, file="copied.toml", status="replace")
+    close (unit)
+    if (.not. c%problem%has("time.end", stat)) then
+      call expect(stat == PARAFLUX_BAD_INPUT, "or says that the file has changed")
+    end if
   end subroutine
 
   subroutine test_checkpoints()

@@ -49,8 +49,9 @@ end
     set!(problem, pairs...; tables...) -> problem
 
 Sets keys, given as `"time.end" => 1` or as `time = (end_ = 1,)`. Named tuples and dictionaries
-nest, and leave the other keys of their table alone. A value is a number, a vector, a matrix,
-`nothing` to remove the key, or a string or symbol, which is read as TOML if it can be.
+nest, and leave the other keys of their table alone. A value is a number, a vector of numbers or
+names, a matrix, `nothing` to remove the key, or a string or symbol, which is read as TOML if it
+can be.
 """
 function set!(problem::Problem, pairs::Pair...; tables...)
     for (key, value) in (pairs..., tables...)
@@ -72,7 +73,13 @@ assign(problem, key, x::Union{Name,Bool}) = call(Raw.paraflux_problem_set, probl
 assign(problem, key, x::Real) = call(Raw.paraflux_problem_set_real, problem, key, x)
 assign(problem, key, x::AbstractMatrix) = assign(problem, key, vec(permutedims(x)))
 
+toml_string(name) = string('"', replace(string(name), r"([\\\"])" => s"\\\1"), '"')
+
 function assign(problem, key, x::Union{AbstractVector,Tuple})
+    if any(item -> item isa Name, x)
+        items = [item isa Name ? toml_string(item) : string(item) for item in x]
+        return assign(problem, key, "[$(join(items, ", "))]")
+    end
     call(Raw.paraflux_problem_set_reals, problem, key, Float64[item for item in x], length(x))
 end
 

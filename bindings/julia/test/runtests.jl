@@ -100,7 +100,7 @@ end
         problem = set!(parse(Problem, toml), "time.end" => 1, "equation.manufacture" => false)
         twins = [copy(problem), deepcopy(problem)]
         @test haskey(problem, "time.end") && !haskey(delete!(problem, :time), "time.end")
-        @test_throws ParafluxError Solver(problem)
+        @test_throws ParafluxError Solver(delete!(problem, :equation))
         close(problem)
         @test repr(problem) == "Problem(closed)"
         @test [Solver(time_span, twin) for twin in twins] == [(0, 1), (0, 1)]
