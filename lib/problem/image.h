@@ -10,7 +10,7 @@
 namespace paraflux {
 
 /// PNG, JPEG, BMP, PGM or PPM, of up to 16 bits. Colour becomes brightness; transparency is
-/// ignored.
+/// ignored; a photo is turned as its EXIF data say.
 FieldSettings read_image(const std::filesystem::path& path);
 FieldSettings parse_image(std::string_view bytes, const std::string& name);
 

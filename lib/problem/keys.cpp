@@ -275,6 +275,8 @@ void add_results(KeyList& list) {
   list.add("output.series", KeyType::output_path, "", "A ParaView series (.pvd).");
   list.add("output.history", KeyType::output_path, "", "A CSV file of the reports against time.");
   list.add("output.plot", KeyType::output_path, "", "A picture of the solution (.png).");
+  list.add("output.plot_mesh", KeyType::boolean, "true if the mesh adapts",
+           "The picture shows the edges of the cells.");
   list.add("output.checkpoint", KeyType::output_path, "",
            "A file to resume from, written at the output times and on an interrupt.");
   list.add("output.times", KeyType::reals, "", "The times of output; they do not shorten steps.");

@@ -139,6 +139,8 @@ OutputSettings output_settings(const Entries& entries, const Settings& settings)
   output.series = output_path(entries, {"output", "series"}, ".pvd");
   output.history = output_path(entries, {"output", "history"});
   output.plot = output_path(entries, {"output", "plot"}, ".png");
+  output.plot_mesh =
+      entries.get<bool>({"output", "plot_mesh"}).value_or(settings.adaptation.rtol.has_value());
   output.checkpoint = output_path(entries, {"output", "checkpoint"});
   output.times = ascending(entries.list({"output", "times"}));
   output.every = entries.get<double>({"output", "every"});

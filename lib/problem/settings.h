@@ -151,6 +151,7 @@ struct OutputSettings {
   std::filesystem::path nodes, series, history, plot, checkpoint;
   std::vector<double> times;  // ascending
   std::optional<double> every;
+  bool plot_mesh = false;
 };
 
 struct VerifySettings {

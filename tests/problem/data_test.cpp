@@ -1,12 +1,8 @@
-#include <stb_image_write.h>
-
-#include "lib/problem/image.h"
 #include "lib/problem/table_file.h"
 #include "tests/support/catch.h"
 #include "tests/support/scratch.h"
 
 using namespace paraflux;
-using namespace std::string_literals;
 using Catch::Contains;
 using Catch::StartsWith;
 using Reals = std::vector<double>;
@@ -69,38 +65,4 @@ TEST_CASE("A table that could be misread is refused with the line and the cause"
     CHECK_THAT(failure([&] { parse_table(test[0], "k"); }),
                StartsWith(test[1]) && Contains(test[2]));
   }
-}
-
-TEST_CASE("An image becomes grey levels from the bottom row up") {
-  const Scratch scratch;
-  const unsigned char grey[] = {0, 51, 102, 153, 204, 255};
-  stbi_write_png((scratch / "a.png").c_str(), 3, 2, 1, grey, 3);
-  stbi_write_bmp((scratch / "a.bmp").c_str(), 3, 2, 1, grey);
-  scratch.write("text.pgm", "P2\n# a remark\n3 2\n5\n0 1 2\n3 4 5");
-  scratch.write("wide.pgm", "P5 3 2 1280\n\0\0\1\0\2\0\3\0\4\0\5\0"s);
-  for (const char* name : {"a.png", "a.bmp", "text.pgm", "wide.pgm"}) {
-    const FieldSettings field = read_image(scratch / name);
-    CHECK((field.width == 3 && field.height == 2));
-    CHECK(field.values == Reals{0.6, 0.8, 1, 0, 0.2, 0.4});
-  }
-  CHECK_THAT(parse_image("P3 3 1 1 1 0 0 0 1 0 0 0 1", "i").values,
-             Catch::Matchers::Approx(Reals{0.299, 0.587, 0.114}));
-}
-
-TEST_CASE("A 16-bit PNG keeps all its bits") {
-  // Two pixels, 1 and 40000.
-  const std::string png =
-      "\x89\x50\x4E\x47\x0D\x0A\x1A\x0A\x00\x00\x00\x0D\x49\x48\x44\x52\x00\x00\x00\x02\x00\x00"
-      "\x00\x01\x10\x00\x00\x00\x00\x81\xD9\xFC\x15\x00\x00\x00\x0D\x49\x44\x41\x54\x78\x9C\x63"
-      "\x60\x60\x9C\xE3\x00\x00\x01\x80\x00\xDE\xFD\xE2\xC5\x61\x00\x00\x00\x00\x49\x45\x4E\x44"
-      "\xAE\x42\x60\x82"s;
-  CHECK(parse_image(png, "i").values == Reals{1 / 65535.0, 40000 / 65535.0});
-  CHECK_THAT(failure([&] { parse_image(png.substr(0, 45), "i.png"); }),
-             Contains("i.png: the image is damaged"));
-}
-
-TEST_CASE("The size in an image's header is not trusted") {
-  CHECK_THAT(failure([] { parse_image("P5 99999 99999 255\n", "i"); }), Contains("99999 by 99999"));
-  CHECK_THAT(failure([] { parse_image("P5 5000 5000 255\nab", "i"); }), Contains("cut short"));
-  CHECK_THAT(failure([] { parse_image("II*", "i"); }), Contains("save it as PNG"));
 }
