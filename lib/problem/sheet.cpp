@@ -45,6 +45,29 @@ std::string_view without_comment(std::string_view line) {
   return starts_with_error(line.substr(mark)) ? line : line.substr(0, mark);
 }
 
+/// Where the first row of `text` ends. A spreadsheet puts a cell with line breaks in quotes; a lone
+/// quote, as for inches or for "ditto", starts no such cell.
+std::size_t row_end(std::string_view text) {
+  const auto is_border = [&](std::size_t at) {
+    return at >= text.size() ||
+           std::string_view(",;\t|\n").find(text[at]) != std::string_view::npos;
+  };
+  std::size_t end = std::min(text.find('\n'), text.size());
+  if (text[0] == '#' || text[0] == '%') return end;
+  for (std::size_t open = 0; (open = text.substr(0, end).find('"', open)) < end; ++open) {
+    if (!is_border(open - 1) || is_border(open + 1)) continue;
+    const std::string_view window = text.substr(0, max_line_bytes);
+    std::size_t close = window.find('"', open + 1);
+    while (close < window.size() && window.substr(close, 2) == "\"\"")
+      close = window.find('"', close + 2);
+    if (close >= window.size() || !is_border(close + 1)) continue;
+    if (close > end && is_border(close - 1) && text[close - 1] != '\n') continue;
+    open = close;
+    if (close > end) end = std::min(text.find('\n', close), text.size());
+  }
+  return end;
+}
+
 /// Between spaces, a date and the time after it are one cell.
 bool extend_date(Row& row, std::string_view time) {
   if (row.cells.empty() || !row.cells.back().date.is_date()) return false;
@@ -165,9 +188,11 @@ bool starts_with_error(std::string_view text) {
 
 std::vector<Line> sheet_lines(std::string_view text, const std::string& name) {
   std::vector<Line> lines;
-  for (std::size_t number = 1; !text.empty(); ++number) {
+  for (std::size_t next = 1; !text.empty();) {
+    const std::size_t number = next;
     if (number > max_lines) refuse("{}: a table may have {} lines at most", name, max_lines);
-    const std::string_view line = text.substr(0, text.find('\n'));
+    const std::string_view line = text.substr(0, row_end(text));
+    next += 1 + std::count(line.begin(), line.end(), '\n');
     text.remove_prefix(std::min(line.size() + 1, text.size()));
     if (trim(line).empty()) continue;
     const std::string_view content = without_comment(line);

@@ -359,6 +359,12 @@ Measurements parse_measurements(std::string_view bytes, const std::string& name,
   const std::vector<std::size_t> numeric = numeric_columns(sheet);
   const std::size_t time =
       std::min(header.cells[0].column, numeric.empty() ? SIZE_MAX : numeric[0]);
+  const Cell* first = header.find(time);
+  if (first && std::find(reports.begin(), reports.end(), first->text) != reports.end() &&
+      likeness(first->text, "t") == 0 && likeness(first->text, "time") == 0) {
+    refuse("{}:{}: the first column must be the time, but it is the report '{}'", name, header.line,
+           excerpt(first->text));
+  }
   Measurements data;
   const std::vector<std::size_t> columns =
       measured_columns(header, time, numeric, reports, name, data.names);

@@ -114,3 +114,15 @@ TEST_CASE("Measurements keep their gaps, and are put in order of time") {
                             {"t,near\n1,2\n,3", "k:3:", "column 1 is empty"},
                             {"t,near\n1,2\n2,<0.1", "k:3:", "not a number"}});
 }
+
+TEST_CASE("A cell in quotes may hold line breaks, but a lone quote takes no row away") {
+  for (const char* text : {"\"T\n(C)\",k,note\n0,1,\"dry,\n\"\"as new\"\"\"\n1,2,\n2,3,\"wet\"",
+                           "0,1,\"\n1,2,\"\n2,3,2\" pipe", "0,1,\"open\n1,2,\"\n2,3,\"shut\""}) {
+    INFO(text);
+    CHECK(parse_columns(text, "k", {{{"", 1}, {"", 2}}}).y == Reals{1, 2, 3});
+  }
+  CHECK_THAT(failure([] {
+               parse_measurements("far,near\n1,2\n3,4", "k", {"near", "far"});
+             }),
+             Contains("k:1: the first column must be the time"));
+}
