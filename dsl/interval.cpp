@@ -181,10 +181,10 @@ void Enclosures::set_parameters(const std::vector<double>& parameters) {
   }
 }
 
-std::vector<Node> Enclosures::plan(const std::vector<Node>& roots) const {
+std::vector<Node> Enclosures::plan(const std::vector<Node>& roots, InputMask varying) const {
   std::vector<Node> nodes = graph_.reachable(roots);
-  const auto timeless = [&](Node node) { return (graph_.inputs(node) & mask(Input::t)) == 0; };
-  nodes.erase(std::remove_if(nodes.begin(), nodes.end(), timeless), nodes.end());
+  const auto is_fixed = [&](Node node) { return (graph_.inputs(node) & varying) == 0; };
+  nodes.erase(std::remove_if(nodes.begin(), nodes.end(), is_fixed), nodes.end());
   return nodes;
 }
 
@@ -192,6 +192,15 @@ void Enclosures::enclose(const std::vector<Node>& plan, double from, double to) 
   for (const Node node : plan) {
     const Operation& operation = graph_[node];
     intervals_[node] = operation.op == Op::variable ? Interval{from, to} : of_operation(operation);
+  }
+}
+
+void Enclosures::enclose(const std::vector<Node>& plan, const Box& box) {
+  for (const Node node : plan) {
+    const Operation& operation = graph_[node];
+    const auto [input, index] = operation.variable;
+    intervals_[node] = operation.op != Op::variable ? of_operation(operation)
+                                                    : box[input == Input::t ? 0 : 1 + index];
   }
 }
 

@@ -18,6 +18,9 @@ struct Interval {
   bool is_undefined() const { return std::isnan(lower); }
 };
 
+/// Time, and then the coordinates.
+using Box = std::array<Interval, 1 + max_dimension>;
+
 /// Encloses nodes of a graph. Position ranges over a box, and the solution and fields are unknown.
 class Enclosures {
  public:
@@ -26,10 +29,12 @@ class Enclosures {
   /// Encloses all that does not depend on time. The graph is complete by then.
   void set_parameters(const std::vector<double>& parameters);
 
-  /// The nodes that enclose() must visit for the sake of `roots`.
-  std::vector<Node> plan(const std::vector<Node>& roots) const;
+  /// The nodes that enclose() must visit for the sake of `roots`, if those inputs vary.
+  std::vector<Node> plan(const std::vector<Node>& roots, InputMask varying = mask(Input::t)) const;
 
   void enclose(const std::vector<Node>& plan, double from, double to);
+  /// For a plan in which position varies too. It replaces the bounds on position.
+  void enclose(const std::vector<Node>& plan, const Box& box);
   Interval operator[](Node node) const { return intervals_[node]; }
 
  private:

@@ -5,6 +5,7 @@
 
 #include "dsl/error.h"
 #include "dsl/pulse.h"
+#include "dsl/spot.h"
 #include "dsl/tape.h"
 
 namespace paraflux::dsl {
@@ -136,6 +137,7 @@ struct Schedule::State {
   std::vector<double> parameters;
   std::size_t planned = 0;
   std::vector<Node> pulse_nodes, pulse_plan;
+  std::unique_ptr<Spots> spots;
 };
 
 Schedule::Schedule(const Graph& graph, const std::vector<Node>& roots,
@@ -153,6 +155,7 @@ Schedule::Schedule(const Graph& graph, const std::vector<Node>& roots,
   for (const Node node : nodes) state_->watch(node);
   state_->pulse_nodes = pulse_candidates(own, nodes);
   state_->pulse_plan = state_->enclosures.plan(state_->pulse_nodes);
+  state_->spots = std::make_unique<Spots>(own, state_->pulse_nodes, lower, upper);
   set_parameters({});
 }
 
@@ -165,6 +168,7 @@ void Schedule::set_parameters(const std::vector<double>& parameters) {
   if (!state_) return;
   state_->parameters = parameters;
   state_->enclosures.set_parameters(parameters);
+  state_->spots->set_parameters(parameters);
 }
 
 std::optional<Switch> Schedule::next_switch(double from, double to) const {
@@ -195,8 +199,9 @@ std::vector<double> Schedule::switch_slopes(const Switch& at) const {
 double Schedule::visible_until(double from, double to) const {
   if (!state_ || state_->pulse_nodes.empty() || !(from < to)) return to;
   const double end = finite_end(from, to);
-  const double until = first_pulse(state_->graph, state_->enclosures, state_->pulse_nodes,
-                                   state_->pulse_plan, from, end);
+  double until = first_pulse(state_->graph, state_->enclosures, state_->pulse_nodes,
+                             state_->pulse_plan, from, end);
+  until = state_->spots->visible_until(from, until);
   return until < end ? until : to;
 }
 

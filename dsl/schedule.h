@@ -33,7 +33,7 @@ class Schedule {
   std::vector<double> switch_slopes(const Switch& at) const;
 
   /// A time in (from, to], usually `to`, such that a step up to it cannot miss a smooth pulse,
-  /// such as a narrow Gaussian in t, between its stages.
+  /// such as a narrow Gaussian in t, or the passing of a small spot, between its stages.
   double visible_until(double from, double to) const;
 
   Schedule(Schedule&& other) noexcept;
