@@ -18,34 +18,40 @@ constexpr int row_padding = 16;
 /// The arrays of a batch, laid out in the caller's scratch. Each row holds `width` lanes, and
 /// those of `nodal` and `geometry` are padded.
 struct Workspace {
-  double *nodal, *geometry, *u, *p, *rate, *t, *data, *values, *derivatives, *bounds;
-  float *coefficients, *trial, *matrix, *sums;
+  double *nodal, *geometry, *u, *p, *t, *data, *values, *derivatives, *bounds;
+  double *coefficients, *trial, *matrix, *sums;  // these may hold floats
+  const double **slot_values, **slot_gradients, **field_values;
+  double** derivative_rows;
   std::size_t size = 0;
 
   Workspace(const Integrand& f, int width, double* scratch) {
-    const auto take = [&](std::size_t rows, int padding = 0) {
+    const auto take_doubles = [&](std::size_t count) {
       double* start = scratch != nullptr ? scratch + size : nullptr;
-      size += rows * (width + padding) + row_padding;
+      size += (count + row_padding + 7) / 8 * 8;
       return start;
     };
-    const auto take_floats = [&](std::size_t rows) {
-      return reinterpret_cast<float*>(take((rows + 1) / 2));
+    const auto take = [&](std::size_t rows, int padding = 0) {
+      return take_doubles(rows * (width + padding));
     };
     const std::size_t d = f.dimension, n = f.nodes, q = f.points, outputs = f.outputs();
+    const std::size_t trials = f.trial_count, slots = f.slots;
+    slot_values = reinterpret_cast<const double**>(take_doubles(slots));
+    slot_gradients = reinterpret_cast<const double**>(take_doubles(slots * max_dimension));
+    field_values = reinterpret_cast<const double**>(take_doubles(f.field_slots));
+    derivative_rows = reinterpret_cast<double**>(take_doubles(trials * outputs * (d + 1)));
     nodal = take(n, row_padding);
-    geometry = take((d * d + 1) * (f.curved ? q : 1), row_padding);
-    u = take(q);
-    p = take(d * q);
+    geometry = take(f.sides * f.geometry_of_side(), row_padding);
+    u = take(trials * q);
+    p = take(trials * d * q);
     values = take(outputs * q);
-    rate = take(q);
     t = take(q);
     data = take(f.channels() * q);
-    derivatives = take(outputs * (d + 1) * q);
+    derivatives = take(trials * outputs * (d + 1) * q);
     bounds = take(2 * q);
-    coefficients = take_floats(outputs * (d + 1) * q);
-    trial = take_floats(outputs * q * n);
-    matrix = take_floats(n * n);
-    sums = take_floats(n);
+    coefficients = take(outputs * (d + 1) * q);
+    trial = take(outputs * q * n);
+    matrix = take(n * n);
+    sums = take(n);
   }
 };
 
@@ -74,38 +80,49 @@ class Batch {
     cells = selection_.size - first < capacity_ ? selection_.size - first : capacity_;
     if (cells <= 0) return false;
     for (int j = 0; j < filled_; ++j) {  // spare lanes repeat the last cell, so stay meaningful
-      const int index = first + (j < cells ? j : cells - 1);
-      members_[j] = selection_.members != nullptr ? selection_.members[index] : index;
-      nodes[j] = f.cell_nodes + static_cast<std::ptrdiff_t>(mesh_cell(j)) * f.nodes;
+      const int place = first + (j < cells ? j : cells - 1);
+      members_[j] = selection_.members != nullptr ? selection_.members[place] : place;
+      indices[j] = f.indices != nullptr ? f.indices[members_[j]] : members_[j];
     }
     with_constant<4>(__builtin_ctz(lanes_for(stages)),
                      [&](auto power) { load<1 << power()>(everything); });
     return true;
   }
 
-  int mesh_cell(int j) const { return f.cells[members_[j]]; }
+  const int* test_rows(int j) const { return f.test_rows + std::ptrdiff_t{indices[j]} * f.nodes; }
+  /// [output][directions, then the value][index]
+  double* derivatives_by(int trial) const {
+    return work.derivatives + std::ptrdiff_t{trial} * f.outputs() * (f.dimension + 1) * count;
+  }
 
   void evaluate() { f.tape->evaluate(count, inputs_, value_rows_); }
 
-  /// Leaves the derivatives by p, or by u, untouched unless asked for them.
-  void differentiate(bool with_values, bool by_p, bool by_u) {
+  /// By what is read of the trials for which `wanted` holds. The other derivatives stay untouched.
+  template <typename Wanted>
+  void differentiate(bool with_values, const Wanted& wanted) {
     double* const none[max_dimension] = {};
-    double* rows[max_dimension * (max_dimension + 1)];
-    for (int i = 0; i < f.outputs() * (f.dimension + 1); ++i) {
-      const bool wanted = i % (f.dimension + 1) < f.dimension ? by_p : by_u;
-      rows[i] = wanted ? work.derivatives + static_cast<std::ptrdiff_t>(i) * count : nullptr;
+    const int d = f.dimension;
+    double** row = work.derivative_rows;
+    for (int output = 0; output < f.outputs(); ++output) {
+      for (int k = 0; k < f.trial_count; ++k) {
+        const Trial& trial = f.trials[k];
+        double* const start = derivatives_by(k) + std::ptrdiff_t{output} * (d + 1) * count;
+        for (int j = trial.reads_gradient ? 0 : d; j < d + int{trial.reads_value}; ++j) {
+          *row++ = wanted(trial) ? start + std::ptrdiff_t{j} * count : nullptr;
+        }
+      }
     }
-    f.tape->differentiate(count, inputs_, with_values ? value_rows_ : none, rows);
+    f.tape->differentiate(count, inputs_, with_values ? value_rows_ : none, work.derivative_rows);
   }
 
   /// Calls function(index, inverse, measure) for each register of points, where inverse[i][j] is
   /// d(reference i) / d(x j).
   template <int D, typename Function>
-  [[gnu::always_inline]] void for_each_point(const Function& function) const {
+  [[gnu::always_inline]] void for_each_point(int side, const Function& function) const {
     const int lanes = width, rows = pitch, total = count;
     const bool curved = f.curved;
     for (int lane = 0; lane < lanes; lane += real_width) {
-      const double* geometry = work.geometry + lane;
+      const double* geometry = work.geometry + side * f.geometry_of_side() * rows + lane;
       Real inverse[D][D], measure;
       const auto load_geometry = [&] {
 #pragma GCC unroll 9
@@ -129,21 +146,26 @@ class Batch {
   const int count;  // of points: the length of each input and output
   const Workspace work;
   int first = 0, cells = 0;
-  const int* nodes[most_cells];  // of each cell
+  int indices[most_cells];  // of each cell, into tables of rows
 
  private:
   void point_at_inputs() {
-    const double* channel = work.data;
-    inputs_.u = work.u;
-    inputs_.rate = work.rate;
-    inputs_.t = work.t;
-    for (int i = 0; i < f.dimension; ++i) inputs_.p[i] = work.p + i * count;
-    for (int i = 0; f.reads_x && i < f.dimension; ++i, channel += count) inputs_.x[i] = channel;
-    for (int i = 0; f.reads_normal && i < f.dimension; ++i, channel += count) {
-      inputs_.normal[i] = channel;
+    for (int k = 0; k < f.trial_count; ++k) {
+      const int slot = f.trials[k].slot;
+      work.slot_values[slot] = work.u + k * count;
+      for (int i = 0; i < f.dimension; ++i) {
+        work.slot_gradients[slot * max_dimension + i] = work.p + (k * f.dimension + i) * count;
+      }
     }
-    for (int i = 0; i < f.fields; ++i, channel += count) f.field_slots[i] = channel;
-    inputs_.fields = f.field_slots;
+    const double* channel = work.data;
+    for (int i = 0; i < f.coordinates; ++i, channel += count) inputs_.x[i] = channel;
+    for (int i = 0; i < f.normals; ++i, channel += count) inputs_.normal[i] = channel;
+    for (int i = 0; i < f.field_count; ++i, channel += count)
+      work.field_values[f.fields[i]] = channel;
+    inputs_.t = work.t;
+    inputs_.values = work.slot_values;
+    inputs_.gradients = work.slot_gradients;
+    inputs_.fields = work.field_values;
     for (int i = 0; i < f.outputs(); ++i) value_rows_[i] = work.values + i * count;
   }
 
@@ -152,21 +174,28 @@ class Batch {
   void load(bool everything) {
     spread_geometry<Chunk>();
     spread_data<Chunk>();
-    if (f.reads_rate) {
-      gather<Chunk>(state_.rates);
-      interpolate(work.rate);
-    }
-    if (!(f.reads_u || f.reads_p || everything)) return;
-    gather<Chunk>(state_.values);
-    if (f.reads_u || everything) interpolate(work.u);
-    if (f.reads_p || everything) {
-      with_constant<max_dimension>(f.dimension, [&](auto d) { interpolate_gradient<d()>(); });
+    for (int k = 0; k < f.trial_count; ++k) {
+      const Trial& trial = f.trials[k];
+      const bool value = trial.reads_value || everything;
+      const bool gradient = trial.reads_gradient || everything;
+      if (!value && !gradient) continue;
+      const double* source = trial.is_rate ? state_.rates : state_.values;
+      double* const u = work.u + k * count;
+      if (f.nodes == 1 && !everything) {  // the value is that at the node
+        gather<Chunk>(source, trial.rows, u);
+        continue;
+      }
+      gather<Chunk>(source, trial.rows, work.nodal);
+      if (value) interpolate(trial, u);
+      if (!gradient || f.nodes == 1) continue;
+      with_constant<max_dimension>(
+          f.dimension, [&](auto d) { interpolate_gradient<d()>(trial, work.p + k * d() * count); });
     }
   }
 
   template <int Chunk>
   void spread_geometry() const {
-    const std::ptrdiff_t rows = (f.dimension * f.dimension + 1) * (f.curved ? f.points : 1);
+    const std::ptrdiff_t rows = f.sides * f.geometry_of_side();
     const std::ptrdiff_t filled = filled_, step = stages, next_row = pitch;
     const double* const geometry = f.geometry;
     const auto spread = [&](auto count) {
@@ -178,8 +207,9 @@ class Batch {
         }
       }
     };
-    // Straight cells in two and three dimensions get unrolled loops.
-    rows == 5    ? spread(std::integral_constant<int, 5>())
+    // Nodes, and straight cells in up to three dimensions, get unrolled loops.
+    rows == 2    ? spread(std::integral_constant<int, 2>())
+    : rows == 5  ? spread(std::integral_constant<int, 5>())
     : rows == 10 ? spread(std::integral_constant<int, 10>())
                  : spread(rows);
   }
@@ -197,15 +227,14 @@ class Batch {
     }
   }
 
-  /// Fills `nodal` with the value at node 0 and the differences from it, which keeps the gradient
-  /// of a constant exactly zero.
+  /// Fills padded rows with the value at node 0 and the differences from it, which keeps the
+  /// gradient of a constant exactly zero.
   template <int Chunk>
-  void gather(const double* source) const {
+  void gather(const double* source, const int* rows, double* target) const {
     using Stages = Pack<double, Chunk>;
     const std::ptrdiff_t filled = filled_, step = stages, next_row = pitch, n = f.nodes;
-    double* target = work.nodal;
     for (std::ptrdiff_t j = 0; j < filled; ++j, target += step) {
-      const int* cell = nodes[j];
+      const int* cell = rows + indices[j] * n;
       const Stages origin = Stages::load(source + cell[0] * step);
       origin.store(target);
       for (std::ptrdiff_t a = 1; a < n; ++a) {
@@ -214,18 +243,17 @@ class Batch {
     }
   }
 
-  void interpolate(double* target) const {
-    multiply<double>(f.points, f.nodes, width, {f.values, f.nodes}, {work.nodal, pitch},
+  void interpolate(const Trial& trial, double* target) const {
+    multiply<double>(f.points, f.nodes, width, {trial.values, f.nodes}, {work.nodal, pitch},
                      {target, width});
   }
 
   template <int D>
-  void interpolate_gradient() const {
-    double* const p = work.p;
+  void interpolate_gradient(const Trial& trial, double* p) const {
     const int stride = count;
-    multiply<double>(D * f.points, f.nodes - 1, width, {f.gradients + 1, f.nodes},
+    multiply<double>(D * f.points, f.nodes - 1, width, {trial.gradients + 1, f.nodes},
                      {work.nodal + pitch, pitch}, {p, width});
-    for_each_point<D>([&](int index, const Real(&inverse)[D][D], const Real&) {
+    for_each_point<D>(trial.side, [&](int index, const Real(&inverse)[D][D], const Real&) {
       Real reference[D];
       for (int i = 0; i < D; ++i) reference[i] = Real::load(p + i * stride + index);
       for (int j = 0; j < D; ++j) {
@@ -243,5 +271,31 @@ class Batch {
   dsl::Points inputs_;
   double* value_rows_[max_dimension];
 };
+
+/// Pulls a vector back to the reference cell, or scales a scalar, by the measure.
+template <int D, int Outputs>
+[[gnu::always_inline]] inline void pull_back(Real (&v)[Outputs], bool is_vector,
+                                             const Real (&inverse)[D][D], const Real& measure) {
+  if constexpr (Outputs == D) {
+    if (is_vector) {
+      Real physical[D];
+      for (int j = 0; j < D; ++j) physical[j] = v[j] * measure;
+      for (int i = 0; i < D; ++i) {
+        v[i] = inverse[i][0] * physical[0];
+        for (int j = 1; j < D; ++j) v[i] += inverse[i][j] * physical[j];
+      }
+      return;
+    }
+  }
+  v[0] = v[0] * measure;
+}
+
+/// Calls function(dimension, is_vector) with both as constants.
+template <typename Function>
+void with_shape(const Integrand& f, const Function& function) {
+  with_constant<max_dimension>(f.dimension, [&](auto d) {
+    f.is_vector ? function(d, std::true_type()) : function(d, std::false_type());
+  });
+}
 
 }  // namespace paraflux::PARAFLUX_ISA

@@ -6,57 +6,69 @@
 
 #include <vector>
 
-#include "lib/assembly/weak_form.h"
+#include "lib/assembly/linearisation.h"
 #include "lib/support/statistics.h"
 #include "lib/time/step.h"
 
 namespace paraflux {
 
-/// What enters in a unit of time at each stage, over all ranks.
+/// What enters one unknown's balance in a unit of time at each stage, over all ranks.
 struct Flows {
   StageNumbers stored{}, source{};
   std::vector<StageNumbers> inflow;  // [part]
+  StageNumbers bounds{};
 };
 
-struct JacobianOptions {
-  bool full_rule = false;  // else the flux is integrated by the smallest rule
-  /// A flux that is nonlinear in p is tempered by the previous Jacobian, unless this is set.
-  bool true_tangent = true;
-  double tangent_size = 1;  // roughly, of df/dp
-};
-
-/// Arguments are stage vectors over all local nodes, with current ghosts. Results are complete at
-/// the nodes that this rank owns.
+/// Arguments are stage vectors over all local rows, with current ghosts. Results are complete at
+/// the rows that this rank owns. Methods that are not const are collective.
 class Discretisation {
  public:
-  Discretisation(Model& model, const RowMap& rows, const std::vector<Field>& fields,
+  Discretisation(const Model& model, const RowMap& rows, const std::vector<Field>& fields,
                  Statistics& statistics);
 
   WeakForm& forms() { return forms_; }
   const WeakForm& forms() const { return forms_; }
-  const Pattern& pattern() const { return sparsity_.pattern; }
+  Constraints& constraints() { return constraints_; }
+  const Constraints& constraints() const { return constraints_; }
+  const Pattern& pattern() const { return linearisation_.pattern(); }
 
-  /// Reads the parameters and the fields again. Collective.
+  /// Reads the parameters and the fields again.
   void refresh();
 
   /// Evaluates what stays the same while the equations of one step are solved.
   void begin(const Step& step);
 
+  /// With the constraints in place of the equations that they replace.
   void residual(const Step& step, const double* stages, double* result);
   void time_term(const Step& step, const double* stages, double* result);
-  /// With a nonlinear storage, over this rank's nodes: the sum of |T| in the last residual, as a
+  /// With a nonlinear storage, over this rank's rows: the sum of |T| in the last residual, as a
   /// mean over the stages, and the sum of |B(u_n)|.
-  double turnover() const { return turnover_; }
-  double content() const { return content_; }
-  /// R for a single state.
+  double turnover(int unknown = 0) const { return turnover_[unknown]; }
+  double content(int unknown = 0) const { return content_[unknown]; }
+  /// R for a single state, less what the constraints take.
   void space_term(double t, const double* u, double* result);
 
-  /// Collective.
-  void linearise(const Step& step, const double* stages, const JacobianOptions& options,
+  /// Both follow a residual or a time term of the same stages. The first returns false if K is
+  /// constant, and was left as it is.
+  bool linearise(const Step& step, const double* stages, const JacobianOptions& options,
                  StageMatrix& matrix);
+  void linearise(const Step& step, const double* stages, ExactJacobian& jacobian);
+  /// Gives either kind of matrix the stages that the last residual held at a bound. Returns whether
+  /// that changed it.
+  template <typename Matrix>
+  bool update_held(Matrix& matrix) {
+    if (!constraints_.has_bounds()) return false;
+    const bool changed =
+        matrix.held != constraints_.held() || matrix.held_weights != constraints_.weights();
+    matrix.held = constraints_.held();
+    matrix.held_weights = constraints_.weights();
+    return rows_.comm().any(changed);
+  }
 
-  /// For solved stages and their time term. Collective.
-  Flows flows(const Step& step, const double* stages, const double* time_term);
+  /// [unknown], for solved stages and their time term.
+  std::vector<Flows> flows(const Step& step, const double* stages, const double* time_term);
+  /// After flows(): a stage vector that holds what enters at each fixed or tied row.
+  const Array<double>& reactions() const { return reactions_; }
 
   /// The state as the kernels take it, with the rates of the last call of time_term().
   StageState state(const Step& step, const double* stages) const {
@@ -64,23 +76,25 @@ class Discretisation {
   }
 
  private:
-  template <typename Function>
-  void for_each_supply(const Function& function);
-  void assemble_constant_mass();
-  void shape(StageMatrix& matrix, int stages);
-  double assemble_mass(const StageState& state, StageMatrix& matrix);
-  double assemble_stiffness(const StageState& state, const JacobianOptions& options,
-                            StageMatrix& matrix);
+  /// Adds R but for the load.
+  template <typename Add>
+  void for_each_varying_term(const Add& add);
+  void sum_magnitudes(const double* vector, int stages, std::vector<double>& sums) const;
+  void add_by_unknown(const double* vector, int stages, std::vector<StageNumbers>& totals) const;
+  void add_reactions(const Step& step, const double* stages, const double* time_term,
+                     std::vector<Flows>& flows);
 
   const RowMap& rows_;
   Statistics& statistics_;
   WeakForm forms_;
-  Sparsity sparsity_;
-  Array<double> mass_;  // if constant
-  double largest_mass_ = 0, turnover_ = 0, content_ = 0;
-  bool mass_copied_ = false;
+  Constraints constraints_;
+  Linearisation linearisation_;
+  /// [row], or empty: turns an equation that holds at a node into its share of an integral.
+  std::vector<double> shares_;
+  std::vector<double> turnover_, content_;
   Array<double> load_;  // the part of R that does not read the solution; may be empty
-  Array<double> start_storage_, rates_, scratch_;
+  std::vector<StageNumbers> loaded_source_;  // [unknown]: the sum of its sources
+  Array<double> start_storage_, rates_, reactions_;
 };
 
 }  // namespace paraflux

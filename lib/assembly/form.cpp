@@ -4,230 +4,275 @@
 #include <cmath>
 #include <utility>
 
+#include "lib/assembly/point_data.h"
 #include "lib/fem/geometry.h"
-#include "lib/support/error.h"
+#include "lib/fem/lumping.h"
 
 namespace paraflux {
 namespace {
 
-/// [cell][point][the inverse map, then the measure]
-Array<double> map_cells(const Mesh& mesh, const CellSet& cell_set,
-                        const std::vector<double>& points) {
-  const int d = mesh.dimension;
-  const CellMap map(mesh, points);
-  std::vector<MappedPoint> mapped(points.size() / d);
-  std::array<double, max_dimension> normal{};
-  Array<double> geometry(cell_set.cells.size() * mapped.size() * (d * d + 1));
-  double* next = geometry.data();
-  for (const int cell : cell_set.cells) {
-    map.map(cell, mapped.data());
-    for (const MappedPoint& point : mapped) {
-      for (int i = 0; i < d * d; ++i) *next++ = point.inverse[i];
-      *next++ = cell_set.side == CellSet::whole_cell
-                    ? point.volume
-                    : facet_measure(point, d, cell_set.side, normal.data());
-    }
-  }
-  return geometry;
-}
+using dsl::Input;
 
 Selection select(const std::vector<int>& members) {
   return {static_cast<int>(members.size()), members.data()};
 }
 
+/// [node][node]: the mass matrix of the reference cell.
+std::vector<double> reference_mass(const Element& element) {
+  const Rule rule = simplex_rule(element.dimension(), 2 * element.degree());
+  const Basis basis = element.tabulate(rule.points);
+  const int n = element.size();
+  std::vector<double> mass(static_cast<std::size_t>(n) * n);
+  for (int q = 0; q < rule.size(); ++q) {
+    const double* values = &basis.values[static_cast<std::size_t>(q) * n];
+    for (int k = 0; k < n * n; ++k) mass[k] += rule.weights[q] * values[k / n] * values[k % n];
+  }
+  return mass;
+}
+
 }  // namespace
 
-CellSet::CellSet(const RowMap& rows, std::vector<int> members, bool is_curved, int facet)
-    : cells(std::move(members)), curved(is_curved), side(facet) {
-  const Space& space = rows.space();
-  const Mesh& mesh = space.mesh();
-  if (!curved) geometry = map_cells(mesh, *this, std::vector<double>(mesh.dimension, 0.0));
-  const int n = space.element().size(), first_fixed = rows.halo().size();
-  for (int place = 0; place < static_cast<int>(cells.size()); ++place) {
-    const int* nodes = &rows.cell_rows(0)[static_cast<std::size_t>(cells[place]) * n];
-    if (mesh.cell_owner(cells[place]) == space.comm().rank()) owned.push_back(place);
-    if (*std::max_element(nodes, nodes + n) >= first_fixed) bordering.push_back(place);
-  }
+const AssemblyKernels& assembly_kernels_in_use() {
+  return PARAFLUX_FOR_ISA(dsl::default_isa(), assembly_kernels)();
 }
 
-Form::Form(FormContext& context, std::shared_ptr<const CellSet> cell_set, Rule rule,
-           const FormTerm& term)
+Tables Form::Table::finish() {
+  single.assign(twice.begin(), twice.end());
+  return {single.data(), twice.data()};
+}
+
+Form::Form(const FormContext& context, const dsl::Graph& graph, const WeakTerm& term,
+           Domain::Handle domain, Rule rule)
     : context_(context),
-      cell_set_(std::move(cell_set)),
+      term_(term),
+      domain_(std::move(domain)),
       rule_(std::move(rule)),
-      key_(term.key),
-      tape_(context.model.graph, term.nodes, rule_.dimension),
-      basis_(context.space.element().tabulate(rule_.points)) {
-  const auto reads = [&](dsl::Input input) { return (tape_.inputs() & dsl::mask(input)) != 0; };
+      tape_(graph, term.nodes, find_trials(graph)) {
+  const RowTable tested = domain_->table(term.side, term.unknown);
   f_.dimension = rule_.dimension;
-  f_.nodes = basis_.nodes;
+  f_.nodes = tested.width;
   f_.points = rule_.size();
   f_.width = 32 * std::clamp(6 / f_.points, 1, 4);  // enough points to pay for the tape's dispatch
-  f_.is_vector = term.kind == FormTerm::Kind::vector;
-  f_.is_coefficient = term.kind == FormTerm::Kind::coefficient;
+  f_.is_vector = term.is_vector;
   f_.tape = &tape_;
-  f_.reads_u = reads(dsl::Input::u);
-  f_.reads_p = reads(dsl::Input::p);
-  f_.reads_rate = reads(dsl::Input::rate);
-  f_.reads_t = reads(dsl::Input::t);
-  f_.reads_x = reads(dsl::Input::x);
-  f_.reads_normal = reads(dsl::Input::normal);
-  f_.fields = reads(dsl::Input::field) ? static_cast<int>(context.fields.size()) : 0;
-  field_slots_.resize(f_.fields);
-  f_.field_slots = field_slots_.data();
-
-  f_.size = static_cast<int>(cell_set_->cells.size());
-  f_.cells = cell_set_->cells.data();
-  f_.cell_nodes = context.rows.cell_rows(0).data();
-  f_.curved = cell_set_->curved;
-  if (f_.curved) curved_geometry_ = map_cells(context.space.mesh(), *cell_set_, rule_.points);
-  f_.geometry = f_.curved ? curved_geometry_.data() : cell_set_->geometry.data();
-
-  tabulate(term.kind == FormTerm::Kind::negated ? -1 : 1);
-  sample_data();
+  f_.reads_t = (tape_.inputs() & dsl::mask(Input::t)) != 0;
+  f_.test_rows = tested.rows;
+  f_.size = domain_->size();
+  f_.indices = domain_->indices();
+  for (Trial& trial : trials_) {
+    const RowTable table = domain_->table(trial.side, trial.unknown);
+    trial.rows = table.rows;
+    if (trial.reads_value || trial.reads_gradient) blocks_.push_back({tested, table});
+    tabulate_trial(trial);
+    f_.slots = std::max(f_.slots, trial.slot + 1);
+  }
+  f_.trial_count = static_cast<int>(trials_.size());
+  f_.trials = trials_.data();
+  tabulate_test();
+  find_geometry();
+  find_data(graph);
   tape_.set_parameters(context.model.parameters);
-  context.scratch.resize(std::max(context.scratch.size(), context.kernels.scratch_size(f_)));
+  scratch_size_ = assembly_kernels_in_use().scratch_size(f_);
+
+  const int first_fixed = context.rows.halo().size();
+  for (int place = 0; place < f_.size && first_fixed < context.rows.size(); ++place) {
+    const std::ptrdiff_t index = f_.indices != nullptr ? f_.indices[place] : place;
+    const int* rows = tested.rows + index * f_.nodes;
+    if (*std::max_element(rows, rows + f_.nodes) >= first_fixed) bordering_.push_back(place);
+  }
 }
 
-void Form::tabulate(double sign) {
-  const int d = f_.dimension, n = f_.nodes, points = f_.points;
-  values_ = basis_.values;
-  for (int q = 0; q < points; ++q) values_[q * n] = 1;
+/// Returns the variables to differentiate by.
+std::vector<dsl::Variable> Form::find_trials(const dsl::Graph& graph) {
+  const Slots slots = slots_of(context_.model);
+  const std::vector<int> values = slots_read(graph, term_.nodes, dsl::mask(Input::u));
+  const std::vector<int> gradients = slots_read(graph, term_.nodes, dsl::mask(Input::p));
+  std::vector<int> read = slots_read(graph, term_.nodes);
+  read.erase(std::remove(read.begin(), read.end(), term_.unknown), read.end());
+  read.insert(read.begin(), term_.unknown);
+  std::vector<dsl::Variable> by;
+  for (const int slot : read) {
+    Trial& trial = trials_.emplace_back();
+    trial.unknown = slots.unknown_of(slot);
+    trial.slot = slot;
+    trial.side = int{slots.is_beyond(slot)};
+    trial.is_rate = slots.is_rate(slot);
+    trial.reads_value = std::binary_search(values.begin(), values.end(), slot);
+    trial.reads_gradient = std::binary_search(gradients.begin(), gradients.end(), slot);
+    for (int j = 0; j < slots.d && trial.reads_gradient; ++j) {
+      by.push_back({Input::p, dsl::gradient_index(slot, j)});
+    }
+    if (trial.reads_value) by.push_back({Input::u, slot});
+  }
+  return by;
+}
 
-  const std::vector<double>& tested = f_.is_vector ? basis_.gradients : basis_.values;
-  for (int a = 0; a < n; ++a) {
-    for (int k = 0; k < f_.outputs() * points; ++k) {
-      test_.push_back(sign * rule_.weights[k % points] * tested[k * n + a]);
+/// With an axis, the gradients are those of the basis's derivative along it.
+Basis Form::basis_on(int side, int axis) const {
+  if (is_on_nodes()) return {1, 1, {1}, {0}};
+  const Element& element = context_.rows.space().element();
+  const std::vector<double> points = domain_->points_on(side, rule_.points);
+  Basis basis = element.tabulate(points);
+  if (axis < 0) return basis;
+  const std::vector<double> hessians = element.hessians(points);
+  std::copy_n(&hessians[axis * basis.gradients.size()], basis.gradients.size(),
+              basis.gradients.begin());
+  return basis;
+}
+
+void Form::tabulate_trial(Trial& trial) {
+  const int axis = slots_of(context_.model).axis_of(trial.slot);
+  const Trial& first = trials_[0];
+  if (&trial != &first && axis < 0 && trial.side == first.side) {
+    trial.values = first.values;
+    trial.gradients = first.gradients;
+    trial.basis = first.basis;
+    return;
+  }
+  TrialTables& tables = *trial_tables_.emplace_back(std::make_unique<TrialTables>());
+  Basis& basis = tables.basis = basis_on(trial.side, axis);
+  const int size = basis.points * basis.nodes;
+  for (int k = 0; k < size; ++k) {
+    for (int e = 0; e < f_.dimension; ++e) {
+      tables.contracted.twice.push_back(basis.gradients[e * size + k]);
+    }
+    tables.contracted.twice.push_back(basis.values[k]);
+    if (k % basis.nodes == 0) basis.values[k] = 1;
+  }
+  trial.values = basis.values.data();
+  trial.gradients = basis.gradients.data();
+  trial.basis = tables.contracted.finish();
+}
+
+void Form::tabulate_test() {
+  if (term_.quadrature == Quadrature::interpolated) {
+    test_.twice = reference_mass(context_.rows.space().element());
+  } else {
+    const Basis basis = basis_on(term_.side, -1);
+    const std::vector<double>& tested = f_.is_vector ? basis.gradients : basis.values;
+    for (int a = 0; a < f_.nodes; ++a) {
+      for (int k = 0; k < f_.outputs() * f_.points; ++k) {
+        test_.twice.push_back(rule_.weights[k % f_.points] * tested[k * f_.nodes + a]);
+      }
     }
   }
-  test_float_.assign(test_.begin(), test_.end());
-  for (int k = 0; k < points * n; ++k) {
-    for (int e = 0; e < d; ++e) trial_.push_back(basis_.gradients[e * points * n + k]);
-    trial_.push_back(basis_.values[k]);
-  }
-  f_.values = values_.data();
-  f_.gradients = basis_.gradients.data();
-  f_.test = test_.data();
-  f_.test_float = test_float_.data();
-  f_.trial = trial_.data();
+  for (double& entry : test_.twice) entry *= term_.sign;
+  f_.test = test_.finish();
 }
 
+void Form::find_geometry() {
+  f_.curved = domain_->is_curved();
+  f_.sides = domain_->sides();
+  if (f_.curved) own_geometry_ = domain_->geometry_at(rule_.points);
+  f_.geometry = f_.curved ? own_geometry_.data() : domain_->geometry();
+  if (!f_.curved || term_.quadrature != Quadrature::lumped) return;
+  Lumping lumping(context_.rows.space());
+  const int stride = f_.dimension * f_.dimension + 1;
+  for (int place = 0; place < f_.size; ++place) {
+    const std::vector<double>& weights = lumping.weights(domain_->item(place));
+    double* geometry = &own_geometry_[static_cast<std::size_t>(place) * f_.geometry_of_side()];
+    for (int q = 0; q < f_.points; ++q)
+      geometry[(q + 1) * stride - 1] = weights[q] / rule_.weights[q];
+  }
+}
+
+void Form::find_data(const dsl::Graph& graph) {
+  const int d = context_.model.scope.dimension;
+  f_.coordinates = (tape_.inputs() & dsl::mask(Input::x)) != 0 ? d : 0;
+  f_.normals = (tape_.inputs() & dsl::mask(Input::normal)) != 0 ? d : 0;
+  for (const dsl::Node node : graph.reachable(term_.nodes)) {
+    if (graph[node].op != dsl::Op::variable || graph[node].variable.input != Input::field) continue;
+    fields_.push_back(graph[node].variable.index);
+    f_.field_slots = std::max(f_.field_slots, fields_.back() + 1);
+  }
+  f_.field_count = static_cast<int>(fields_.size());
+  f_.fields = fields_.data();
+}
+
+/// On first use, since the terms of upwinding are often never used.
 void Form::sample_data() {
+  has_data_ = true;
   if (f_.channels() == 0) return;
-  const int d = f_.dimension, points = f_.points;
-  data_.resize(cell_set_->cells.size() * f_.channels() * points);
+  data_.resize(static_cast<std::size_t>(f_.size) * f_.channels() * f_.points);
   f_.data = data_.data();
-  const CellMap map(context_.space.mesh(), rule_.points);
-  std::vector<MappedPoint> mapped(points);
-  std::array<double, max_dimension> normal{};
-  double* block = data_.data();
-  for (const int cell : cell_set_->cells) {
-    map.map(cell, mapped.data());
-    for (int q = 0; q < points; ++q) {
-      int channel = 0;
-      const auto put = [&](double value) { block[channel++ * points + q] = value; };
-      if (f_.reads_x) std::for_each_n(mapped[q].x.begin(), d, put);
-      if (f_.reads_normal) {
-        facet_measure(mapped[q], d, cell_set_->side, normal.data());
-        std::for_each_n(normal.begin(), d, put);
-      }
-      for (int i = 0; i < f_.fields; ++i) {
-        put(context_.fields[i].value(cell, basis_, q, mapped[q].x.data()));
-      }
-    }
-    block += f_.channels() * points;
+  sample_point_data(context_, *domain_, rule_.points, f_, data_.data());
+}
+
+double* Form::prepare() {
+  thread_local Array<double> scratch;
+  if (!has_data_) sample_data();
+  if (scratch.size() < scratch_size_) scratch.resize(scratch_size_);
+  return scratch.data();
+}
+
+void Form::attach(const Sparsity& sparsity) {
+  auto block = blocks_.begin();
+  for (Trial& trial : trials_) {
+    if (trial.reads_value || trial.reads_gradient) trial.positions = sparsity.positions(*block++);
   }
 }
 
 void Form::refresh() {
   tape_.set_parameters(context_.model.parameters);
-  if (f_.fields > 0) sample_data();
+  const int first_shape = shape_fields_of(context_.model).first;
+  if (std::any_of(fields_.begin(), fields_.end(), [&](int f) { return f < first_shape; })) {
+    has_data_ = false;
+  }
 }
 
 void Form::add_vector(const StageState& state, double* sum) {
-  context_.kernels.add_vector(f_, {f_.size}, state, context_.scratch.data(), sum);
+  assembly_kernels_in_use().add_vector(f_, {f_.size}, state, prepare(), sum);
 }
 
-void Form::add_at_fixed_nodes(const StageState& state, double* sum) {
-  context_.kernels.add_vector(f_, select(cell_set_->bordering), state, context_.scratch.data(),
-                              sum);
+void Form::add_at_fixed_rows(const StageState& state, double* sum) {
+  if (bordering_.empty()) return;
+  assembly_kernels_in_use().add_vector(f_, select(bordering_), state, prepare(), sum);
 }
 
 void Form::add_integral(const StageState& state, double* totals) {
-  context_.kernels.add_integral(f_, select(cell_set_->owned), state, context_.scratch.data(),
-                                totals);
+  const bool on_cells = domain_->kind() == Domain::Kind::cells;
+  const Selection counted = on_cells ? Selection{f_.size} : select(domain_->owned());
+  assembly_kernels_in_use().add_integral(f_, counted, state, prepare(), totals);
 }
 
-double Form::add_matrix(const StageState& state, const MatrixTarget& target) {
-  return context_.kernels.add_matrix(f_, state, context_.scratch.data(), target, {});
+double Form::add_matrix(const StageState& state, const MatrixTarget<float>& target) {
+  return assembly_kernels_in_use().add_matrix(f_, state, prepare(), target, {});
 }
 
-double Form::add_tempered_matrix(const StageState& state, const MatrixTarget& target, bool afresh,
-                                 double tangent_size) {
+double Form::add_matrix(const StageState& state, const MatrixTarget<double>& target) {
+  return assembly_kernels_in_use().add_exact_matrix(f_, state, prepare(), target, {});
+}
+
+double Form::add_tempered_matrix(const StageState& state, const MatrixTarget<float>& target,
+                                 bool afresh, double tangent_size) {
+  if (!trials_[0].reads_gradient) return add_matrix(state, target);
   const std::size_t batches = f_.size / (f_.width / state.stages) + 1;
   models_.resize(batches * f_.width * f_.points * f_.dimension * (f_.dimension + 1));
   memory_.models = models_.data();
   memory_.filled = std::exchange(remembered_stages_, state.stages) == state.stages && !afresh;
   if (!memory_.filled && std::isnormal(tangent_size)) memory_.scale = 1 / tangent_size;
-  return context_.kernels.add_matrix(f_, state, context_.scratch.data(), target, memory_);
+  return assembly_kernels_in_use().add_matrix(f_, state, prepare(), target, memory_);
 }
 
 void Form::inspect(const StageState& state, BatchVisitor& visitor) {
-  context_.kernels.inspect(f_, state, context_.scratch.data(), visitor);
+  assembly_kernels_in_use().inspect(f_, {f_.size}, state, prepare(), visitor);
+}
+
+void Form::inspect_data(const StageState& state, BatchVisitor& visitor) {
+  assembly_kernels_in_use().inspect(f_, {f_.channels() > 0 ? f_.size : 1}, state, prepare(),
+                                    visitor);
 }
 
 std::vector<double> Form::position(const BatchView& batch, int index, int stages) const {
+  const Space& space = context_.rows.space();
+  const std::ptrdiff_t d = space.mesh().dimension;
   const int lane = std::min(index % batch.width, batch.lanes - 1);
-  return position(batch.first_cell + lane / stages, index / batch.width);
-}
-
-std::vector<double> Form::position(int place, int point) const {
+  const int item = domain_->item(batch.first_cell + lane / stages);
+  if (is_on_nodes()) return {&space.coordinates()[item * d], &space.coordinates()[item * d] + d};
   std::vector<MappedPoint> mapped(f_.points);
-  CellMap(context_.space.mesh(), rule_.points).map(cell_set_->cells[place], mapped.data());
-  return {mapped[point].x.begin(), mapped[point].x.begin() + f_.dimension};
-}
-
-void Form::evaluate_on_cell(int place, double* values) {
-  const double* channel = data_.data() + std::ptrdiff_t{place} * f_.channels() * f_.points;
-  dsl::Points points;
-  for (int i = 0; f_.reads_x && i < f_.dimension; ++i, channel += f_.points) points.x[i] = channel;
-  for (int i = 0; i < f_.fields; ++i, channel += f_.points) field_slots_[i] = channel;
-  points.fields = field_slots_.data();
-  tape_.evaluate(f_.points, points, &values);
-  for (int q = 0; q < f_.points; ++q) {
-    if (values[q] >= 0 && std::isfinite(values[q])) continue;
-    refuse("{}: the capacity is {} at x = [{:.6g}], but must be finite and not negative", key_,
-           values[q], fmt::join(position(place, q), ", "));
-  }
-}
-
-void Form::add_constant_mass(const Sparsity& sparsity, double* entries) {
-  const int n = f_.nodes, points = f_.points, stride = f_.dimension * f_.dimension + 1;
-  const bool uniform = f_.channels() == 0 && !f_.curved;  // one matrix serves all cells
-  Array<double> coefficient(points);
-  std::vector<double> matrix(static_cast<std::size_t>(n) * n);
-  for (int place = 0; place < f_.size; ++place) {
-    const double* measure =
-        f_.geometry + (std::ptrdiff_t{place} * (f_.curved ? points : 1) + 1) * stride - 1;
-    if (place == 0 || !uniform) {
-      evaluate_on_cell(place, coefficient.data());
-      std::fill(matrix.begin(), matrix.end(), 0.0);
-      for (int q = 0; q < points; ++q) {
-        const double weight = coefficient[q] * (f_.curved ? measure[q * stride] : 1.0);
-        for (int a = 0; a < n; ++a) {
-          const double factor = weight * test_[a * points + q];
-          for (int b = 0; b < n; ++b) matrix[a * n + b] += factor * basis_.values[q * n + b];
-        }
-      }
-    }
-    const double factor = f_.curved ? 1.0 : *measure;
-    const int cell = cell_set_->cells[place];
-    const std::uint16_t* positions = &sparsity.positions[cell * matrix.size()];
-    for (int a = 0; a < n; ++a) {
-      double* row = entries + sparsity.pattern.starts[f_.cell_nodes[cell * n + a]];
-      for (int k = a * n; k < (a + 1) * n; ++k) row[positions[k]] += factor * matrix[k];
-    }
-  }
+  CellMap(space.mesh(), rule_.points).map(item, mapped.data());
+  const MappedPoint& point = mapped[index / batch.width];
+  return {point.x.begin(), point.x.begin() + d};
 }
 
 }  // namespace paraflux

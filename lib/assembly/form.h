@@ -7,101 +7,104 @@
 
 #include "lib/assembly/kernels.h"
 #include "lib/assembly/sparsity.h"
+#include "lib/assembly/terms.h"
 #include "lib/model/field.h"
-#include "lib/model/model.h"
 
 namespace paraflux {
 
-/// Cells that the kernels treat alike, or one side of each.
-struct CellSet {
-  static constexpr int whole_cell = -1;
-
-  CellSet(const RowMap& rows, std::vector<int> cells, bool curved, int side);
-
-  std::vector<int> cells;
-  bool curved;
-  int side;
-  Array<double> geometry;      // as Integrand::geometry, unless curved
-  std::vector<int> owned;      // places in `cells` of those that this rank owns
-  std::vector<int> bordering;  // places in `cells` of those with a fixed node
-};
-
-/// What all forms of a problem share.
+/// What all forms of a problem share. Each part must outlive them.
 struct FormContext {
   const Model& model;
-  const Space& space;
   const RowMap& rows;
   const std::vector<Field>& fields;
-  const AssemblyKernels& kernels;
-  Array<double> scratch;
 };
 
-struct FormTerm {
-  enum class Kind {
-    vector,       // f . grad v
-    scalar,       // g v
-    negated,      // -g v
-    coefficient,  // g w v, a mass matrix
-  };
-  std::string key;
-  Kind kind;
-  std::vector<dsl::Node> nodes;
-};
+const AssemblyKernels& assembly_kernels_in_use();
 
 class Form {
  public:
-  Form(FormContext& context, std::shared_ptr<const CellSet> cell_set, Rule rule,
-       const FormTerm& term);
+  /// On nodes, the rule is one point of weight 1.
+  Form(const FormContext& context, const dsl::Graph& graph, const WeakTerm& term,
+       Domain::Handle domain, Rule rule);
   Form(const Form&) = delete;
   Form& operator=(const Form&) = delete;
 
-  const std::string& key() const { return key_; }
-  bool reads_gradient() const { return f_.reads_p; }
-  bool reads_solution() const { return f_.reads_u || f_.reads_p; }
+  Roles role() const { return term_.role; }
+  int unknown() const { return term_.unknown; }
+  int region() const { return term_.region; }
+  int owner() const { return term_.owner; }
+  const std::string& key() const { return term_.key; }
+  const std::vector<Trial>& trials() const { return trials_; }
+  /// 1 on nodes.
+  int dimension() const { return f_.dimension; }
+  bool is_on_nodes() const { return domain_->kind() == Domain::Kind::nodes; }
+  bool reads_solution() const { return !blocks_.empty(); }
+
+  /// Those of its Jacobian. It must be attached to a sparsity with them before it adds a matrix.
+  const std::vector<Block>& blocks() const { return blocks_; }
+  void attach(const Sparsity& sparsity);
 
   /// Reads the parameters and the fields again.
   void refresh();
 
   void add_vector(const StageState& state, double* sum);
-  /// The same, but right only at the fixed nodes.
-  void add_at_fixed_nodes(const StageState& state, double* sum);
-  /// Over the cells that this rank owns.
+  /// The same, but right only at the fixed rows.
+  void add_at_fixed_rows(const StageState& state, double* sum);
+  /// Over the facets that count on this rank, or over all its cells.
   void add_integral(const StageState& state, double* totals);
-  /// Returns the largest coefficient.
-  double add_matrix(const StageState& state, const MatrixTarget& target);
-  /// The same for a flux in up to three dimensions, tempered by the last such call unless `afresh`.
+  /// Each returns the largest coefficient.
+  double add_matrix(const StageState& state, const MatrixTarget<float>& target);
+  double add_matrix(const StageState& state, const MatrixTarget<double>& target);
+  /// For a flux in up to three dimensions, tempered by the last such call unless `afresh`.
   /// `tangent_size` is that of df/dp.
-  double add_tempered_matrix(const StageState& state, const MatrixTarget& target, bool afresh,
-                             double tangent_size);
-  /// For a coefficient that reads neither the solution nor the time. A negative one is refused.
-  void add_constant_mass(const Sparsity& sparsity, double* entries);
+  double add_tempered_matrix(const StageState& state, const MatrixTarget<float>& target,
+                             bool afresh, double tangent_size);
 
   void inspect(const StageState& state, BatchVisitor& visitor);
+  /// For what reads neither the solution nor the time: one cell stands for all that are alike.
+  void inspect_data(const StageState& state, BatchVisitor& visitor);
   /// The position of a point that inspect() showed.
   std::vector<double> position(const BatchView& batch, int index, int stages) const;
 
  private:
-  void tabulate(double sign);
-  void sample_data();
-  std::vector<double> position(int place, int point) const;
-  void evaluate_on_cell(int place, double* values);
+  /// A table in both precisions.
+  struct Table {
+    std::vector<double> twice;
+    std::vector<float> single;
+    Tables finish();
+  };
+  struct TrialTables {
+    Basis basis;
+    Table contracted;
+  };
 
-  FormContext& context_;
-  std::shared_ptr<const CellSet> cell_set_;
+  Basis basis_on(int side, int axis) const;
+  std::vector<dsl::Variable> find_trials(const dsl::Graph& graph);
+  void tabulate_trial(Trial& trial);
+  void tabulate_test();
+  void find_geometry();
+  void find_data(const dsl::Graph& graph);
+  void sample_data();
+  /// Returns the calling thread's scratch.
+  double* prepare();
+
+  FormContext context_;
+  WeakTerm term_;
+  Domain::Handle domain_;
   Rule rule_;
-  std::string key_;
-  dsl::Tape tape_;
-  Basis basis_;
-  std::vector<double> values_, test_;
-  std::vector<float> test_float_, trial_;
-  Array<double> curved_geometry_, data_;
-  std::vector<const double*> field_slots_;
   Integrand f_;
+  std::vector<Trial> trials_;
+  std::vector<Block> blocks_;  // of the trials that are read
+  dsl::Tape tape_;
+  std::vector<std::unique_ptr<TrialTables>> trial_tables_;
+  Table test_;
+  Array<double> own_geometry_, data_;
+  bool has_data_ = false;
+  std::vector<int> fields_, bordering_;
+  std::size_t scratch_size_ = 0;
   Array<float> models_;
   FluxMemory memory_;
   int remembered_stages_ = 0;
 };
-
-using Forms = std::vector<std::unique_ptr<Form>>;
 
 }  // namespace paraflux

@@ -5,6 +5,9 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <optional>
+
+#include "lib/support/error.h"
 
 extern "C" void dsyev_(const char* job, const char* triangle, const int* n, double* a,
                        const int* stride, double* eigenvalues, double* work, const int* work_size,
@@ -113,14 +116,16 @@ class SpectrumVisitor final : public BatchVisitor {
 
 class UndefinedVisitor final : public BatchVisitor {
  public:
-  UndefinedVisitor(const StageState& state, int dimension) : state_(state), d_(dimension) {}
+  UndefinedVisitor(const StageState& state, const Model& model) : state_(state), model_(model) {}
 
   void visit(const BatchView& batch) override {
     if (!batch.finite && !found_value) {
       found_value = report(batch, batch.values, batch.outputs, "is not a finite number");
     }
     if (message.empty() && form->reads_solution()) {
-      report(batch, batch.derivatives, batch.outputs * (d_ + 1), "has no finite derivative");
+      const int trials = static_cast<int>(form->trials().size());
+      report(batch, batch.derivatives, trials * batch.outputs * (form->dimension() + 1),
+             "has no finite derivative");
     }
   }
 
@@ -134,12 +139,12 @@ class UndefinedVisitor final : public BatchVisitor {
     const double* bad = std::find_if(rows, end, [](double value) { return !std::isfinite(value); });
     if (bad == end) return false;
     const int index = static_cast<int>(bad - rows) % batch.count;
-    const std::vector<double> p = gradient_at(batch, index, d_);
-    message = fmt::format(
-        "{} {} at x = [{:.6g}], t = {:.9g}, where u = {:.6g} and p = [{:.6g}]", form->key(), fault,
-        fmt::join(form->position(batch, index, state_.stages), ", "),
-        state_.times[index % batch.width % state_.stages], batch.u[index], fmt::join(p, ", "));
-    if (form->reads_gradient() &&
+    const std::vector<double> p = gradient_at(batch, index, form->dimension());
+    message = fmt::format("{} {} at x = [{:.6g}], t = {:.9g}, where {}", form->key(), fault,
+                          fmt::join(form->position(batch, index, state_.stages), ", "),
+                          state_.times[index % batch.width % state_.stages],
+                          describe_state(batch, index));
+    if (model_.scope.unknowns.empty() && form->trials()[0].reads_gradient &&
         std::all_of(p.begin(), p.end(), [](double v) { return v == 0; })) {
       message +=
           ". If it is singular at p = 0, regularise it: write sqrt(eps^2 + dot(p, p)) for norm(p)";
@@ -147,21 +152,60 @@ class UndefinedVisitor final : public BatchVisitor {
     return true;
   }
 
+  std::string describe_state(const BatchView& batch, int index) const {
+    const bool is_system = !model_.scope.unknowns.empty();
+    const int d = form->dimension();
+    std::vector<std::string> facts;
+    for (int k = 0; k < static_cast<int>(form->trials().size()); ++k) {
+      const Trial& trial = form->trials()[k];
+      if (trial.is_rate) continue;
+      const std::string& own = model_.unknowns[trial.unknown].name;
+      const std::string name = trial.side == 0 ? own : "to(" + own + ")";
+      facts.push_back(fmt::format("{} = {:.6g}", name, batch.u[k * batch.count + index]));
+      if (form->is_on_nodes() || ((k > 0 || is_system) && !trial.reads_gradient)) continue;
+      facts.push_back(
+          fmt::format("{} = [{:.6g}]", k > 0 || is_system ? "grad(" + name + ")" : "p",
+                      fmt::join(gradient_at(batch, k * d * batch.count + index, d), ", ")));
+    }
+    return fmt::format("{}", fmt::join(facts, " and "));
+  }
+
   const StageState& state_;
-  int d_;
+  const Model& model_;
 };
 
-}  // namespace
+class MassVisitor final : public BatchVisitor {
+ public:
+  MassVisitor(const Form& form, bool may_be_negative)
+      : form_(form), may_be_negative_(may_be_negative) {}
 
-Spectrum measure_spectrum(WeakForm& forms, const Space& space, double t, const double* u,
-                          double tolerance) {
+  void visit(const BatchView& batch) override {
+    const std::ptrdiff_t d = form_.dimension();
+    for (std::ptrdiff_t k = 0; k < static_cast<std::ptrdiff_t>(form_.trials().size()); ++k) {
+      const double* values = batch.derivatives + (k * (d + 1) + d) * batch.count;
+      for (int index = 0; index < batch.count; ++index) {
+        if (std::isfinite(values[index]) && (values[index] >= 0 || may_be_negative_)) continue;
+        refuse("{}: the capacity is {} at x = [{:.6g}], but must be finite and not negative",
+               form_.key(), values[index], fmt::join(form_.position(batch, index, 1), ", "));
+      }
+    }
+  }
+
+ private:
+  const Form& form_;
+  bool may_be_negative_;
+};
+
+Spectrum spectrum_of(int unknown, WeakForm& forms, const Space& space, const StageState& state,
+                     double tolerance) {
   const int d = space.mesh().dimension;
   SpectrumVisitor visitor(d);
-  for (const auto& form : forms.rough_flux()) {
-    visitor.form = form.get();
-    form->inspect({1, &t, u}, visitor);
-  }
+  forms.for_each(forms.cheapest_flux(), [&](Form& form) {
+    visitor.form = &form;
+    if (form.unknown() == unknown) form.inspect(state, visitor);
+  });
   Spectrum result = visitor.result;
+  result.unknown = unknown;
   std::array<double, 4> extremes = {-result.smallest, result.largest, visitor.steepest,
                                     result.finite ? 0.0 : 1.0};
   space.comm().max(extremes.data(), extremes.size());
@@ -186,13 +230,42 @@ Spectrum measure_spectrum(WeakForm& forms, const Space& space, double t, const d
   return result;
 }
 
+}  // namespace
+
+Spectrum measure_spectrum(WeakForm& forms, const Space& space, double t, const double* u,
+                          double tolerance) {
+  std::optional<Spectrum> all;
+  for (int k = 0; k < forms.context().rows.unknowns(); ++k) {
+    if (!forms.context().rows.has_flux(k)) continue;
+    Spectrum own = spectrum_of(k, forms, space, {1, &t, u}, tolerance);
+    if (own.violated || !own.finite) return own;
+    if (all) {
+      own.smallest = std::min(own.smallest, all->smallest);
+      own.largest = std::max(own.largest, all->largest);
+      own.largest_gradient = std::max(own.largest_gradient, all->largest_gradient);
+    }
+    all = own;
+  }
+  return all.value_or(Spectrum());
+}
+
 std::string find_undefined_term(WeakForm& forms, const Space& space, const StageState& state) {
-  UndefinedVisitor visitor(state, space.mesh().dimension);
-  forms.for_each([&](Form& form) {
+  UndefinedVisitor visitor(state, forms.context().model);
+  forms.for_each(role::stated, [&](Form& form) {
     visitor.form = &form;
     if (!visitor.found_value) form.inspect(state, visitor);
   });
   return space.comm().first_message(visitor.message);
+}
+
+void require_valid_mass(WeakForm& forms, const StageState& state) {
+  const RowMap& rows = forms.context().rows;
+  rows.comm().agree([&] {
+    forms.for_each(role::capacity, [&](Form& form) {
+      MassVisitor visitor(form, rows.unknowns() > 1);
+      form.inspect_data(state, visitor);
+    });
+  });
 }
 
 }  // namespace paraflux

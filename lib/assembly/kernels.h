@@ -12,38 +12,60 @@
 
 namespace paraflux {
 
-/// One term under one quadrature rule on a list of cells: a vector that is tested against the
-/// gradients of the basis, or a scalar that is tested against its values.
-struct Integrand {
-  int dimension = 0, nodes = 0, points = 0;
-  int width = 0;  // lanes in a batch: a multiple of 32
-  bool is_vector = false;
-  dsl::Tape* tape = nullptr;
-  bool reads_u = false, reads_p = false, reads_rate = false, reads_t = false;
-  /// The tape gives the Jacobian's coefficient by u, and needs no differentiating.
-  bool is_coefficient = false;
+/// One table in both precisions.
+struct Tables {
+  const float* single = nullptr;
+  const double* twice = nullptr;
+};
+
+/// A finite element function that an integrand reads, and by which it is differentiated.
+struct Trial {
+  int unknown = 0;
+  int slot = 0;          // in the tape
+  int side = 0;          // 1 beyond an interface
+  bool is_rate = false;  // it is the unknown's derivative in time
+  bool reads_value = false, reads_gradient = false;
 
   // The next two act on the value at node 0 and the differences from it at the others.
   const double* values = nullptr;     // [point][node]
   const double* gradients = nullptr;  // [direction][point][node]
-  const double* test = nullptr;       // [node][output][point], with the weights and the sign
-  const float* test_float = nullptr;
-  const float* trial = nullptr;  // [point][node][directions, then the value]
+  Tables basis;                       // [point][node][directions, then the value]
+
+  const int* rows = nullptr;                 // [index][node]
+  const std::uint16_t* positions = nullptr;  // [index][test node][node]: in the test node's row
+};
+
+/// One term under one quadrature rule on a list of cells: a vector that is tested against the
+/// gradients of the basis, or a scalar that is tested against its values. A term that is lumped is
+/// one on "cells" of one node, one point and one dimension.
+struct Integrand {
+  int dimension = 0, nodes = 0, points = 0;
+  int width = 0;  // lanes in a batch: a multiple of 32
+  bool is_vector = false;
+  /// It differentiates by the gradient and then the value of each trial, as far as they are read.
+  const dsl::Tape* tape = nullptr;
+  int slots = 0, field_slots = 0;  // the tape's indices end here
+  bool reads_t = false;
+
+  int trial_count = 0;
+  const Trial* trials = nullptr;   // the first is the unknown that is tested, read or not
+  Tables test;                     // [node][output][point], with the weights and the sign
+  const int* test_rows = nullptr;  // [index][node]
 
   int size = 0;
-  const int* cells = nullptr;       // [size]: of the mesh
-  const int* cell_nodes = nullptr;  // [cell of the mesh][node]
+  const int* indices = nullptr;  // [size]: into tables of rows. Null means 0, 1, 2 and so on.
   bool curved = false;
-  const double* geometry = nullptr;  // [size][point, if curved][the inverse map, then the measure]
+  int sides = 1;
+  const double* geometry = nullptr;  // [size][side][point, if curved][inverse map, then measure]
 
   /// [size][channel][point]: the coordinates, the normal, then the fields, as far as they are read.
   const double* data = nullptr;
-  bool reads_x = false, reads_normal = false;
-  int fields = 0;
-  const double** field_slots = nullptr;  // room for `fields` pointers
+  int coordinates = 0, normals = 0, field_count = 0;
+  const int* fields = nullptr;  // [field_count]: the tape's index of each
 
   int outputs() const { return is_vector ? dimension : 1; }
-  int channels() const { return (int{reads_x} + int{reads_normal}) * dimension + fields; }
+  int channels() const { return coordinates + normals + field_count; }
+  int geometry_of_side() const { return (dimension * dimension + 1) * (curved ? points : 1); }
 };
 
 /// The state to evaluate, as stage vectors.
@@ -60,17 +82,19 @@ struct Selection {
   const int* members = nullptr;
 };
 
+template <typename T>
 struct MatrixTarget {
-  const std::uint16_t* positions = nullptr;  // as Sparsity::positions
+  bool by_rates = false;  // else it takes the derivatives by the unknowns
   int lanes = 0;
-  float* entries = nullptr;
+  T* entries = nullptr;
+  const int* starts = nullptr;  // of the rows; null for a diagonal matrix
+  T* sums = nullptr;            // may be null
+  double scale = 1;
+  const double* column_scales = nullptr;  // [unknown]; may be null
   /// The rows from *cleared up to `clear_end` hold garbage, and are zeroed just before their first
   /// use, which spares a trip to memory. May be null.
   int* cleared = nullptr;
   int clear_end = 0;
-  const int* starts = nullptr;  // of the rows
-  float* sums = nullptr;        // may be null
-  double scale = 1;
 };
 
 /// What the points of a flux remember from one Jacobian to the next: see tempering.h.
@@ -84,12 +108,13 @@ struct FluxMemory {
 /// The points of one batch, at index = point * width + lane. Only `lanes` lanes are meaningful.
 struct BatchView {
   int first_cell, lanes, width, count, outputs;
-  const double* u;
-  const double* p;            // [direction][index]
+  const double* u;            // [trial][index]
+  const double* p;            // [trial][direction][index]
   const double* values;       // [output][index]
-  const double* derivatives;  // [output][directions, then u][index]
-  /// For a vector: bounds on the eigenvalues of the symmetric part of its derivative by p, exact in
-  /// one and two dimensions, at each index and over the batch; and the largest |p|^2.
+  const double* derivatives;  // [trial][output][directions, then the value][index]
+  /// For a vector: bounds on the eigenvalues of the symmetric part of its derivative by the first
+  /// trial's gradient, exact in one and two dimensions, at each index and over the batch; and the
+  /// largest square of that gradient.
   const double *lower, *upper;
   double lowest, highest, steepest;
   bool finite;  // all values are
@@ -110,11 +135,14 @@ struct AssemblyKernels {
   /// Adds the integral of a scalar to totals[stage].
   void (*add_integral)(const Integrand&, Selection, const StageState&, double* scratch,
                        double* totals);
-  /// Adds the Jacobians of all stages, and returns their largest coefficient before scaling.
-  double (*add_matrix)(const Integrand&, const StageState&, double* scratch, const MatrixTarget&,
-                       FluxMemory);
-  void (*inspect)(const Integrand&, const StageState&, double* scratch, BatchVisitor&);
-  /// y = M x for stage vectors and a matrix in compressed rows.
+  /// Adds the Jacobians of all stages, and returns their largest coefficient, with the columns'
+  /// scales but not the target's own. Floats have the lanes of lanes_for().
+  double (*add_matrix)(const Integrand&, const StageState&, double* scratch,
+                       const MatrixTarget<float>&, FluxMemory);
+  double (*add_exact_matrix)(const Integrand&, const StageState&, double* scratch,
+                             const MatrixTarget<double>&, FluxMemory);
+  void (*inspect)(const Integrand&, Selection, const StageState&, double* scratch, BatchVisitor&);
+  /// y = M x for stage vectors and a matrix in compressed rows, or a diagonal one with no `starts`.
   void (*multiply_stages)(int rows, const int* starts, const int* columns, const double* entries,
                           int stages, const double* x, double* y);
 };

@@ -1,5 +1,6 @@
 #include "lib/assembly/sparsity.h"
 
+#include <algorithm>
 #include <numeric>
 
 #include "lib/support/error.h"
@@ -7,65 +8,103 @@
 namespace paraflux {
 namespace {
 
-/// For each node, its places in Space::cell_nodes().
-struct Incidence {
-  explicit Incidence(const RowMap& rows)
-      : starts(rows.size() + 2), places(rows.cell_rows(0).size()) {
-    const std::vector<int>& nodes = rows.cell_rows(0);
-    for (const int node : nodes) ++starts[node + 2];
-    std::partial_sum(starts.begin(), starts.end(), starts.begin());
-    for (std::size_t place = 0; place < nodes.size(); ++place) {
-      places[starts[nodes[place] + 1]++] = static_cast<int>(place);
-    }
-  }
-
-  Array<int> starts, places;
-};
+std::size_t length_of(const RowTable& table) {
+  return static_cast<std::size_t>(table.count) * table.width;
+}
 
 }  // namespace
 
-Sparsity::Sparsity(const RowMap& rows) {
-  rows.comm().agree([&] { build(rows); });
+Sparsity::Sparsity(const RowMap& rows, const std::vector<Block>& blocks) {
+  rows.comm().agree([&] {
+    for (const Block& block : blocks) add(block);
+    build(rows);
+  });
+}
+
+const std::uint16_t* Sparsity::positions(const Block& block) const {
+  for (const Tested& tested : tested_) {
+    if (tested.table.rows != block.test.rows) continue;
+    for (const Coupling& coupling : tested.couplings) {
+      if (coupling.rows == block.trial.rows) return coupling.positions.data();
+    }
+  }
+  return nullptr;
+}
+
+void Sparsity::add(const Block& block) {
+  if (positions(block) != nullptr) return;
+  auto tested = std::find_if(tested_.begin(), tested_.end(),
+                             [&](const Tested& t) { return t.table.rows == block.test.rows; });
+  if (tested == tested_.end()) {
+    const std::size_t first =
+        tested_.empty() ? 0 : tested_.back().first + length_of(tested_.back().table);
+    if (first + length_of(block.test) > UINT32_MAX) {
+      fail(Status::out_of_memory, "the cells have over 2^32 rows on one rank: use more ranks");
+    }
+    tested = tested_.insert(tested, {block.test, first, {}});
+  }
+  tested->couplings.push_back(
+      {block.trial.rows, Array<std::uint16_t>(length_of(block.test) * block.trial.width)});
 }
 
 void Sparsity::build(const RowMap& rows) {
-  const unsigned n = rows.space().element().size();
-  const int* cell_nodes = rows.cell_rows(0).data();
-  const Incidence incidence(rows);
-  positions.resize(rows.cell_rows(0).size() * n);
-  pattern.owned = rows.halo().owned();
-  pattern.starts.reserve(rows.size() + 1);
-  pattern.diagonals.reserve(rows.size());
-  pattern.columns.reserve(positions.size());  // untouched pages cost nothing
-
-  std::vector<int> entry_of(rows.size(), -1);  // by column, for the row in hand
-  std::vector<int> found;
-  for (int row = 0; row < rows.size(); ++row) {
-    const int* first = incidence.places.data() + incidence.starts[row];
-    const int* last = incidence.places.data() + incidence.starts[row + 1];
-    const int start = pattern.starts.back();
-    found.resize(std::max<std::size_t>(found.size(), (last - first) * n + 1));
-    int count = 0;
-    for (const int* place = first; place != last; ++place) {
-      const int* nodes = cell_nodes + *place / n * n;
-      for (unsigned b = 0; b < n; ++b) {
-        found[count] = nodes[b];
-        count += static_cast<int>(entry_of[nodes[b]] < start);
-        entry_of[nodes[b]] = start;
+  // For each row, its places in the tables, in ascending order.
+  Array<std::uint32_t> starts(rows.size() + 2);
+  std::size_t most = rows.size();
+  for (const Tested& tested : tested_) {
+    std::for_each_n(tested.table.rows, length_of(tested.table),
+                    [&](int row) { ++starts[row + 2]; });
+    most += tested.couplings.size() * length_of(tested.table) * tested.table.width;
+  }
+  std::partial_sum(starts.begin(), starts.end(), starts.begin());
+  Array<std::uint32_t> places(starts.back());
+  for (const Tested& tested : tested_) {
+    for (std::size_t i = 0; i < length_of(tested.table); ++i) {
+      places[starts[tested.table.rows[i] + 1]++] = tested.first + i;
+    }
+  }
+  // Calls visit(columns, positions, count) for each cell matrix that has the row.
+  const auto for_each_coupling = [&](int row, const auto& visit) {
+    auto tested = tested_.begin();
+    for (std::uint32_t k = starts[row]; k < starts[row + 1]; ++k) {
+      while (places[k] >= tested->first + length_of(tested->table)) ++tested;
+      const std::uint32_t n = tested->table.width, place = places[k] - tested->first;
+      for (Coupling& coupling : tested->couplings) {
+        visit(coupling.rows + (place - place % n), &coupling.positions[std::size_t{place} * n], n);
       }
     }
+  };
+
+  pattern_.owned = rows.halo().owned();
+  pattern_.starts.reserve(rows.size() + 1);
+  pattern_.diagonals.reserve(rows.size());
+  pattern_.columns.reserve(most);              // untouched pages cost nothing
+  std::vector<int> entry_of(rows.size(), -1);  // by column, for the row in hand
+  std::vector<int> found(1);
+  for (int row = 0; row < rows.size(); ++row) {
+    const int start = pattern_.starts.back();
+    std::size_t count = 1;
+    found[0] = row;
+    entry_of[row] = start;
+    for_each_coupling(row, [&](const int* columns, std::uint16_t*, unsigned n) {
+      if (found.size() < count + n) found.resize(2 * (count + n));
+      for (unsigned b = 0; b < n; ++b) {
+        found[count] = columns[b];
+        count += static_cast<int>(entry_of[columns[b]] < start);
+        entry_of[columns[b]] = start;
+      }
+    });
     if (count > UINT16_MAX) {
       refuse("mesh: a node has {} neighbours, and the limit is {}", count, UINT16_MAX);
     }
-    pattern.columns.insert(pattern.columns.end(), found.begin(), found.begin() + count);
-    pattern.close_row();
-    for (int entry = start; entry < start + count; ++entry)
-      entry_of[pattern.columns[entry]] = entry;
-    for (const int* place = first; place != last; ++place) {
-      const int* nodes = cell_nodes + *place / n * n;
-      std::uint16_t* target = &positions[static_cast<std::size_t>(*place) * n];
-      for (unsigned b = 0; b < n; ++b) target[b] = entry_of[nodes[b]] - start;
+    pattern_.columns.insert(pattern_.columns.end(), found.data(), found.data() + count);
+    pattern_.close_row();
+    for (int entry = start; entry < pattern_.starts.back(); ++entry) {
+      entry_of[pattern_.columns[entry]] = entry;
     }
+    for_each_coupling(row, [&](const int* columns, std::uint16_t* positions, unsigned n) {
+      for (unsigned b = 0; b < n; ++b) positions[b] = entry_of[columns[b]] - start;
+    });
   }
 }
 

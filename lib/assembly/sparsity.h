@@ -1,21 +1,44 @@
-// The pattern of a space's matrices, and where each cell adds to them.
+// The pattern of the Jacobian, and where each cell adds to it.
 #pragma once
 
 #include <cstdint>
+#include <vector>
 
-#include "lib/fem/rows.h"
+#include "lib/assembly/domain.h"
 #include "lib/linear/stage_matrix.h"
 
 namespace paraflux {
 
-struct Sparsity {
-  explicit Sparsity(const RowMap& rows);
+/// For each index, it couples the rows of one table to those of another.
+struct Block {
+  RowTable test, trial;
+};
 
-  Pattern pattern;
-  Array<std::uint16_t> positions;  // [cell][test node][trial node]: within the test node's row
+class Sparsity {
+ public:
+  /// Collective. Blocks may repeat.
+  Sparsity(const RowMap& rows, const std::vector<Block>& blocks);
+
+  const Pattern& pattern() const { return pattern_; }
+  /// As Trial::positions.
+  const std::uint16_t* positions(const Block& block) const;
 
  private:
+  struct Coupling {
+    const int* rows;
+    Array<std::uint16_t> positions;
+  };
+  struct Tested {
+    RowTable table;
+    std::size_t first;  // its start among the entries of all tables
+    std::vector<Coupling> couplings;
+  };
+
+  void add(const Block& block);
   void build(const RowMap& rows);
+
+  Pattern pattern_;
+  std::vector<Tested> tested_;
 };
 
 }  // namespace paraflux

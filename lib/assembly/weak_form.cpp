@@ -4,173 +4,211 @@
 #include <map>
 #include <tuple>
 
-#include "lib/support/error.h"
+#include "lib/fem/geometry.h"
+#include "lib/fem/locator.h"
+#include "lib/fem/lumping.h"
 
 namespace paraflux {
 namespace {
 
-using dsl::Input;
-using Kind = FormTerm::Kind;
+/// Makes each domain once, for all the terms that share it.
+class Domains {
+ public:
+  struct Site {
+    Domain::Handle domain;
+    Rule rule;
+  };
 
-constexpr dsl::InputMask evolving = dsl::mask(Input::u, Input::p, Input::t);
-constexpr dsl::InputMask varying_in_space = dsl::mask(Input::u, Input::x, Input::field);
-
-dsl::InputMask inputs(const dsl::Graph& graph, const std::vector<dsl::Node>& nodes) {
-  dsl::InputMask all = 0;
-  for (const dsl::Node node : nodes) all |= graph.inputs(node);
-  return all;
-}
-
-/// What the derivatives by u and p read.
-dsl::InputMask jacobian_inputs(dsl::Graph& graph, const std::vector<dsl::Node>& nodes,
-                               int dimension) {
-  dsl::InputMask all = 0;
-  for (const dsl::Node node : nodes) {
-    all |= graph.inputs(graph.derivative(node, {Input::u}));
-    for (int j = 0; j < dimension; ++j) all |= graph.inputs(graph.derivative(node, {Input::p, j}));
+  explicit Domains(const FormContext& context)
+      : model_(context.model),
+        rows_(context.rows),
+        space_(rows_.space()),
+        mesh_(space_.mesh()),
+        cells_(model_.regions.size()),
+        nodes_(model_.regions.size()) {
+    std::vector<std::vector<int>> cells(2 * model_.regions.size());  // [region][curved]
+    for (int c = 0; c < mesh_.cell_count(); ++c) {
+      cells[2 * model_.cell_regions[c] + int{has_varying_measure(mesh_, c)}].push_back(c);
+    }
+    for (std::size_t i = 0; i < cells.size(); ++i) {
+      if (!cells[i].empty()) cells_[i / 2].push_back(Domain::of_cells(rows_, std::move(cells[i])));
+    }
   }
-  return all;
-}
 
-/// The coefficient of du/dt.
-Term capacity_of(dsl::Graph& graph, const Equation& region) {
-  if (region.capacity) return *region.capacity;
-  const Term storage = region.storage.value_or(Term{});
-  return {storage.key, graph.derivative(storage.node, {Input::u})};
-}
+  /// Collective for a point.
+  std::vector<Site> sites(const dsl::Graph& graph, const WeakTerm& term) {
+    if (term.role == role::inflow) return on_facets(term);
+    if (term.role == role::interface) return on_interface(term.owner);
+    if (term.role == role::point) return at_point(model_.points[term.owner]);
+    if (cells_[term.region].empty()) return {};
+    if (is_nodal(graph, term)) return {{nodes_of(term.region), {1, {0}, {1}}}};
+    std::vector<Site> all;
+    for (const Domain::Handle& domain : cells_[term.region]) {
+      all.push_back({domain, cell_rule(term, domain->is_curved())});
+    }
+    return all;
+  }
 
-/// A jump in u, as of a latent heat, leaves no trace in the derivative.
-bool may_jump(const dsl::Graph& graph, dsl::Node root) {
-  const std::vector<dsl::Node> nodes = graph.reachable({root});
-  return std::any_of(nodes.begin(), nodes.end(), [&](dsl::Node node) {
-    const dsl::Operation& operation = graph[node];
-    const bool selects = operation.op == dsl::Op::select;
-    return (selects || dsl::is_step(operation.op)) &&
-           graph.depends_on(selects ? operation.operands[0] : node, {Input::u});
-  });
-}
+ private:
+  int full_degree() const { return 2 * space_.element().degree() + radial_power(mesh_.symmetry); }
 
-bool is_zero(const dsl::Graph& graph, dsl::Node node) { return graph.constant_value(node) == 0.0; }
+  Rule cell_rule(const WeakTerm& term, bool curved) const {
+    switch (term.quadrature) {
+      case Quadrature::centre:
+        return simplex_rule(mesh_.dimension, 1);
+      case Quadrature::lumped:
+      case Quadrature::interpolated:
+        return space_.element().lumping_rule();
+      case Quadrature::gradients:
+        if (curved && term.role == role::flux) break;
+        return simplex_rule(mesh_.dimension, full_degree() - 2);
+      case Quadrature::values:
+        break;
+    }
+    return simplex_rule(mesh_.dimension, full_degree());
+  }
+
+  Domain::Handle nodes_of(int region) {
+    if (nodes_[region]) return nodes_[region];
+    std::vector<double> all(space_.size());
+    std::vector<char> is_member(space_.size());
+    Lumping lumping(space_);
+    for (int c = 0; c < mesh_.cell_count(); ++c) {
+      if (model_.cell_regions[c] != region) continue;
+      const std::vector<double>& weights = lumping.weights(c);
+      for (std::size_t a = 0; a < weights.size(); ++a) {
+        all[space_.nodes_of(c)[a]] += weights[a];
+        is_member[space_.nodes_of(c)[a]] = 1;
+      }
+    }
+    std::vector<int> nodes;
+    std::vector<double> weights;
+    for (int node = 0; node < space_.size(); ++node) {
+      if (is_member[node] == 0) continue;
+      nodes.push_back(node);
+      weights.push_back(all[node]);
+    }
+    return nodes_[region] = Domain::of_nodes(rows_, std::move(nodes), weights);
+  }
+
+  Site on_facet(Domain::Handle domain) const {
+    Rule rule = facet_rule(mesh_.dimension, full_degree(), domain->facet());
+    return {std::move(domain), std::move(rule)};
+  }
+
+  std::vector<Site> on_facets(const WeakTerm& term) const {
+    std::map<std::pair<bool, int>, std::vector<Facet>> kinds;
+    for (const Facet& facet : model_.parts[term.owner].conditions[term.unknown].facets) {
+      if (model_.cell_regions[facet.cell] != term.region) continue;
+      kinds[{mesh_.is_curved(facet.cell), facet.side}].push_back(facet);
+    }
+    std::vector<Site> all;
+    all.reserve(kinds.size());
+    for (const auto& kind : kinds) all.push_back(on_facet(Domain::of_facets(rows_, kind.second)));
+    return all;
+  }
+
+  std::vector<Site> on_interface(int interface) {
+    std::vector<Site>& all = interfaces_[interface];
+    if (!all.empty()) return all;
+    std::map<std::tuple<bool, int, decltype(Join::corners)>, std::vector<Join>> kinds;
+    for (const Join& facet : model_.interfaces[interface].facets) {
+      const bool curved = mesh_.is_curved(facet.cells[0]) || mesh_.is_curved(facet.cells[1]);
+      kinds[{curved, facet.sides[0], facet.corners}].push_back(facet);
+    }
+    for (const auto& kind : kinds)
+      all.push_back(on_facet(Domain::of_interface(rows_, kind.second)));
+    return all;
+  }
+
+  /// One rank finds the point, and every rank that holds its cell adds it.
+  std::vector<Site> at_point(const PointSource& point) const {
+    const Probes probes = PointLocator(space_, model_.cell_precedence())
+                              .locate("point." + point.name + ".at", point.at.data(), 1);
+    std::vector<std::int64_t> id;
+    if (!probes.cells.empty()) id.push_back(mesh_.cell_ids[probes.cells[0]]);
+    id = space_.comm().all_gather(id);
+    const std::vector<double> reference = space_.comm().all_gather(probes.references);
+    const auto cell = std::find(mesh_.cell_ids.begin(), mesh_.cell_ids.end(), id[0]);
+    if (cell == mesh_.cell_ids.end()) return {};
+    return {{Domain::of_point(rows_, static_cast<int>(cell - mesh_.cell_ids.begin())),
+             {mesh_.dimension, reference, {1}}}};
+  }
+
+  const Model& model_;
+  const RowMap& rows_;
+  const Space& space_;
+  const Mesh& mesh_;
+  std::vector<std::vector<Domain::Handle>> cells_;  // [region]
+  std::vector<Domain::Handle> nodes_;               // [region]
+  std::map<int, std::vector<Site>> interfaces_;
+};
 
 }  // namespace
 
-WeakForm::WeakForm(Model& model, const RowMap& rows, const std::vector<Field>& fields)
-    : inflow(model.parts.size()),
-      context_{model,
-               rows.space(),
-               rows,
-               fields,
-               PARAFLUX_FOR_ISA(dsl::default_isa(), assembly_kernels)(),
-               {}},
-      lumped_(model.lumped) {
-  classify(model);
-  const Mesh& mesh = rows.space().mesh();
-  if (model.unknown_count() > 1 || !model.points.empty() || !model.interfaces.empty() ||
-      model.symmetry != Symmetry::none) {
-    refuse("systems, points, interfaces and symmetries cannot be assembled yet");
-  }
-  std::vector<std::vector<int>> cells(2 * model.regions.size());  // [region][curved]
-  for (int c = 0; c < mesh.cell_count(); ++c) {
-    cells[2 * model.cell_regions[c] + int{mesh.is_curved(c)}].push_back(c);
-  }
-  for (std::size_t i = 0; i < cells.size(); ++i) {
-    if (cells[i].empty()) continue;
-    add_region(model, model.regions[i / 2].equations[0],
-               std::make_shared<CellSet>(context_.rows, std::move(cells[i]), i % 2 == 1,
-                                         CellSet::whole_cell));
-  }
-  add_inflow(model);
-}
-
-void WeakForm::classify(Model& model) {
-  dsl::Graph& graph = model.graph;
-  const int d = context_.space.mesh().dimension;
-  std::vector<std::pair<dsl::Variable, dsl::Node>> no_gradient(d);
-  for (int j = 0; j < d; ++j) no_gradient[j] = {{Input::p, j}, graph.constant(0)};
-  std::vector<dsl::Node> terms;
-  for (const Region& whole : model.regions) {
-    const Equation& region = whole.equations[0];
-    terms.insert(terms.end(), region.flux.begin(), region.flux.end());
-    terms.push_back(region.source.node);
-    for (const dsl::Node component : region.flux) {
-      convects = convects || graph.depends_on(graph.substitute(component, no_gradient), {Input::u});
+WeakForm::WeakForm(const FormContext& context, const TermChoices& choices) : context_(context) {
+  const WeakTerms terms(context.model, context.rows.space().element().degree(), choices);
+  static_cast<Traits&>(*this) = static_cast<const Traits&>(terms);
+  Domains domains(context);
+  for (const WeakTerm& term : terms.list) {
+    roles_ |= term.role;
+    Reading& reading = readings_.emplace_back(Reading{term.role, 0, {}});
+    for (const dsl::Node node : terms.graph.reachable(term.nodes)) {
+      const dsl::Operation& operation = terms.graph[node];
+      if (operation.op != dsl::Op::variable) continue;
+      const dsl::Variable variable = operation.variable;
+      const bool is_shape = variable.input == dsl::Input::field &&
+                            variable.index >= shape_fields_of(context.model).first;
+      if (!is_shape) reading.inputs |= dsl::mask(variable.input);
+      if (variable.input == dsl::Input::parameter) reading.parameters.push_back(variable.index);
     }
-    for (int i = 0; i < d * d; ++i) {
-      const dsl::Node slope = graph.derivative(region.flux[i / d], {Input::p, i % d});
-      bends = bends || (graph.inputs(slope) & dsl::mask(Input::p)) != 0;
+    for (Domains::Site& site : domains.sites(terms.graph, term)) {
+      forms_.push_back(std::make_unique<Form>(context, terms.graph, term, std::move(site.domain),
+                                              std::move(site.rule)));
     }
-    dsl::InputMask read = graph.inputs(capacity_of(graph, region).node);
-    if (region.storage) read |= graph.inputs(region.storage->node) & dsl::mask(Input::t);
-    if (region.storage && may_jump(graph, region.storage->node)) read |= dsl::mask(Input::u);
-    if ((read & evolving) != 0 && mass_kind != MassKind::storage) {
-      mass_kind = region.storage ? MassKind::storage : MassKind::capacity;
-    }
-    autonomous = autonomous && (read & dsl::mask(Input::t)) == 0;
-    mass_is_data = mass_is_data || (read & dsl::mask(Input::parameter, Input::field)) != 0;
   }
-  for (const BoundaryPart& part : model.parts) {
-    if (part.conditions[0].sets_value()) continue;
-    for (const Term& term : part.conditions[0].data) terms.push_back(term.node);
-  }
-  linear = mass_kind == MassKind::constant && (jacobian_inputs(graph, terms, d) & evolving) == 0;
-  autonomous = autonomous && (inputs(graph, terms) & dsl::mask(Input::t)) == 0;
+  if (!convection_varies()) upwinds_ = finds_convection(0, nullptr);
 }
 
-void WeakForm::add(Forms& forms, const std::shared_ptr<const CellSet>& cell_set, Rule rule,
-                   const FormTerm& term) {
-  forms.push_back(std::make_unique<Form>(context_, cell_set, std::move(rule), term));
+bool WeakForm::convection_varies() const {
+  return (inputs(role::convection) & dsl::mask(dsl::Input::u, dsl::Input::p, dsl::Input::t)) != 0;
 }
 
-void WeakForm::add_region(Model& model, const Equation& region,
-                          const std::shared_ptr<const CellSet>& cell_set) {
-  dsl::Graph& graph = model.graph;
-  const Element& element = context_.space.element();
-  const int d = element.dimension(), k = element.degree();
-  const Rule full = simplex_rule(d, 2 * k), small = simplex_rule(d, 2 * k - 2);
-
-  // The small rule is exact where the flux is a polynomial of the gradient's degree.
-  const bool polynomial =
-      !cell_set->curved && (inputs(graph, region.flux) & varying_in_space) == 0 &&
-      (k == 1 || (jacobian_inputs(graph, region.flux, d) & dsl::mask(Input::p)) == 0);
-  const FormTerm flux_term{region.flux_key, Kind::vector, region.flux};
-  add(flux, cell_set, polynomial ? small : full, flux_term);
-  if (d > 1 && k > 1 && !convects) add(rough_flux_, cell_set, small, flux_term);
-
-  const Rule& mass_rule = lumped_ ? element.lumping_rule() : full;
-  if (!is_zero(graph, region.source.node)) {
-    add(source, cell_set, k == 1 ? mass_rule : full,
-        {region.source.key, Kind::negated, {region.source.node}});
-  }
-  if (region.storage && mass_kind != MassKind::constant) {
-    add(storage, cell_set, mass_rule, {region.storage->key, Kind::scalar, {region.storage->node}});
-    return;
-  }
-  const Term coefficient = capacity_of(graph, region);
-  add(mass, cell_set, mass_rule, {coefficient.key, Kind::coefficient, {coefficient.node}});
-  if (mass_kind != MassKind::constant) {
-    const dsl::Node product = graph.multiply(coefficient.node, graph.variable({Input::rate}));
-    add(capacity, cell_set, mass_rule, {coefficient.key, Kind::scalar, {product}});
-  }
+bool WeakForm::finds_convection(double t, const double* u) {
+  if (!has(role::convection)) return false;
+  double volume = 0;
+  for_each(role::convection, [&](Form& form) { form.add_integral({1, &t, u}, &volume); });
+  return context_.rows.comm().any(volume > 0);
 }
 
-void WeakForm::add_inflow(const Model& model) {
-  const Space& space = context_.space;
-  const Mesh& mesh = space.mesh();
-  std::map<std::tuple<int, int, bool, int>, std::vector<int>> cells;
-  for (int part = 0; part < static_cast<int>(model.parts.size()); ++part) {
-    if (model.parts[part].conditions[0].sets_value()) continue;
-    for (const Facet& facet : model.parts[part].facets)
-      cells[{part, model.cell_regions[facet.cell], mesh.is_curved(facet.cell), facet.side}]
-          .push_back(facet.cell);
+void WeakForm::watch_convection(double from, double to, const double* u) {
+  if (!convection_varies()) return;
+  const bool reads_time = (inputs(role::convection) & dsl::mask(dsl::Input::t)) != 0;
+  upwinds_ = finds_convection(from, u) || (reads_time && finds_convection(to, u));
+}
+
+dsl::InputMask WeakForm::inputs(Roles roles) const {
+  dsl::InputMask all = 0;
+  for (const Reading& reading : readings_) all |= (reading.role & roles) != 0 ? reading.inputs : 0;
+  return all;
+}
+
+std::vector<int> WeakForm::parameters(Roles roles) const {
+  std::vector<int> all;
+  for (const Reading& reading : readings_) {
+    if ((reading.role & roles) == 0) continue;
+    all.insert(all.end(), reading.parameters.begin(), reading.parameters.end());
   }
-  for (auto& [kind, members] : cells) {
-    const auto& [part, region, curved, side] = kind;
-    const Term& term = model.parts[part].conditions[0].data[region];
-    if (is_zero(model.graph, term.node)) continue;
-    add(inflow[part], std::make_shared<CellSet>(context_.rows, std::move(members), curved, side),
-        facet_rule(mesh.dimension, 2 * space.element().degree(), side),
-        {term.key, Kind::negated, {term.node}});
-  }
+  return all;
+}
+
+void WeakForm::add_vectors(Roles roles, const StageState& state, double* sum) {
+  for_each(roles, [&](Form& form) { form.add_vector(state, sum); });
+}
+
+void WeakForm::refresh() {
+  for (const auto& form : forms_) form->refresh();
+  if (!convection_varies()) upwinds_ = finds_convection(0, nullptr);
 }
 
 }  // namespace paraflux

@@ -1,4 +1,4 @@
-// Sorts a model's terms into forms, each with the quadrature that it needs.
+// Lays the terms of the weak form on this rank's cells, facets and nodes.
 #pragma once
 
 #include <memory>
@@ -8,50 +8,55 @@
 
 namespace paraflux {
 
-/// The forms exist only where this rank has cells. The flags are the same on all ranks.
-class WeakForm {
+/// The forms exist only where this rank has cells. The traits are the same on all ranks.
+class WeakForm : public Traits {
  public:
-  WeakForm(Model& model, const RowMap& rows, const std::vector<Field>& fields);
+  /// Collective.
+  WeakForm(const FormContext& context, const TermChoices& choices);
 
-  const AssemblyKernels& kernels() const { return context_.kernels; }
-
-  /// Calls `function` with every form.
-  template <typename Function>
-  void for_each(const Function& function) {
-    for (Forms* forms : {&flux, &rough_flux_, &source, &storage, &capacity, &mass}) {
-      for (const auto& form : *forms) function(*form);
-    }
-    for (const Forms& forms : inflow) {
-      for (const auto& form : forms) function(*form);
-    }
+  const FormContext& context() const { return context_; }
+  /// Whether a term with one of the roles exists on any rank, and what such terms read.
+  bool has(Roles roles) const { return (roles_ & roles) != 0; }
+  dsl::InputMask inputs(Roles roles) const;
+  /// The parameters that they read.
+  std::vector<int> parameters(Roles roles) const;
+  /// The flux under the smallest rule that keeps its Jacobian definite.
+  Roles cheapest_flux() const {
+    return has(role::underintegrated_flux) ? role::underintegrated_flux : role::flux;
   }
 
-  /// The flux under the smallest rule that keeps its Jacobian definite: enough to steer Newton.
-  const Forms& rough_flux() const { return rough_flux_.empty() ? flux : rough_flux_; }
+  /// Collective. Decides, from its start, whether a step is upwinded. The terms of upwinding vanish
+  /// where they are not needed, so this only saves time.
+  void watch_convection(double from, double to, const double* u);
+  /// Those of the roles of upwinding that are in force.
+  Roles upwinding(Roles roles) const { return upwinds_ ? roles : 0; }
 
-  Forms flux, source;
-  std::vector<Forms> inflow;  // [part]
-  Forms storage, capacity;    // empty if the mass is constant
-  Forms mass;                 // the coefficient of du/dt, in the regions without a storage form
-
-  MassKind mass_kind = MassKind::constant;
-  bool linear = true;         // the Jacobian reads neither the solution nor the time
-  bool bends = false;         // the flux is nonlinear in p
-  bool convects = false;      // the flux reads u at p = 0
-  bool autonomous = true;     // no term reads the time, Dirichlet data apart
-  bool mass_is_data = false;  // it reads parameters or fields
+  template <typename Function>
+  void for_each(Roles roles, const Function& function) {
+    for (const auto& form : forms_) {
+      if ((form->role() & roles) != 0) function(*form);
+    }
+  }
+  void add_vectors(Roles roles, const StageState& state, double* sum);
+  /// Collective. Reads the parameters and the fields again.
+  void refresh();
 
  private:
-  void classify(Model& model);
-  void add_region(Model& model, const Equation& region,
-                  const std::shared_ptr<const CellSet>& cell_set);
-  void add_inflow(const Model& model);
-  void add(Forms& forms, const std::shared_ptr<const CellSet>& cell_set, Rule rule,
-           const FormTerm& term);
+  /// What the terms of one role read.
+  struct Reading {
+    Roles role;
+    dsl::InputMask inputs;
+    std::vector<int> parameters;
+  };
+
+  bool convection_varies() const;
+  bool finds_convection(double t, const double* u);
 
   FormContext context_;
-  bool lumped_;
-  Forms rough_flux_;
+  bool upwinds_ = false;
+  Roles roles_ = 0;
+  std::vector<Reading> readings_;
+  std::vector<std::unique_ptr<Form>> forms_;
 };
 
 }  // namespace paraflux

@@ -35,7 +35,8 @@ class Factors {
 
  private:
   int dimension_;
-  std::array<std::array<std::array<double, 3>, max_degree + 1>, max_dimension + 1> table_;
+  /// The estimate of the error in space goes one degree higher than a solution.
+  std::array<std::array<std::array<double, 3>, max_degree + 2>, max_dimension + 1> table_;
 };
 
 }  // namespace

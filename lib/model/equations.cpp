@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "dsl/antiderivative.h"
 #include "lib/model/manufacture.h"
 #include "lib/model/reader.h"
 #include "lib/support/error.h"
@@ -24,6 +25,26 @@ bool states_flux(const Settings& settings, int unknown) {
                                  const TermReader& reader) {
   refuse("{0}.{1}: missing{2}; give it, or {0}.{3}", table, term,
          reader.place().empty() ? "" : " for the cells " + reader.place(), other);
+}
+
+/// A step conserves a storage whatever its shape, but may pass over a peak in a capacity.
+void integrate_capacity(int unknown, Model& model, Equation& equation) {
+  const dsl::Variable by{Input::u, unknown};
+  if (!equation.capacity || !model.graph.depends_on(equation.capacity->node, by)) return;
+  const Term capacity = *equation.capacity;
+  if (const auto storage = dsl::antiderivative(model.graph, capacity.node, by, 0)) {
+    equation.storage = {capacity.key, *storage};
+    equation.capacity.reset();
+  } else if (dsl::has_narrow_peak(model.graph, capacity.node, by)) {
+    const std::string warning = fmt::format(
+        "{0} may have a narrow peak in {1}, but reads too much else to be integrated over {1}, so "
+        "a "
+        "step may pass over the peak and lose what it holds. State the stored quantity as storage",
+        capacity.key, model.unknowns[unknown].name);
+    std::vector<std::string>& warnings = model.warnings;
+    if (std::find(warnings.begin(), warnings.end(), warning) == warnings.end())
+      warnings.push_back(warning);
+  }
 }
 
 Equation read_equation(const Settings& settings, int region, int unknown, TermReader& reader,
@@ -48,6 +69,7 @@ Equation read_equation(const Settings& settings, int region, int unknown, TermRe
   }
   equation.storage = reader.scalar(terms.storage, storage_inputs);
   equation.capacity = reader.scalar(terms.capacity, cell_inputs);
+  integrate_capacity(unknown, model, equation);
   if (!equation.storage && !equation.capacity) {
     equation.storage = Term{table + ".storage", graph.variable({Input::u, unknown})};
   }

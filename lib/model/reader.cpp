@@ -28,7 +28,7 @@ auto TermReader::in_context(const Work& work) const {
 
 void TermReader::offer(const std::string& name, const Formula& meaning) {
   const bool taken = scope_.parameters.count(name) + scope_.fields.count(name) +
-                         scope_.tables.count(name) +
+                         scope_.tables.count(name) + scope_.laws.count(name) +
                          std::count(scope_.unknowns.begin(), scope_.unknowns.end(), name) >
                      0;
   if (!taken) scope_.definitions.insert({name, {meaning.key, meaning.text}});

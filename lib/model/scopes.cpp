@@ -1,5 +1,8 @@
 #include "lib/model/scopes.h"
 
+#include <algorithm>
+
+#include "dsl/function.h"
 #include "lib/support/error.h"
 
 namespace paraflux {
@@ -8,10 +11,13 @@ namespace {
 void check_new_name(const std::string& prefix, const std::string& name, const dsl::Scope& scope) {
   dsl::check_name(prefix + name, name,
                   scope.unknowns.empty() ? dsl::Naming::single : dsl::Naming::system);
-  const bool is_table = scope.tables.count(name) > 0;
-  if (!is_table && scope.fields.count(name) == 0) return;
-  refuse("{0}{1}: {2}.{1} has the same name; rename one of them", prefix, name,
-         is_table ? "table" : "field");
+  const char* rival = nullptr;
+  if (scope.tables.count(name) > 0) rival = "table.";
+  if (scope.fields.count(name) > 0) rival = "field.";
+  if (scope.laws.count(name) > 0) rival = "the host's law ";
+  if (std::count(scope.unknowns.begin(), scope.unknowns.end(), name) > 0) rival = "unknown.";
+  if (rival == nullptr) return;
+  refuse("{0}{1}: {2}{1} has the same name; rename one of them", prefix, name, rival);
 }
 
 /// `region` is empty, or the region's name and a dot. A definition replaces one of the same name.
@@ -55,6 +61,10 @@ void define_names(const Settings& settings, int dimension, Model& model) {
   for (const auto& [name, table] : settings.tables) {
     check_new_name("table.", name, scope);
     scope.tables[name] = make_table(table);
+  }
+  for (const auto& [name, law] : settings.laws) {
+    check_new_name("law ", name, scope);
+    scope.laws[name] = dsl::make_law(law.arguments, law.evaluate);
   }
   for (const auto& [name, field] : settings.fields) {
     check_new_name("field.", name, scope);

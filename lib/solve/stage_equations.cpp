@@ -78,7 +78,7 @@ Convergence StageEquations::solve(const Step& step, Effort effort, ErrorNorm& no
   goal.tolerance = std::max(fine ? fine_newton_error : newton_error, goal.round_off);
   goal.effort = effort;
   goal.must_balance = mass_kind() == MassKind::storage;
-  goal.stalls_easily = discretisation_.forms().bends;
+  goal.stalls_easily = discretisation_.forms().nonlinear_in_gradient;
   goal.may_trust_rate = !fixed_steps_ && mass_kind() == MassKind::constant;
   // Other fluxes keep an old Jacobian, which leaves a smooth error.
   goal.may_leave_rough_error = !fine && goal.stalls_easily;

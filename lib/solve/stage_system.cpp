@@ -88,7 +88,7 @@ bool StageSystem::accept(const Step& step, const double* stages, const double* t
   const int last = step.stages() - 1;
   end_.resize(nodes());
   selection(last + 1, last).apply(nodes(), stages, nullptr, end_.data());
-  Flows flows = discretisation_.flows(step, stages, time_term);
+  Flows flows = discretisation_.flows(step, stages, time_term)[0];
   Spectrum at_end = spectrum(step.times[last], end_.data());
   double total = 0;
   for (int i = 0; i <= last; ++i) {

@@ -321,7 +321,8 @@ TEST_CASE("Manufacture refuses to differentiate a field in x") {
   CHECK_THAT(refusal(settings), Contains("equation.flux reads the field 'k'"));
 }
 
-TEST_CASE("Initial values are the mean of two like regions on their border, and must be finite") {
+TEST_CASE(
+    "Initial values on a border are the mean over the cells around them, and must be finite") {
   Settings settings = heat();
   settings.unknowns[0].terms.initial = formula("x + t * y", "equation.initial");
   settings.regions = {region("right", "x > 0.5")};
@@ -330,7 +331,8 @@ TEST_CASE("Initial values are the mean of two like regions on their border, and 
   const std::vector<double> u = initial_values(3, square.model, square.space, square.fields);
   const auto expected = [](double x, double y) {
     const double left = x + 3 * y;
-    return x > 0.5 ? -1 : x < 0.5 ? left : (left - 1) / 2;
+    const double share = (1.5 + 0.5 * (int{y == 1} - int{y == 0})) / 3;  // three cells at each end
+    return x > 0.5 ? -1 : x < 0.5 ? left : share * left - (1 - share);
   };
   CHECK(square.distance(square.rows.from_nodal(u.data()), 0, expected) < 1e-7);
   settings.unknowns[0].terms.initial = formula("1 / (x + 1 - y)", "equation.initial");
