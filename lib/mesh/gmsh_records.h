@@ -2,7 +2,6 @@
 #pragma once
 
 #include <cstdint>
-#include <deque>
 #include <map>
 #include <utility>
 #include <vector>
@@ -34,9 +33,8 @@ struct GmshRecords {
 
   int version = 0;  // 2 or 4
   std::vector<Node> nodes;
-  // These grow without being copied.
-  std::deque<Element> elements;
-  std::deque<std::int64_t> element_nodes;
+  std::vector<Element> elements;
+  std::vector<std::int64_t> element_nodes;
   std::map<Key, std::vector<std::int64_t>> entities;  // their physical groups
   std::map<Key, std::string> names;                   // of physical groups
   std::vector<Link> links;
