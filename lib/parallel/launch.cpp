@@ -7,6 +7,9 @@
 #include <charconv>
 #include <csignal>
 #include <cstdlib>
+#include <cstring>
+#include <fstream>
+#include <sstream>
 
 #include "lib/parallel/lock.h"
 #include "lib/parallel/status.h"
@@ -66,15 +69,34 @@ bool host_opts_out() {
   refuse("PARAFLUX_MPI is '{}'; set it to 0 to ignore the launcher, or to 1", excerpt(choice));
 }
 
-/// Open MPI's launcher leaves the choice of this component open, and MPI_Init then records it.
-bool is_child_of_mpi_program() { return variable("OMPI_MCA_ess") == "pmi"; }
+std::string about_process(int process, const char* file) {
+  std::ostringstream text;
+  text << std::ifstream(fmt::format("/proc/{}/{}", process, file)).rdbuf();
+  return text.str();
+}
 
-/// A second MPI_Init on one rank of a job aborts, and MPI cannot be asked beforehand. So the first
-/// leaves a mark in the job's own folder, which the launcher removes.
+/// Whether an ancestor within the job has MPI loaded, and has started it: PMIx then leaves its
+/// choice of security in the environment.
+bool is_child_of_mpi_program() {
+  if (variable("PMIX_MCA_psec").empty()) return false;
+  const std::string job = fmt::format("PMIX_NAMESPACE={}", variable("PMIX_NAMESPACE")) + '\0';
+  int process = ::getppid();
+  while (about_process(process, "environ").find(job) != std::string::npos) {
+    if (about_process(process, "maps").find("/libmpi.so") != std::string::npos) return true;
+    const std::string status = about_process(process, "status");
+    const std::size_t parent = status.find("\nPPid:");
+    if (parent == std::string::npos) break;
+    process = std::atoi(&status[parent + std::strlen("\nPPid:")]);
+  }
+  return false;
+}
+
+/// Up to Open MPI 4, a second MPI_Init on one rank of a job aborts, and MPI cannot be asked
+/// beforehand. So the first leaves a mark in the job's own folder, which the launcher removes.
 bool is_first_on_rank(int rank) {
-  const std::string_view folder = variable("PMIX_SERVER_TMPDIR"), job = variable("PMIX_NAMESPACE");
-  // Other launchers may name a folder that outlives the job.
-  if (folder.empty() || job.empty() || variable("OMPI_COMM_WORLD_SIZE").empty()) return true;
+  const std::string_view folder = variable("OMPI_MCA_orte_jobfam_session_dir");
+  const std::string_view job = variable("OMPI_MCA_ess_base_jobid");
+  if (folder.empty()) return true;
   const std::string mark = fmt::format("{}/paraflux-{}-{}", folder, job, rank);
   const int file = ::open(mark.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0600);
   if (file < 0) return errno != EEXIST;

@@ -22,10 +22,11 @@ class LauncherTest(HostTest):
         self.output(*mpirun(1), "sh", "-c", f"{LINE} >a && {LINE} >b")
         self.assertEqual([self.ranks_in("a"), self.ranks_in("b")], [1, 1])
 
-    def test_the_second_command_of_a_job_runs_once_and_says_so(self) -> None:
+    def test_the_second_command_of_a_job_runs_once_and_says_if_it_runs_alone(self) -> None:
         self.output(*mpirun(2), "sh", "-c", f"{LINE} >>a && {LINE} >>b 2>>warnings")
-        self.assertEqual([self.ranks_in("a"), self.ranks_in("b")], [2, 1])
-        self.assertEqual((self.folder / "warnings").read_text().count("own mpirun"), 1)
+        warnings = (self.folder / "warnings").read_text().count("own mpirun")
+        self.assertEqual(self.ranks_in("a"), 2)
+        self.assertIn((self.ranks_in("b"), warnings), [(1, 1), (2, 0)])  # Open MPI 5 starts again
 
     def test_a_command_that_an_mpi_program_starts_is_serial(self) -> None:
         self.output(*mpirun(2), BIN / "host_mpi", "late", f"{LINE} >$OMPI_COMM_WORLD_RANK")
