@@ -17,6 +17,7 @@
 #include "lib/support/error.h"
 #include "lib/support/limits.h"
 #include "lib/support/text.h"
+#include "lib/support/words.h"
 
 namespace paraflux {
 namespace {
@@ -107,6 +108,30 @@ void choose_owners(int ranks, Mesh& mesh) {
     mesh.vertex_owners[v] = by_id[mesh.vertex_classes[v]];
 }
 
+void check_boundaries(const Settings& settings, const Mesh& mesh, const Comm& comm) {
+  for (const BoundarySettings& part : settings.boundaries) {
+    if (!settings.mesh.periodic || part.where || part.interior) continue;
+    const Group* group = find_group(mesh.facet_groups, part.name);
+    if (group == nullptr || !comm.any(lies_on_joined_sides(mesh, *group))) continue;
+    refuse(
+        "boundary.{}: mesh.periodic joins this side to another, so it is no boundary; remove one",
+        part.name);
+  }
+}
+
+void check_interfaces(const Settings& settings, const Mesh& mesh) {
+  for (const RegionSettings& region : settings.regions) {
+    if (region.where || find_group(mesh.cell_groups, region.name) != nullptr) continue;
+    for (const InterfaceSettings& interface : settings.interfaces) {
+      if (interface.between[0] != region.name && interface.between[1] != region.name) continue;
+      refuse(
+          "interface.{}.between: '{}' is neither a region with a where nor a group of cells; the "
+          "mesh has {}",
+          interface.name, excerpt(region.name), list_groups(mesh.cell_groups));
+    }
+  }
+}
+
 }  // namespace
 
 Mesh distribute(Mesh whole, const Comm& comm) {
@@ -132,14 +157,8 @@ Mesh build_mesh(const MeshSettings& settings, int degree, const Comm& comm) {
 
 Mesh build_mesh(const Settings& settings, const Comm& comm) {
   Mesh mesh = build_mesh(settings.mesh, settings.degree, comm);
-  for (const BoundarySettings& part : settings.boundaries) {
-    if (!settings.mesh.periodic || part.where || part.interior) continue;
-    const Group* group = find_group(mesh.facet_groups, part.name);
-    if (group == nullptr || !comm.any(lies_on_joined_sides(mesh, *group))) continue;
-    refuse(
-        "boundary.{}: mesh.periodic joins this side to another, so it is no boundary; remove one",
-        part.name);
-  }
+  check_boundaries(settings, mesh, comm);
+  check_interfaces(settings, mesh);
   return mesh;
 }
 

@@ -14,7 +14,7 @@ Mesh build_mesh(const MeshSettings& settings, int degree, const Comm& comm);
 /// Collective. This rank's part of a whole mesh, which only rank 0 needs to have.
 Mesh distribute(Mesh whole, const Comm& comm);
 
-/// As the first, and refuses a boundary condition on a side that mesh.periodic joins.
+/// As the first, and refuses a condition on a joined side, and an interface to no group.
 Mesh build_mesh(const Settings& settings, const Comm& comm);
 
 }  // namespace paraflux

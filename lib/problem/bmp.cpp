@@ -3,7 +3,7 @@
 #include <array>
 #include <cstdlib>
 
-#include "lib/problem/raster.h"
+#include "lib/problem/pixels.h"
 #include "lib/support/error.h"
 
 namespace paraflux {
@@ -17,7 +17,7 @@ class BmpReader {
  public:
   BmpReader(std::string_view bytes, const std::string& name) : bytes_(bytes), name_(name) {}
 
-  Raster read() {
+  Pixels read() {
     const std::size_t start = number(10, 4), header = number(file_header, 4);
     const bool is_os2 = header == os2_header;
     const auto size = [&](int i) -> std::int64_t {
@@ -41,10 +41,10 @@ class BmpReader {
     if (bits_ == 16) masks_ = {0x7C00, 0x3E0, 0x1F};
     if (has_masks) masks_ = {number(54, 4), number(58, 4), number(62, 4)};
     from_top_ = size(1) < 0;
-    raster_ = Raster(size(0), std::abs(size(1)), 3, name_);
-    raster_.white = 65535;
+    pixels_ = Pixels(size(0), std::abs(size(1)), 3, name_);
+    pixels_.white = 65535;
     has_runs ? read_runs(start) : read_rows(start);
-    return std::move(raster_);
+    return std::move(pixels_);
   }
 
  private:
@@ -70,30 +70,30 @@ class BmpReader {
 
   /// `y` counts rows in the order of the file. Runs may cover the padding of a row.
   void put(std::int64_t x, std::int64_t y, std::uint32_t pixel) {
-    if (x >= raster_.width) return;
-    if (y >= raster_.height || (bits_ <= 8 && pixel >= palette_.size())) refuse_damaged(name_);
+    if (x >= pixels_.width) return;
+    if (y >= pixels_.height || (bits_ <= 8 && pixel >= palette_.size())) refuse_damaged(name_);
     const std::uint32_t colour = bits_ <= 8 ? palette_[pixel] : pixel;
     std::uint16_t* sample =
-        raster_.row(static_cast<int>(from_top_ ? y : raster_.height - 1 - y)) + 3 * x;
+        pixels_.row(static_cast<int>(from_top_ ? y : pixels_.height - 1 - y)) + 3 * x;
     for (const std::uint64_t mask : masks_) {
       *sample++ = mask == 0 ? 0 : static_cast<std::uint16_t>((colour & mask) * 65535 / mask);
     }
   }
 
   void read_rows(std::size_t start) {
-    const std::size_t stride = (static_cast<std::size_t>(raster_.width) * bits_ + 31) / 32 * 4;
-    for (int y = 0; y < raster_.height; ++y) {
-      for (int x = 0; x < raster_.width; ++x) put(x, y, pixel(start + y * stride, x));
+    const std::size_t stride = (static_cast<std::size_t>(pixels_.width) * bits_ + 31) / 32 * 4;
+    for (int y = 0; y < pixels_.height; ++y) {
+      for (int x = 0; x < pixels_.width; ++x) put(x, y, pixel(start + y * stride, x));
     }
   }
 
   /// Pixels that the runs skip have the first colour of the palette.
   void read_runs(std::size_t at) {
     enum Escape { end_of_row, end_of_image, skip };
-    for (int y = 0; y < raster_.height; ++y) {
-      for (int x = 0; x < raster_.width; ++x) put(x, y, 0);
+    for (int y = 0; y < pixels_.height; ++y) {
+      for (int x = 0; x < pixels_.width; ++x) put(x, y, 0);
     }
-    for (std::int64_t x = 0, y = 0; y < raster_.height;) {
+    for (std::int64_t x = 0, y = 0; y < pixels_.height;) {
       const std::uint32_t count = number(at, 1), code = number(at + 1, 1);
       at += 2;
       if (count > 0) {
@@ -119,12 +119,12 @@ class BmpReader {
   bool from_top_ = false;
   std::vector<std::uint32_t> palette_;
   std::array<std::uint32_t, 3> masks_ = {0xFF0000, 0xFF00, 0xFF};  // of red, green and blue
-  Raster raster_;
+  Pixels pixels_;
 };
 
 }  // namespace
 
-Raster decode_bmp(std::string_view bytes, const std::string& name) {
+Pixels decode_bmp(std::string_view bytes, const std::string& name) {
   return BmpReader(bytes, name).read();
 }
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <charconv>
 
-#include "lib/problem/raster.h"
+#include "lib/problem/pixels.h"
 #include "lib/support/error.h"
 #include "lib/support/text.h"
 #include "lib/support/words.h"
@@ -14,7 +14,7 @@ namespace {
 constexpr std::uint64_t max_image_bytes = 256 << 20;
 constexpr std::int64_t max_pixels = 1 << 25;
 
-Raster decode_netpbm(std::string_view bytes, const std::string& name) {
+Pixels decode_netpbm(std::string_view bytes, const std::string& name) {
   const bool binary = bytes[1] >= '5';
   const int channels = bytes[1] == '3' || bytes[1] == '6' ? 3 : 1;
   std::size_t at = 2;
@@ -35,18 +35,18 @@ Raster decode_netpbm(std::string_view bytes, const std::string& name) {
       ++at + sample_bytes * channels * width * height > bytes.size()) {
     refuse_damaged(name);
   }
-  Raster raster(width, height, channels, name);
-  raster.white = white;
-  for (std::uint16_t& stored : raster.samples) {
+  Pixels pixels(width, height, channels, name);
+  pixels.white = white;
+  for (std::uint16_t& stored : pixels.samples) {
     int sample = binary ? static_cast<unsigned char>(bytes[at++]) : integer();
     if (sample_bytes == 2) sample = sample << 8 | static_cast<unsigned char>(bytes[at++]);
     if (sample > white) refuse_damaged(name);
     stored = static_cast<std::uint16_t>(sample);
   }
-  return raster;
+  return pixels;
 }
 
-Raster decode(std::string_view bytes, const std::string& name) {
+Pixels decode(std::string_view bytes, const std::string& name) {
   const std::string_view magic = bytes.substr(0, 2);
   if (magic == "P2" || magic == "P3" || magic == "P5" || magic == "P6")
     return decode_netpbm(bytes, name);
@@ -78,13 +78,13 @@ std::size_t orientation(std::string_view exif) {
 }
 
 /// The luma of ITU-R BT.601, in a form that keeps a grey exact.
-double brightness(const Raster& raster, int column, int row) {
+double brightness(const Pixels& pixels, int column, int row) {
   const std::uint16_t* pixel =
-      &raster.samples[(static_cast<std::size_t>(row) * raster.width + column) * raster.channels];
+      &pixels.samples[(static_cast<std::size_t>(row) * pixels.width + column) * pixels.channels];
   const auto level = [&](int channel) {
-    return static_cast<double>(pixel[channel]) / raster.white;
+    return static_cast<double>(pixel[channel]) / pixels.white;
   };
-  if (raster.channels == 1) return level(0);
+  if (pixels.channels == 1) return level(0);
   return level(0) + (0.587 * (level(1) - level(0)) + 0.114 * (level(2) - level(0)));
 }
 
@@ -96,7 +96,7 @@ void check_pixels(std::int64_t width, std::int64_t height, const std::string& na
          max_pixels);
 }
 
-Raster::Raster(std::int64_t columns, std::int64_t rows, int samples_per_pixel,
+Pixels::Pixels(std::int64_t columns, std::int64_t rows, int samples_per_pixel,
                const std::string& name)
     : width(static_cast<int>(columns)),
       height(static_cast<int>(rows)),
@@ -111,20 +111,20 @@ void refuse_damaged(const std::string& name, std::string_view cause) {
 }
 
 FieldSettings parse_image(std::string_view bytes, const std::string& name) {
-  const Raster raster = decode(bytes, name);
-  const std::size_t turn = orientation(raster.exif);
+  const Pixels pixels = decode(bytes, name);
+  const std::size_t turn = orientation(pixels.exif);
   const bool transposed = turn >= 5;
   const bool columns_back = turn == 2 || turn == 3 || turn == 7 || turn == 8;
   const bool rows_back = turn == 3 || turn == 4 || turn == 6 || turn == 7;
   FieldSettings field;
-  field.width = transposed ? raster.height : raster.width;
-  field.height = transposed ? raster.width : raster.height;
+  field.width = transposed ? pixels.height : pixels.width;
+  field.height = transposed ? pixels.width : pixels.height;
   field.values.reserve(static_cast<std::size_t>(field.width) * field.height);
   for (int y = field.height - 1; y >= 0; --y) {  // as a viewer shows it, from the top
     for (int x = 0; x < field.width; ++x) {
       const int column = transposed ? y : x, row = transposed ? x : y;
-      field.values.push_back(brightness(raster, columns_back ? raster.width - 1 - column : column,
-                                        rows_back ? raster.height - 1 - row : row));
+      field.values.push_back(brightness(pixels, columns_back ? pixels.width - 1 - column : column,
+                                        rows_back ? pixels.height - 1 - row : row));
     }
   }
   return field;

@@ -10,7 +10,7 @@
 #include <jerror.h>
 // clang-format on
 
-#include "lib/problem/raster.h"
+#include "lib/problem/pixels.h"
 
 namespace paraflux {
 namespace {
@@ -30,23 +30,23 @@ class JpegReader {
   JpegReader& operator=(const JpegReader&) = delete;
   ~JpegReader() { jpeg_destroy_decompress(&jpeg_); }
 
-  Raster read(std::string_view bytes) {
+  Pixels read(std::string_view bytes) {
     attempt([&] {
       jpeg_create_decompress(&jpeg_);
       jpeg_mem_src(&jpeg_, reinterpret_cast<const unsigned char*>(bytes.data()), bytes.size());
       jpeg_save_markers(&jpeg_, JPEG_APP0 + 1, 0xFFFF);
       jpeg_read_header(&jpeg_, TRUE);
     });
-    Raster raster(jpeg_.image_width, jpeg_.image_height, jpeg_.num_components == 1 ? 1 : 3, name_);
-    raster.exif = exif();
+    Pixels pixels(jpeg_.image_width, jpeg_.image_height, jpeg_.num_components == 1 ? 1 : 3, name_);
+    pixels.exif = exif();
     attempt([&] { jpeg_start_decompress(&jpeg_); });
-    std::vector<JSAMPLE> row(static_cast<std::size_t>(raster.width) * jpeg_.output_components);
-    for (int y = 0; y < raster.height; ++y) {
+    std::vector<JSAMPLE> row(static_cast<std::size_t>(pixels.width) * jpeg_.output_components);
+    for (int y = 0; y < pixels.height; ++y) {
       JSAMPROW start = row.data();
       attempt([&] { jpeg_read_scanlines(&jpeg_, &start, 1); });
-      copy_row(row, raster.row(y));
+      copy_row(row, pixels.row(y));
     }
-    return raster;
+    return pixels;
   }
 
  private:
@@ -103,7 +103,7 @@ class JpegReader {
 
 }  // namespace
 
-Raster decode_jpeg(std::string_view bytes, const std::string& name) {
+Pixels decode_jpeg(std::string_view bytes, const std::string& name) {
   return JpegReader(name).read(bytes);
 }
 

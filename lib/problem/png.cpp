@@ -8,7 +8,7 @@
 #include <cstring>
 #include <new>
 
-#include "lib/problem/raster.h"
+#include "lib/problem/pixels.h"
 
 namespace paraflux {
 namespace {
@@ -24,17 +24,17 @@ class PngReader {
   PngReader& operator=(const PngReader&) = delete;
   ~PngReader() { png_destroy_read_struct(&png_, &info_, nullptr); }
 
-  Raster read() {
+  Pixels read() {
     if (info_ == nullptr) throw std::bad_alloc();
     attempt([this] { read_header(); });
-    Raster raster(png_get_image_width(png_, info_), png_get_image_height(png_, info_),
+    Pixels pixels(png_get_image_width(png_, info_), png_get_image_height(png_, info_),
                   png_get_channels(png_, info_), name_);
-    raster.white = 65535;
-    attempt([&] { read_rows(raster); });
+    pixels.white = 65535;
+    attempt([&] { read_rows(pixels); });
     png_bytep exif = nullptr;
     png_uint_32 size = 0;
-    if (png_get_eXIf_1(png_, info_, &size, &exif) != 0) raster.exif.assign(exif, exif + size);
-    return raster;
+    if (png_get_eXIf_1(png_, info_, &size, &exif) != 0) pixels.exif.assign(exif, exif + size);
+    return pixels;
   }
 
  private:
@@ -46,7 +46,7 @@ class PngReader {
 
   void read_header() {
     png_set_read_fn(png_, this, on_read);
-    png_set_user_limits(png_, PNG_UINT_31_MAX, PNG_UINT_31_MAX);  // Raster has the limit
+    png_set_user_limits(png_, PNG_UINT_31_MAX, PNG_UINT_31_MAX);  // Pixels has the limit
     png_set_crc_action(png_, PNG_CRC_ERROR_QUIT, PNG_CRC_ERROR_QUIT);
     png_set_keep_unknown_chunks(png_, PNG_HANDLE_CHUNK_NEVER, nullptr, -1);
     png_set_keep_unknown_chunks(png_, PNG_HANDLE_CHUNK_AS_DEFAULT,
@@ -60,10 +60,10 @@ class PngReader {
     png_read_update_info(png_, info_);
   }
 
-  void read_rows(Raster& raster) {
+  void read_rows(Pixels& pixels) {
     for (int pass = 0; pass < passes_; ++pass) {
-      for (int y = 0; y < raster.height; ++y) {
-        png_read_row(png_, reinterpret_cast<png_bytep>(raster.row(y)), nullptr);
+      for (int y = 0; y < pixels.height; ++y) {
+        png_read_row(png_, reinterpret_cast<png_bytep>(pixels.row(y)), nullptr);
       }
     }
     png_read_end(png_, info_);
@@ -100,7 +100,7 @@ class PngReader {
 
 }  // namespace
 
-Raster decode_png(std::string_view bytes, const std::string& name) {
+Pixels decode_png(std::string_view bytes, const std::string& name) {
   return PngReader(bytes, name).read();
 }
 

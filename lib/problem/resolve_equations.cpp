@@ -241,6 +241,19 @@ InterfaceSettings interface_settings(const Entries& entries, const KeyPath& tabl
   return added;
 }
 
+/// A group of the mesh needs no table of its own to be a side of an interface.
+void add_groups_at_interfaces(const Entries& entries, Settings& settings) {
+  using Kind = MeshSettings::Kind;
+  if (settings.mesh.kind != Kind::file && settings.mesh.kind != Kind::arrays) return;
+  for (const std::string& interface : entries.names({"interface"})) {
+    for (const std::string& side : entries.words({"interface", interface, "between"})) {
+      const auto is_named = [&](const RegionSettings& region) { return region.name == side; };
+      if (std::any_of(settings.regions.begin(), settings.regions.end(), is_named)) continue;
+      settings.regions.push_back(region_settings(entries, {"region", side}, settings));
+    }
+  }
+}
+
 }  // namespace
 
 void resolve_equations(const Entries& entries, Settings& settings) {
@@ -253,6 +266,7 @@ void resolve_equations(const Entries& entries, Settings& settings) {
   for (const std::string& name : entries.names({"region"})) {
     settings.regions.push_back(region_settings(entries, {"region", name}, settings));
   }
+  add_groups_at_interfaces(entries, settings);
   for (std::size_t i = 0; i < settings.unknowns.size(); ++i)
     check_required_terms(entries, settings, i);
   for (const std::string& name : entries.names({"boundary"})) {

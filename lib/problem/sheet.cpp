@@ -186,8 +186,8 @@ bool starts_with_error(std::string_view text) {
                      [&](std::string_view error) { return text.substr(0, error.size()) == error; });
 }
 
-std::vector<Line> sheet_lines(std::string_view text, const std::string& name) {
-  std::vector<Line> lines;
+std::vector<TextLine> sheet_lines(std::string_view text, const std::string& name) {
+  std::vector<TextLine> lines;
   for (std::size_t next = 1; !text.empty();) {
     const std::size_t number = next;
     if (number > max_lines) refuse("{}: a table may have {} lines at most", name, max_lines);
@@ -205,10 +205,10 @@ std::vector<Line> sheet_lines(std::string_view text, const std::string& name) {
   return lines;
 }
 
-std::vector<Line> sample(const std::vector<Line>& lines) {
-  std::vector<Line> sampled;
+std::vector<TextLine> sample(const std::vector<TextLine>& lines) {
+  std::vector<TextLine> sampled;
   std::copy_if(lines.begin(), lines.end(), std::back_inserter(sampled),
-               [](const Line& line) { return !trim(line.content).empty(); });
+               [](const TextLine& line) { return !trim(line.content).empty(); });
   if (sampled.size() > 2 * sampled_lines) {
     sampled.erase(sampled.begin() + sampled_lines, sampled.end() - sampled_lines);
   }

@@ -17,7 +17,7 @@ constexpr std::size_t max_text_rows = 10'000;
 constexpr std::array<char, 5> separators = {';', '\t', '|', ',', ' '};
 constexpr const char* mend_or_comment = "; mend it, or start the line with # if it is a remark";
 
-struct Line {
+struct TextLine {
   std::size_t number;
   std::string_view text;
   std::string_view content;  // without a comment
@@ -47,9 +47,9 @@ std::string read_sheet(const std::filesystem::path& path);
 /// Decoded, with plain signs and spaces. `name` stands in messages.
 std::string sheet_text(std::string_view bytes, const std::string& name);
 /// Those that are not blank.
-std::vector<Line> sheet_lines(std::string_view text, const std::string& name);
+std::vector<TextLine> sheet_lines(std::string_view text, const std::string& name);
 /// Enough lines from both ends to tell the separator.
-std::vector<Line> sample(const std::vector<Line>& lines);
+std::vector<TextLine> sample(const std::vector<TextLine>& lines);
 /// Whether `text` starts with a spreadsheet's error, such as #N/A, which is no comment.
 bool starts_with_error(std::string_view text);
 

@@ -34,7 +34,7 @@ struct Layout {
   bool dated = false;
 };
 
-Row split_point(const Line& line, const Layout& layout) {
+Row split_point(const TextLine& line, const Layout& layout) {
   Row row = split(line.number, line.content, layout.separator, max_cells);
   for (std::size_t i = 0; i < row.cells.size(); ++i) {
     if (i > 0 || !layout.dated) row.cells[i].date = {};
@@ -45,14 +45,14 @@ Row split_point(const Line& line, const Layout& layout) {
 }
 
 /// The one that yields the most points; failing that, the most numbers, for the sake of messages.
-Layout find_layout(const std::vector<Line>& lines) {
+Layout find_layout(const std::vector<TextLine>& lines) {
   Layout best;
   std::pair<std::size_t, std::size_t> most;
-  const std::vector<Line> sampled = sample(lines);
+  const std::vector<TextLine> sampled = sample(lines);
   for (const bool dated : {false, true}) {
     for (const char separator : separators) {
       std::pair<std::size_t, std::size_t> score;
-      for (const Line& line : sampled) {
+      for (const TextLine& line : sampled) {
         const Row row = split_point(line, {separator, dated});
         score.first += is_point(row);
         score.second += row.cells.size() > 1 && row.values() == row.cells.size();
@@ -100,13 +100,13 @@ bool is_header_y_x(const Row& row) {
 }
 
 /// The one unbroken run of points, between whatever text stands above and below it.
-std::vector<Row> find_points(const std::vector<Line>& lines, const Layout& layout,
+std::vector<Row> find_points(const std::vector<TextLine>& lines, const Layout& layout,
                              const std::string& name) {
   const char separator = layout.separator;
   std::vector<Row> points;
   Row above, below, suspect;
   std::size_t text_rows = 0;
-  for (const Line& line : lines) {
+  for (const TextLine& line : lines) {
     Row row = split_point(line, layout);
     if (row.cells.empty()) continue;
     if (!is_point(row) && ++text_rows > max_text_rows) {
@@ -183,7 +183,7 @@ TableSettings table_of(const std::vector<Row>& points, char separator, const std
 
 TableSettings parse_table(std::string_view bytes, const std::string& name) {
   const std::string text = sheet_text(bytes, name);
-  const std::vector<Line> lines = sheet_lines(text, name);
+  const std::vector<TextLine> lines = sheet_lines(text, name);
   const Layout layout = find_layout(lines);
   return table_of(find_points(lines, layout, name), layout.separator, name);
 }

@@ -19,7 +19,7 @@ constexpr std::size_t max_header_line = 1000;  // among those that are not blank
 constexpr std::size_t max_measurements = 4'000'000;
 
 /// In a wide file a mark begins a comment only after white space, since a cell may hold "No#3".
-void find_comment(Line& line) {
+void find_comment(TextLine& line) {
   if (trim(line.content).empty()) return;
   line.content = line.text;
   for (std::size_t at = 1; at < line.text.size(); ++at) {
@@ -31,7 +31,7 @@ void find_comment(Line& line) {
 }
 
 /// A header may stand in a comment, and between spaces its units are no columns of their own.
-Row split_header(const Line& line, char separator) {
+Row split_header(const TextLine& line, char separator) {
   std::string_view text = line.content;
   if (trim(text).empty())
     text = line.text.substr(std::min(line.text.find_first_not_of("#!%/ "), line.text.size()));
@@ -75,7 +75,7 @@ class Sheet {
  public:
   Sheet(std::string_view bytes, const std::string& name, const Words& sought)
       : name_(name), text_(sheet_text(bytes, name)), lines_(sheet_lines(text_, name)) {
-    for (Line& line : lines_) find_comment(line);
+    for (TextLine& line : lines_) find_comment(line);
     choose_separator(sought);
     if (separator_ == '\t' && tabs_align()) {
       aligned_ = true;
@@ -91,9 +91,9 @@ class Sheet {
 
   /// What looks like the header if none was found: the first line that is as wide as the numbers.
   Row likely_header() const {
-    const std::vector<Line> lines = sample(lines_);
+    const std::vector<TextLine> lines = sample(lines_);
     std::vector<Row> above;
-    for (const Line& line : lines) {
+    for (const TextLine& line : lines) {
       Row row = split_header(line, separator_);
       const auto as_wide = [&](const Row& other) { return other.cells.size() >= row.cells.size(); };
       if (row.values() >= 2) {
@@ -108,7 +108,7 @@ class Sheet {
   /// Calls `visit` on the rows below the header that are not empty.
   template <typename Visit>
   void for_each_row(Visit visit) const {
-    for (const Line& line : lines_) {
+    for (const TextLine& line : lines_) {
       if (line.number <= header_.line) continue;
       Row row = split(line.number, line.content, separator_);
       if (aligned_) renumber(row);
@@ -164,12 +164,12 @@ class Sheet {
   /// That which gives rows of numbers and the names; then the most such rows, with the fewest
   /// words.
   void choose_separator(const Words& sought) {
-    const std::vector<Line> lines = sample(lines_);
+    const std::vector<TextLine> lines = sample(lines_);
     std::tuple<bool, std::size_t, std::size_t, std::ptrdiff_t> best = {false, 0, 0, -1};
     for (const char separator : separators) {
       std::size_t rows = 0;
       std::ptrdiff_t words = 0;
-      for (const Line& line : lines) {
+      for (const TextLine& line : lines) {
         const Row row = split(line.number, line.content, separator);
         if (row.values() < 2) continue;
         ++rows;
@@ -199,7 +199,7 @@ class Sheet {
 
   const std::string& name_;
   std::string text_;
-  std::vector<Line> lines_;
+  std::vector<TextLine> lines_;
   char separator_ = ',';
   bool aligned_ = false;
   Row header_;

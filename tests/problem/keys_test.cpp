@@ -192,3 +192,12 @@ TEST_CASE("A host's law takes the place of a table, and no other name") {
   problem.set_law("k", law);
   CHECK_THAT(failure([&] { problem.settings(); }), Contains("define.k: a law has this name"));
 }
+
+TEST_CASE("A group of a mesh needs no table to be a side of an interface") {
+  Problem problem = Problem::parse(single);
+  problem.set_mesh(2, {0, 0, 1, 0, 0, 1}, 3, {0, 1, 2});
+  problem.set("interface.joint", R"({between = [7, "steel"], flow = 0})");
+  const Settings settings = problem.settings();
+  REQUIRE(settings.regions.size() == 2);
+  CHECK(settings.regions[1].name == "7");
+}

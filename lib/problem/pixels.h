@@ -8,10 +8,10 @@
 
 namespace paraflux {
 
-struct Raster {
-  Raster() = default;
+struct Pixels {
+  Pixels() = default;
   /// Black, after a check of the size. `name` stands in messages.
-  Raster(std::int64_t columns, std::int64_t rows, int samples_per_pixel, const std::string& name);
+  Pixels(std::int64_t columns, std::int64_t rows, int samples_per_pixel, const std::string& name);
 
   int width = 0, height = 0;
   int channels = 1;  // grey, or red, green and blue
@@ -26,8 +26,8 @@ struct Raster {
 void check_pixels(std::int64_t width, std::int64_t height, const std::string& name);
 [[noreturn]] void refuse_damaged(const std::string& name, std::string_view cause = {});
 
-Raster decode_png(std::string_view bytes, const std::string& name);
-Raster decode_jpeg(std::string_view bytes, const std::string& name);
-Raster decode_bmp(std::string_view bytes, const std::string& name);
+Pixels decode_png(std::string_view bytes, const std::string& name);
+Pixels decode_jpeg(std::string_view bytes, const std::string& name);
+Pixels decode_bmp(std::string_view bytes, const std::string& name);
 
 }  // namespace paraflux
