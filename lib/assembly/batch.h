@@ -181,13 +181,14 @@ class Batch {
       if (!value && !gradient) continue;
       const double* source = trial.is_rate ? state_.rates : state_.values;
       double* const u = work.u + k * count;
-      if (f.nodes == 1 && !everything) {  // the value is that at the node
-        gather<Chunk>(source, trial.rows, u);
+      if (trial.node >= 0) {
+        gather<Chunk>(source, trial.rows + trial.node, 1, u);
+        for (int i = width; i < count; ++i) u[i] = u[i - width];
         continue;
       }
-      gather<Chunk>(source, trial.rows, work.nodal);
+      gather<Chunk>(source, trial.rows, f.nodes, work.nodal);
       if (value) interpolate(trial, u);
-      if (!gradient || f.nodes == 1) continue;
+      if (!gradient) continue;
       with_constant<max_dimension>(
           f.dimension, [&](auto d) { interpolate_gradient<d()>(trial, work.p + k * d() * count); });
     }
@@ -230,14 +231,14 @@ class Batch {
   /// Fills padded rows with the value at node 0 and the differences from it, which keeps the
   /// gradient of a constant exactly zero.
   template <int Chunk>
-  void gather(const double* source, const int* rows, double* target) const {
+  void gather(const double* source, const int* rows, std::ptrdiff_t taken, double* target) const {
     using Stages = Pack<double, Chunk>;
     const std::ptrdiff_t filled = filled_, step = stages, next_row = pitch, n = f.nodes;
     for (std::ptrdiff_t j = 0; j < filled; ++j, target += step) {
       const int* cell = rows + indices[j] * n;
       const Stages origin = Stages::load(source + cell[0] * step);
       origin.store(target);
-      for (std::ptrdiff_t a = 1; a < n; ++a) {
+      for (std::ptrdiff_t a = 1; a < taken; ++a) {
         (Stages::load(source + cell[a] * step) - origin).store(target + a * next_row);
       }
     }

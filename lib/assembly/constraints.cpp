@@ -129,7 +129,10 @@ void Constraints::find_bounds() {
 }
 
 void Constraints::refresh() {
-  for (const auto& tie : ties_) tie->refresh();
+  for (const auto& tie : ties_) {
+    tie->refresh_parameters();
+    tie->refresh_fields();
+  }
   if (!limits_) return;
   limits_->set_parameters(context_.model.parameters);
   limits_->refresh_fields();

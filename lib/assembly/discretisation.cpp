@@ -75,12 +75,18 @@ Discretisation::Discretisation(const Model& model, const RowMap& rows,
 void Discretisation::refresh() {
   forms_.refresh();
   constraints_.refresh();
-  linearisation_.refresh();
+  linearisation_.refresh(true);
+}
+
+void Discretisation::refresh_parameters() {
+  forms_.refresh_parameters();
+  constraints_.refresh();
+  linearisation_.refresh(false);
 }
 
 template <typename Add>
 void Discretisation::for_each_varying_term(const Add& add) {
-  forms_.for_each(role::flux | forms_.upwinding(role::upwind_flux) | role::supply, [&](Form& form) {
+  forms_.for_each(forms_.flux_in_force() | role::supply, [&](Form& form) {
     if (form.reads_solution() || (form.role() & role::supply) == 0) add(form);
   });
 }
@@ -156,7 +162,7 @@ void Discretisation::time_term(const Step& step, const double* stages, double* r
   const PhaseTimer timer(statistics_, Phase::residual);
   const int n = rows_.size();
   const Combination differentiate = differentiation(step);
-  const Roles by_rates = role::capacity | forms_.upwinding(role::upwind_capacity);
+  const Roles by_rates = forms_.rates_in_force();
   if (forms_.has(by_rates)) differentiate.apply(n, stages, step.start, rates_.data());
   if (forms_.mass_kind == MassKind::constant) {
     return linearisation_.multiply_by_mass(step.stages(), rates_.data(), result);
@@ -186,8 +192,7 @@ void Discretisation::residual(const Step& step, const double* stages, double* re
 void Discretisation::space_term(double t, const double* u, double* result) {
   const PhaseTimer timer(statistics_, Phase::residual);
   std::fill_n(result, rows_.size(), 0.0);
-  forms_.add_vectors(role::flux | forms_.upwinding(role::upwind_flux) | role::supply, {1, &t, u},
-                     result);
+  forms_.add_vectors(forms_.flux_in_force() | role::supply, {1, &t, u}, result);
   if (!constraints_.empty()) constraints_.relieve(t, u, result);
 }
 

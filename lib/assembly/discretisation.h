@@ -34,6 +34,7 @@ class Discretisation {
 
   /// Reads the parameters and the fields again.
   void refresh();
+  void refresh_parameters();
 
   /// Evaluates what stays the same while the equations of one step are solved.
   void begin(const Step& step);

@@ -96,6 +96,7 @@ std::vector<dsl::Variable> Form::find_trials(const dsl::Graph& graph) {
     trial.unknown = slots.unknown_of(slot);
     trial.slot = slot;
     trial.side = int{slots.is_beyond(slot)};
+    trial.node = is_on_nodes() ? 0 : std::max(slots.vertex_of(slot), -1);
     trial.is_rate = slots.is_rate(slot);
     trial.reads_value = std::binary_search(values.begin(), values.end(), slot);
     trial.reads_gradient = std::binary_search(gradients.begin(), gradients.end(), slot);
@@ -107,12 +108,17 @@ std::vector<dsl::Variable> Form::find_trials(const dsl::Graph& graph) {
   return by;
 }
 
-/// With an axis, the gradients are those of the basis's derivative along it.
-Basis Form::basis_on(int side, int axis) const {
+/// For a slope, the gradients are those of the basis's derivative.
+Basis Form::basis_of(int slot) const {
   if (is_on_nodes()) return {1, 1, {1}, {0}};
+  const Slots slots = slots_of(context_.model);
   const Element& element = context_.rows.space().element();
-  const std::vector<double> points = domain_->points_on(side, rule_.points);
+  const std::vector<double> points = domain_->points_on(int{slots.is_beyond(slot)}, rule_.points);
   Basis basis = element.tabulate(points);
+  for (int k = 0; k < basis.points * basis.nodes && slots.vertex_of(slot) >= 0; ++k) {
+    basis.values[k] = k % basis.nodes == slots.vertex_of(slot) ? 1 : 0;
+  }
+  const int axis = slots.axis_of(slot);
   if (axis < 0) return basis;
   const std::vector<double> hessians = element.hessians(points);
   std::copy_n(&hessians[axis * basis.gradients.size()], basis.gradients.size(),
@@ -121,16 +127,15 @@ Basis Form::basis_on(int side, int axis) const {
 }
 
 void Form::tabulate_trial(Trial& trial) {
-  const int axis = slots_of(context_.model).axis_of(trial.slot);
   const Trial& first = trials_[0];
-  if (&trial != &first && axis < 0 && trial.side == first.side) {
+  if (&trial != &first && (trial.slot == trial.unknown || trial.is_rate)) {
     trial.values = first.values;
     trial.gradients = first.gradients;
     trial.basis = first.basis;
     return;
   }
   TrialTables& tables = *trial_tables_.emplace_back(std::make_unique<TrialTables>());
-  Basis& basis = tables.basis = basis_on(trial.side, axis);
+  Basis& basis = tables.basis = basis_of(trial.slot);
   const int size = basis.points * basis.nodes;
   for (int k = 0; k < size; ++k) {
     for (int e = 0; e < f_.dimension; ++e) {
@@ -148,7 +153,7 @@ void Form::tabulate_test() {
   if (term_.quadrature == Quadrature::interpolated) {
     test_.twice = reference_mass(context_.rows.space().element());
   } else {
-    const Basis basis = basis_on(term_.side, -1);
+    const Basis basis = basis_of(term_.side == 0 ? 0 : slots_of(context_.model).beyond(0));
     const std::vector<double>& tested = f_.is_vector ? basis.gradients : basis.values;
     for (int a = 0; a < f_.nodes; ++a) {
       for (int k = 0; k < f_.outputs() * f_.points; ++k) {
@@ -212,8 +217,9 @@ void Form::attach(const Sparsity& sparsity) {
   }
 }
 
-void Form::refresh() {
-  tape_.set_parameters(context_.model.parameters);
+void Form::refresh_parameters() { tape_.set_parameters(context_.model.parameters); }
+
+void Form::refresh_fields() {
   const int first_shape = shape_fields_of(context_.model).first;
   if (std::any_of(fields_.begin(), fields_.end(), [&](int f) { return f < first_shape; })) {
     has_data_ = false;

@@ -44,8 +44,9 @@ class Form {
   const std::vector<Block>& blocks() const { return blocks_; }
   void attach(const Sparsity& sparsity);
 
-  /// Reads the parameters and the fields again.
-  void refresh();
+  /// Each reads them again.
+  void refresh_parameters();
+  void refresh_fields();
 
   void add_vector(const StageState& state, double* sum);
   /// The same, but right only at the fixed rows.
@@ -78,7 +79,7 @@ class Form {
     Table contracted;
   };
 
-  Basis basis_on(int side, int axis) const;
+  Basis basis_of(int slot) const;
   std::vector<dsl::Variable> find_trials(const dsl::Graph& graph);
   void tabulate_trial(Trial& trial);
   void tabulate_test();

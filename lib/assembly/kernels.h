@@ -23,6 +23,7 @@ struct Trial {
   int unknown = 0;
   int slot = 0;          // in the tape
   int side = 0;          // 1 beyond an interface
+  int node = -1;         // unless negative, the trial is the value at this node, at every point
   bool is_rate = false;  // it is the unknown's derivative in time
   bool reads_value = false, reads_gradient = false;
 

@@ -75,10 +75,10 @@ Linearisation::Linearisation(WeakForm& forms, const Constraints& constraints)
       sparsity_(rows_, blocks_of(forms, constraints)) {
   forms_.for_each(~role::convection, [&](Form& form) { form.attach(sparsity_); });
   for (const auto& tie : constraints.ties()) tie->attach(sparsity_);
-  refresh();
+  refresh(true);
 }
 
-void Linearisation::refresh() {
+void Linearisation::refresh(bool with_fields) {
   stiffness_filling_ = {};
   probe_.stages = 0;
   if (forms_.mass_kind != MassKind::constant) return;
@@ -88,7 +88,7 @@ void Linearisation::refresh() {
     parameters.push_back(forms_.context().model.parameters[i]);
   const bool reads_fields = (forms_.inputs(roles) & dsl::mask(dsl::Input::field)) != 0;
   parameters.push_back(1);  // tells a first call
-  if (parameters == mass_parameters_ && !reads_fields) return;
+  if (parameters == mass_parameters_ && !(with_fields && reads_fields)) return;
   mass_parameters_.clear();
   assemble_constant_mass();
   mass_parameters_ = std::move(parameters);
@@ -101,7 +101,7 @@ void Linearisation::assemble_constant_mass() {
   assign_zeros(mass_, forms_.diagonal_mass ? rows_.size() : pattern().entries());
   MatrixTarget<double> target{true, 1, mass_.data()};
   if (!forms_.diagonal_mass) target.starts = pattern().starts.data();
-  forms_.for_each(rate_roles(), [&](Form& form) { form.add_matrix(state, target); });
+  forms_.for_each(forms_.rates_in_force(), [&](Form& form) { form.add_matrix(state, target); });
   require_valid_mass(forms_, state);
   mass_filling_ = {};
   constant_mass_sizes_.clear();
@@ -157,10 +157,6 @@ void Linearisation::add_ties(const StageState& state, const MatrixTarget<T>& tar
   }
 }
 
-Roles Linearisation::stiffness_roles(Roles flux) const {
-  return flux | role::supply | rate_roles() | forms_.upwinding(role::upwind_flux);
-}
-
 void Linearisation::scale_columns(const StageState& state, const JacobianOptions& options,
                                   StageMatrix& matrix) {
   const int m = rows_.unknowns();
@@ -200,7 +196,7 @@ Linearisation::Sizes Linearisation::assemble_mass(const StageState& state, Stage
     if (!matrix.column_scales.empty()) target.column_scales = matrix.column_scales.data();
     add_forms(role::storage, state, target, matrix.row_scales, sizes);
     target.by_rates = true;
-    add_forms(rate_roles(), state, target, matrix.row_scales, sizes);
+    add_forms(forms_.rates_in_force(), state, target, matrix.row_scales, sizes);
     clear_tied_rows(matrix.mass, matrix.lanes, matrix.diagonal_mass);
   }
   rows_.comm().max(sizes.data(), rows_.unknowns());
@@ -226,8 +222,10 @@ bool Linearisation::assemble_stiffness(const StageState& state, const JacobianOp
   const std::size_t lanes = matrix.lanes;
   const bool is_new = matrix.stiffness.size() != pattern().entries() * lanes;
   matrix.stiffness.resize(pattern().entries() * lanes);
-  const Roles flux = options.full_rule ? role::flux : forms_.cheapest_flux();
-  const Filling filling{matrix.stiffness.data(), state.stages, stiffness_roles(flux),
+  const bool is_exact = options.full_rule || !forms_.has(role::underintegrated_flux);
+  const Roles flux = is_exact ? forms_.flux_in_force() : role::underintegrated_flux;
+  const Roles others = role::supply | forms_.rates_in_force();
+  const Filling filling{matrix.stiffness.data(), state.stages, flux | others,
                         all_scales(matrix, matrix.stiffness_scale)};
   if (std::exchange(stiffness_filling_, filling) == filling && forms_.constant_stiffness &&
       !is_new) {
@@ -257,7 +255,7 @@ bool Linearisation::assemble_stiffness(const StageState& state, const JacobianOp
     sizes[0] = std::max(sizes[0], form.add_tempered_matrix(state, target, options.true_tangent,
                                                            options.tangent_size));
   });
-  add_forms(stiffness_roles(tempers ? 0 : flux), state, target, matrix.row_scales, sizes);
+  add_forms(tempers ? others : flux | others, state, target, matrix.row_scales, sizes);
   clear_rows(cleared, pattern().owned);
   cleared = pattern().owned;
   clear_tied_rows(matrix.stiffness, matrix.lanes, false);
@@ -297,11 +295,12 @@ void Linearisation::assemble_untied(const StageState& state, ExactJacobian& jaco
   const std::size_t s = state.stages;
   jacobian.pattern = &pattern();
   jacobian.stages = state.stages;
-  add_exactly(stiffness_roles(role::flux), state, jacobian.stiffness, false);
+  add_exactly(forms_.flux_in_force() | role::supply | forms_.rates_in_force(), state,
+              jacobian.stiffness, false);
   jacobian.stiffness.resize(pattern().entries() * s);
   if (forms_.mass_kind != MassKind::constant) {
     add_exactly(role::storage, state, jacobian.storage, false);
-    add_exactly(rate_roles(), state, jacobian.capacity, true);
+    add_exactly(forms_.rates_in_force(), state, jacobian.capacity, true);
     return;
   }
   jacobian.capacity.clear();

@@ -25,8 +25,8 @@ class Linearisation {
 
   const Pattern& pattern() const { return sparsity_.pattern(); }
 
-  /// After the forms have read the parameters and the fields again.
-  void refresh();
+  /// After the forms have read the parameters again, and perhaps the fields.
+  void refresh(bool with_fields);
 
   /// y = M x for stage vectors, if the mass is constant.
   void multiply_by_mass(int stages, const double* x, double* y) const;
@@ -63,8 +63,6 @@ class Linearisation {
   void add_ties(const StageState& state, const MatrixTarget<T>& target,
                 const std::vector<double>& row_scales) const;
 
-  Roles rate_roles() const { return role::capacity | forms_.upwinding(role::upwind_capacity); }
-  Roles stiffness_roles(Roles flux) const;
   void assemble_constant_mass();
   void scale_columns(const StageState& state, const JacobianOptions& options, StageMatrix& matrix);
   Sizes assemble_mass(const StageState& state, StageMatrix& matrix);

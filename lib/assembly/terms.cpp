@@ -61,6 +61,7 @@ class Builder {
       add_source(equation);
       add_time_term(equation);
     });
+    add_underintegrated_flux();
     add_couplings();
     classify();
   }
@@ -84,12 +85,8 @@ class Builder {
   void add_scalar(Roles role, const Term& term, Quadrature quadrature, double sign, int owner = 0) {
     add({role, unknown_, region_, owner, term.key, {term.node}, false, quadrature, sign});
   }
-  void add_vector(Roles role, const std::string& key, const std::vector<Node>& nodes,
-                  Quadrature quadrature) {
-    add({role, unknown_, region_, 0, key, nodes, true, quadrature});
-  }
 
-  bool is_lumped() const { return choices_.lumped || !model_.unknowns[unknown_].has_flux; }
+  bool is_lumped() const { return choices_.lumped || lumps_equation_; }
 
   void classify_mass(const Equation& equation) {
     dsl::InputMask read =
@@ -128,20 +125,34 @@ class Builder {
   }
 
   void add_flux(const Equation& equation) {
+    lumps_equation_ = true;
     if (equation.flux.empty()) return;
-    const Quadrature quadrature = flux_quadrature(equation.flux);
-    terms_.list.push_back(
-        {role::flux, unknown_, region_, 0, equation.flux_key, equation.flux, true, quadrature});
     const Convection convection(graph_, model_, region_, unknown_);
+    WeakTerm flux{role::lasting_flux, unknown_,      region_, 0,
+                  equation.flux_key,  equation.flux, true,    flux_quadrature(equation.flux)};
+    const Upwinding upwinding =
+        choices_.upwind ? convection.upwind(flux, degree_, choices_.lumped) : Upwinding();
+    if (!upwinding.terms.empty()) flux.role = role::replaceable_flux;
+    lumps_equation_ = upwinding.needs_lumping;
+    terms_.list.push_back(flux);
+    for (const WeakTerm& term : upwinding.terms) add(term);
     terms_.convects = terms_.convects || convection.is_in_flux();
-    if (slots_.d > 1 && degree_ > 1 && slots_.m == 1 && !convection.is_in_flux()) {
-      add_vector(role::underintegrated_flux, equation.flux_key, equation.flux,
-                 Quadrature::gradients);
-    }
     const std::vector<int> read = slots_read(graph_, convection.diffusion(), dsl::mask(Input::p));
     if (std::binary_search(read.begin(), read.end(), unknown_)) terms_.nonlinear_in_gradient = true;
-    if (!choices_.upwind) return;
-    for (WeakTerm& term : convection.upwind_terms(degree_, choices_.lumped)) add(std::move(term));
+  }
+
+  /// Convection makes the smaller rule's Jacobian too poor a guide.
+  void add_underintegrated_flux() {
+    const auto is_upwinded = [](const WeakTerm& term) { return term.role == role::upwind_flux; };
+    if (slots_.d == 1 || degree_ == 1 || slots_.m > 1 || terms_.convects ||
+        std::any_of(terms_.list.begin(), terms_.list.end(), is_upwinded)) {
+      return;
+    }
+    for_each_equation([&](const Equation& equation) {
+      if (equation.flux.empty()) return;
+      terms_.list.push_back({role::underintegrated_flux, unknown_, region_, 0, equation.flux_key,
+                             equation.flux, true, Quadrature::gradients});
+    });
   }
 
   /// A reaction with an unknown that lives on the nodes must be the same in both equations, or a
@@ -152,7 +163,7 @@ class Builder {
         read.begin(), read.end(), [&](int slot) { return !model_.unknowns[slot].has_flux; });
     Quadrature quadrature = reads_nodal_unknown ? Quadrature::interpolated : Quadrature::values;
     if (!model_.unknowns[unknown_].has_flux ||
-        (choices_.lumped && (degree_ == 1 || reads_nodal_unknown))) {
+        (is_lumped() && (degree_ == 1 || reads_nodal_unknown))) {
       quadrature = Quadrature::lumped;
     }
     add_scalar(role::source, equation.source, quadrature, -1);
@@ -233,6 +244,7 @@ class Builder {
   dsl::Graph& graph_;
   WeakTerms& terms_;
   int region_ = 0, unknown_ = 0;  // of the terms that are being added
+  bool lumps_equation_ = false;
 };
 
 }  // namespace

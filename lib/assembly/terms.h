@@ -16,12 +16,16 @@ struct Slots {
   int beyond(int unknown) const { return m + unknown; }  // on the second side of an interface
   int rate(int unknown) const { return 2 * m + unknown; }
   /// The derivative along an axis of the reference cell. Only its gradient is read.
-  int slope(int unknown, int axis) const { return 3 * m + unknown * d + axis; }
+  int slope(int unknown, int axis) const { return (3 + axis) * m + unknown; }
+  /// The value at a vertex of a linear element, to the last digit.
+  int corner(int unknown, int vertex) const { return (3 + d + vertex) * m + unknown; }
 
+  int unknown_of(int slot) const { return slot % m; }
   bool is_beyond(int slot) const { return slot / m == 1; }
   bool is_rate(int slot) const { return slot / m == 2; }
-  int axis_of(int slot) const { return slot < 3 * m ? -1 : (slot - 3 * m) % d; }
-  int unknown_of(int slot) const { return slot < 3 * m ? slot % m : (slot - 3 * m) / d; }
+  /// Each is negative for a slot of another kind.
+  int axis_of(int slot) const { return slot / m < 3 + d ? slot / m - 3 : -1; }
+  int vertex_of(int slot) const { return slot / m - 3 - d; }
 };
 
 /// The shape of the cell, as fields that follow the user's on both sides of an interface.
@@ -43,7 +47,9 @@ inline ShapeFields shape_fields_of(const Model& model) {
 /// Roles can be joined into a set.
 using Roles = unsigned;
 namespace role {
-constexpr Roles flux = 1;
+constexpr Roles lasting_flux = 1;
+constexpr Roles replaceable_flux = 2048;  // by upwind_flux
+constexpr Roles flux = lasting_flux | replaceable_flux;
 constexpr Roles underintegrated_flux = 2;  // enough to steer Newton
 constexpr Roles source = 4, point = 8, inflow = 16, interface = 32;
 constexpr Roles storage = 64;    // B(u)

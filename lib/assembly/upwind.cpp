@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "lib/assembly/singularity.h"
 #include "lib/fem/geometry.h"
 
 namespace paraflux {
@@ -144,18 +145,32 @@ class Convection::Edges : Symbols {
     });
   }
 
-  /// What is to be added to the flux.
   Vector flux() const {
     Vector central = zero() - carried(u_), upstream = zero();
     for (const Edge& edge : edges_) {
-      const Scalar near = dot(carried(value_at(edge.from)), edge.along);
-      const Scalar far = dot(carried(value_at(edge.to)), edge.along);
-      central = central + edge.along * (edge.weight * (near + far) * 0.5);
-      upstream =
-          upstream + edge.along * (edge.weight.max(constant(0)) * diffusion_for(edge, far - near));
+      const Scalar mean = (carried_along(edge, edge.from) + carried_along(edge, edge.to)) * 0.5;
+      central = central + edge.along * (edge.weight * mean);
+      upstream = upstream + edge.along * (edge.weight.max(constant(0)) * diffusion_for(edge));
     }
-    if (d_ > 1) return (central + upstream) * share();
-    return is_linear() ? upstream : central * share() + upstream;
+    const Vector stated = wrap(of_.equation_.flux);
+    const Scalar part = is_linear() ? share() : share_by_secants();
+    if (d_ > 1) return stated + (central + upstream) * part;
+    return stated + (is_linear() ? upstream : central * part + upstream);
+  }
+
+  /// What flows towards a node is that of the value at the edge's other end.
+  Vector upstream_flux() const {
+    Vector sum = zero();
+    for (const Edge& edge : edges_) {
+      const auto from = [&](int vertex) {
+        return dot(with_value(of_.equation_.flux, value_at(vertex)), edge.along) * edge.weight;
+      };
+      // At a tie each operation takes the slope of its first operand, so one of the two counts.
+      const Scalar back = from(edge.to).max(constant(0)),
+                   forth = constant(0).max(from(edge.from) * -1);
+      sum = sum + edge.along * (back - forth);
+    }
+    return sum;
   }
 
   /// The lumped mass less the consistent one, applied to the gradient of the rate.
@@ -188,15 +203,27 @@ class Convection::Edges : Symbols {
     return most;
   }
 
-  /// From 0 to 1.
-  Scalar share() const {
-    const Scalar over = excess(1);
-    const Scalar range = largest([&](const Edge& edge) { return conductivity(diffusion_, edge); }) *
-                         (full_peclet - 1);
+  /// From 0 where convection is level with diffusion to 1 where it is beyond the full number.
+  Scalar ramp(const Scalar& over, const Scalar& diffusion) const {
+    const Scalar range = diffusion * (full_peclet - 1);
     return over.if_positive((over - range).if_positive(constant(1), over / range), constant(0));
   }
 
-  Scalar value_at(int vertex) const { return u_ + dot(arm(vertex), p_); }
+  Scalar share() const {
+    return ramp(excess(1),
+                largest([&](const Edge& edge) { return conductivity(diffusion_, edge); }));
+  }
+
+  /// It is continuous where a law has a kink, and its slope is not.
+  Scalar share_by_secants() const {
+    return ramp(largest([&](const Edge& edge) { return diffusion_for(edge).abs(); }),
+                largest([&](const Edge& edge) { return diffusion_along(edge).abs(); }));
+  }
+
+  Scalar value_at(int vertex) const {
+    if (is_linear()) return u_ + dot(arm(vertex), p_);
+    return variable(Input::u, slots_of(of_.model_).corner(of_.unknown_, vertex));
+  }
 
   Vector with_value(const std::vector<Node>& nodes, const Scalar& value) const {
     return vector_of(static_cast<int>(nodes.size()), [&](int i) {
@@ -210,19 +237,28 @@ class Convection::Edges : Symbols {
     return with_value(of_.carried_, value) + wrap(of_.drift_) * (u_ - value);
   }
 
-  /// The flux along an edge that makes up for the lack of diffusion. `change` is that of the
-  /// convective flux, whose secant stays bounded where its slope does not.
-  Scalar diffusion_for(const Edge& edge, const Scalar& change) const {
+  Scalar carried_along(const Edge& edge, int vertex) const {
+    return dot(carried(value_at(vertex)), edge.along);
+  }
+
+  Scalar diffusion_along(const Edge& edge) const {
+    const auto at = [&](int vertex) {
+      return conductivity(with_value(of_.diffusion_, value_at(vertex)), edge);
+    };
+    return (at(edge.from) + at(edge.to)) * 0.5 * dot(edge.along, p_);
+  }
+
+  /// The flux along an edge that makes up for the lack of diffusion.
+  Scalar diffusion_for(const Edge& edge) const {
     const Scalar rise = dot(edge.along, p_);
     if (is_linear()) {
       const Scalar lack = dot(velocity_, edge.along).abs() * 0.5 - conductivity(diffusion_, edge);
       return lack.max(constant(0)) * rise;
     }
-    const Scalar mean = (conductivity(with_value(of_.diffusion_, value_at(edge.from)), edge) +
-                         conductivity(with_value(of_.diffusion_, value_at(edge.to)), edge)) *
-                        0.5;
+    const Scalar change = carried_along(edge, edge.to) - carried_along(edge, edge.from);
     const Scalar needed = (change * rise).if_positive(change, change * -1) * 0.5;
-    return (needed.abs() - (mean * rise).abs()).if_positive(needed - mean * rise, constant(0));
+    const Scalar present = diffusion_along(edge);
+    return (needed.abs() - present.abs()).if_positive(needed - present, constant(0));
   }
 
   const Convection& of_;
@@ -258,6 +294,9 @@ class Convection::Streamlines : Symbols {
     return velocity_ * over.if_positive(over / (square * square * crossings_), constant(0));
   }
 
+  Vector flux() const { return wrap(of_.equation_.flux) + reach() * steady_residual(); }
+
+ private:
   /// All of the residual but the rates. Fields count as constant within a cell.
   Scalar steady_residual() const {
     const Equation& equation = of_.equation_;
@@ -268,7 +307,6 @@ class Convection::Streamlines : Symbols {
     return sum - flux[0] * radial_power(of_.model_.symmetry) / variable(Input::x, 0);
   }
 
- private:
   Scalar total_derivative(const Scalar& term, int axis) const {
     Scalar sum = term.derivative({Input::x, axis});
     for (const int k : slots_read(graph, {term.node})) {
@@ -335,43 +373,43 @@ bool Convection::is_fourth_order() const {
   return !reads_ours(unknown_) && std::any_of(others.begin(), others.end(), reads_ours);
 }
 
-std::vector<WeakTerm> Convection::upwind_terms(int degree, bool lumped) const {
+Upwinding Convection::upwind(const WeakTerm& flux, int degree, bool lumped) const {
   const auto is_zero = [&](Node node) { return graph_.constant_value(node) == 0.0; };
   if (std::all_of(velocity_.begin(), velocity_.end(), is_zero) || is_fourth_order()) return {};
   const auto term = [&](Roles role, const Vector& value, Quadrature quadrature) {
-    return WeakTerm{role,
-                    unknown_,
-                    region_,
-                    0,
-                    equation_.flux_key,
-                    nodes_of(value),
-                    role != role::convection,
-                    quadrature};
+    return WeakTerm{
+        role,      unknown_, region_, 0, flux.key, nodes_of(value), role != role::convection,
+        quadrature};
+  };
+  const auto watch = [&](const Scalar& excess) {
+    return term(role::convection, {excess.is_positive()}, Quadrature::centre);
   };
   const Slots slots = slots_of(model_);
   const Scalar change{&graph_, time_derivative(graph_, equation_, unknown_, slots)};
-  if (degree == 1) {
-    const Edges edges(*this);
-    const int rate = slots.rate(unknown_);
-    std::vector<WeakTerm> terms = {
-        term(role::convection, {edges.excess(watched_peclet).is_positive()}, Quadrature::centre),
-        term(role::upwind_flux, edges.flux(),
-             edges.is_linear() ? Quadrature::centre : Quadrature::values)};
-    if (lumped) return terms;
-    terms.push_back(term(role::upwind_capacity,
-                         edges.lumping(change.derivative({Input::u, rate}), rate),
-                         Quadrature::centre));
-    return terms;
+  const bool is_one_law = reads_unknown(velocity_) && reads_unknown(diffusion_);
+  if (degree > 1) {
+    // Where one law gives both velocity and diffusion, as in soil, the residual holds that law's
+    // slope, which is often infinite, and Newton's method would fail.
+    if (is_one_law) return {};
+    const Streamlines streamlines(*this, degree);
+    return {{watch(streamlines.excess(watched_peclet)),
+             term(role::upwind_flux, streamlines.flux(), Quadrature::values),
+             term(role::upwind_capacity, streamlines.reach() * change, Quadrature::values)}};
   }
-  // Where one law gives both velocity and diffusion, as in soil, the residual holds that law's
-  // slope, which is often infinite, and Newton's method would fail.
-  if (reads_unknown(velocity_) && reads_unknown(diffusion_)) return {};
-  const Streamlines streamlines(*this, degree);
-  const Vector reach = streamlines.reach();
-  return {term(role::convection, {streamlines.excess(watched_peclet).is_positive()},
-               Quadrature::centre),
-          term(role::upwind_flux, reach * streamlines.steady_residual(), Quadrature::values),
-          term(role::upwind_capacity, reach * change, Quadrature::values)};
+  const Edges edges(*this);
+  if (is_one_law && has_unbounded_slope(model_, graph_, carried_, unknown_)) {
+    return {{watch(change.constant(1)),
+             term(role::upwind_flux, edges.upstream_flux(), Quadrature::centre)},
+            true};
+  }
+  Upwinding upwinding{{watch(edges.excess(watched_peclet)),
+                       term(role::upwind_flux, edges.flux(), flux.quadrature)}};
+  if (lumped) return upwinding;
+  const int rate = slots.rate(unknown_);
+  upwinding.terms.push_back(term(role::upwind_capacity,
+                                 edges.lumping(change.derivative({Input::u, rate}), rate),
+                                 Quadrature::centre));
+  return upwinding;
 }
 
 }  // namespace paraflux

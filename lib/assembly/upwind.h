@@ -5,6 +5,10 @@
 // number exceeds 1, in the form of Xu and Zikatanov (1999), and the mass is lumped there. With
 // higher ones it is the streamline diffusion of Brooks and Hughes (1982), whose residual keeps the
 // order. Both vanish in a cell whose Peclet number is at most 1.
+//
+// A law with an infinite slope has an infinite Peclet number in every cell that passes through that
+// value. With linear elements its whole flux is always taken at the upstream node, which alone is
+// monotone (Forsyth and Kropinski 1997).
 #pragma once
 
 #include <vector>
@@ -12,6 +16,11 @@
 #include "lib/assembly/terms.h"
 
 namespace paraflux {
+
+struct Upwinding {
+  std::vector<WeakTerm> terms;  // none without convection
+  bool needs_lumping = false;
+};
 
 class Convection {
  public:
@@ -21,8 +30,7 @@ class Convection {
   const std::vector<dsl::Node>& diffusion() const { return diffusion_; }
   /// Whether the flux reads the unknown where its gradient is zero.
   bool is_in_flux() const { return is_in_flux_; }
-  /// None without convection.
-  std::vector<WeakTerm> upwind_terms(int degree, bool lumped) const;
+  Upwinding upwind(const WeakTerm& flux, int degree, bool lumped) const;
 
  private:
   class Edges;

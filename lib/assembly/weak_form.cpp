@@ -60,7 +60,7 @@ class Domains {
       case Quadrature::interpolated:
         return space_.element().lumping_rule();
       case Quadrature::gradients:
-        if (curved && term.role == role::flux) break;
+        if (curved && term.role != role::underintegrated_flux) break;
         return simplex_rule(mesh_.dimension, full_degree() - 2);
       case Quadrature::values:
         break;
@@ -207,7 +207,12 @@ void WeakForm::add_vectors(Roles roles, const StageState& state, double* sum) {
 }
 
 void WeakForm::refresh() {
-  for (const auto& form : forms_) form->refresh();
+  for (const auto& form : forms_) form->refresh_fields();
+  refresh_parameters();
+}
+
+void WeakForm::refresh_parameters() {
+  for (const auto& form : forms_) form->refresh_parameters();
   if (!convection_varies()) upwinds_ = finds_convection(0, nullptr);
 }
 

@@ -25,11 +25,14 @@ class WeakForm : public Traits {
     return has(role::underintegrated_flux) ? role::underintegrated_flux : role::flux;
   }
 
-  /// Collective. Decides, from its start, whether a step is upwinded. The terms of upwinding vanish
-  /// where they are not needed, so this only saves time.
+  /// Collective. Decides, from its start, whether a step is upwinded. Upwinding changes nothing
+  /// where it is not needed, so this only saves time.
   void watch_convection(double from, double to, const double* u);
-  /// Those of the roles of upwinding that are in force.
-  Roles upwinding(Roles roles) const { return upwinds_ ? roles : 0; }
+  /// The roles of the flux and of the terms in the rates that are in force.
+  Roles flux_in_force() const {
+    return upwinds_ ? role::lasting_flux | role::upwind_flux : role::flux;
+  }
+  Roles rates_in_force() const { return role::capacity | (upwinds_ ? role::upwind_capacity : 0); }
 
   template <typename Function>
   void for_each(Roles roles, const Function& function) {
@@ -40,6 +43,7 @@ class WeakForm : public Traits {
   void add_vectors(Roles roles, const StageState& state, double* sum);
   /// Collective. Reads the parameters and the fields again.
   void refresh();
+  void refresh_parameters();
 
  private:
   /// What the terms of one role read.

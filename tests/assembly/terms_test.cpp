@@ -158,6 +158,23 @@ TEST_CASE("Upwinded linear elements have a monotone matrix and a diagonal mass")
   }
 }
 
+TEST_CASE("A conductivity with an infinite slope is taken upstream, and a smooth one is not") {
+  // Water sinks through one cell, from a head of -0.25 to one of -1, at the gradient 1.75.
+  const auto flow = [](const char* conductivity) {
+    Discrete d(rod, {{"mesh.cells", "[1]"},
+                     {"space.degree", "1"},
+                     {"equation.initial", "0.75 * x - 1"},
+                     {"define.K", conductivity},
+                     {"equation.flux", "K * (p + [1])"}});
+    const Array<double> residual = d.residual(d.stages);
+    double top = 0;
+    for (int row = 0; row < d.rows.halo().owned(); ++row) top += d.x(row) * residual[row * d.s];
+    return world().sum(top) / 1.75;
+  };
+  CHECK(flow("2 - sqrt(max(-u, 0))") == Approx(1.5));
+  CHECK(flow("2 - max(-u, 0)^2") == Approx(2 - (1 - 1.0 / 64) / 2.25));
+}
+
 TEST_CASE("Streamline diffusion keeps a solution that the elements hold") {
   Discrete d(
       square,
@@ -167,7 +184,7 @@ TEST_CASE("Streamline diffusion keeps a solution that the elements hold") {
   for (int i = 0; i < d.rows.size() * d.s; ++i) {
     d.stages[i] += d.step.times[i % d.s] * std::pow(d.x(i / d.s, 1), 2);
   }
-  CHECK(d.discretisation.forms().upwinding(role::upwind_flux) != 0);
+  CHECK(d.discretisation.forms().flux_in_force() != role::flux);
   CHECK(largest_residual(d) < 1e-13);
 }
 
