@@ -14,13 +14,18 @@
  * Strings    Strings are UTF-8 and end with a zero byte. A function that gives one stores its
  *            length, without that byte, in *length (if not null), even when the buffer is too
  *            short. Pass a null buffer and a capacity of 0 to ask for the length alone.
- * Threads    Different handles may be used from different threads; the calls take turns. Each call
- *            restores the floating-point environment, and none depends on the locale.
+ * Threads    Different solvers run at once on different threads, also those made from one problem.
+ *            They take turns only inside Trilinos and MPI. Calls on one solver may come from any
+ *            threads, and take turns. Several threads may read one problem or snapshot at once, as
+ *            to create or rewind solvers, while none changes or destroys it. Each call restores the
+ *            floating-point environment, and none depends on the locale.
+ * Unknowns   An argument that names an unknown may be null or "" where the problem has only one.
  * Ranks      With a communicator, every rank makes the same calls on a solver with the same
- *            arguments, and gets the same whole results and the same status. Rank 0 writes files.
- *            A function marked "Local" may also be called by one rank alone. PARAFLUX_OUT_OF_MEMORY
- *            may reach one rank alone. Use solvers with several ranks from one thread, and step no
- *            solver after MPI_Finalize(): that gives PARAFLUX_BAD_ARGUMENT.
+ *            arguments, and gets the same whole results and the same status. Each rank writes its
+ *            piece of a series, and rank 0 all other files. A function marked "Local" may also be
+ *            called by one rank alone. PARAFLUX_OUT_OF_MEMORY may reach one rank alone. Use solvers
+ *            with several ranks from one thread, and step no solver after MPI_Finalize(): that
+ *            gives PARAFLUX_BAD_ARGUMENT.
  */
 #ifndef PARAFLUX_H
 #define PARAFLUX_H
@@ -71,16 +76,25 @@ enum { PARAFLUX_SERIAL = -1 };
 typedef struct paraflux_problem paraflux_problem;
 /* A mesh, a discretisation and a state in time. */
 typedef struct paraflux_solver paraflux_solver;
+/* A solver's state at one moment, in memory. */
+typedef struct paraflux_snapshot paraflux_snapshot;
 
-/* Callbacks run on the calling thread, between steps, in the host's floating-point environment and
- * with no lock held. They may read, save, cancel or destroy their solver, and do anything with
- * other handles; stepping or changing their solver gives PARAFLUX_BAD_ARGUMENT. They must return:
- * neither jump nor throw out of one. */
+/* The next two callbacks run on the calling thread, between steps, in the host's floating-point
+ * environment and with no lock held. They may read, save, cancel or destroy their solver, and do
+ * anything with other handles; stepping or changing their solver gives PARAFLUX_BAD_ARGUMENT. They
+ * must return: neither jump nor throw out of one. */
 
 /* `line` has no final newline, and lives until the callback returns. */
 typedef void (*paraflux_log_callback)(void* context, int level, const char* line);
 /* Follows each accepted step, of size `step`, which ended at `t`. Return 0, or else it cancels. */
 typedef int (*paraflux_progress_callback)(void* context, double t, double step);
+
+/* A material law at `count` points. `arguments` is [argument][count]. It fills values[count] and
+ * their `derivatives`, [argument][count], from the arguments alone; NaN says that a point lies
+ * outside its domain. It runs within a step, with traps masked, and may run on several threads at
+ * once. It must return, and may call no function of paraflux but paraflux_solver_cancel(). */
+typedef void (*paraflux_law_callback)(void* context, int64_t count, const double* arguments,
+                                      double* values, double* derivatives);
 
 /* ---- The library ---- */
 
@@ -100,9 +114,11 @@ int paraflux_key_count(int64_t* count);
 int paraflux_key_text(int64_t index, const char* column, char* buffer, int64_t capacity,
                       int64_t* length);
 
-/* For a host that does not link MPI. If MPI is running, or a launcher such as mpirun started the
- * process, gives the world's Fortran handle, and starts MPI if need be. Otherwise gives
- * PARAFLUX_SERIAL, rank 0 and size 1, and leaves MPI alone. BAD_ARGUMENT: MPI has been finalised.
+/* For a host that does not link MPI. If MPI is running, or a launcher such as mpirun started
+ * several processes, gives the world's Fortran handle, and starts MPI if need be. Otherwise gives
+ * PARAFLUX_SERIAL, rank 0 and size 1, and leaves MPI alone. So it does in the child of an MPI
+ * program, and with PARAFLUX_MPI=0 in the environment. BAD_INPUT: the launcher is another MPI's.
+ * BAD_ARGUMENT: MPI has been finalised; or, with *size > 1, an earlier program of this job used it.
  */
 int paraflux_mpi_start(int* communicator, int* rank, int* size);
 
@@ -169,6 +185,11 @@ int paraflux_problem_set_table(paraflux_problem* problem, const char* name, cons
 int paraflux_problem_set_field(paraflux_problem* problem, const char* name, int layout,
                                const double* values, int64_t length);
 
+/* Lets expressions call NAME(a, b, ...) with so many scalar arguments, from 1 to 16. The callback
+ * and its context must last as long as the solvers that are made from the problem. */
+int paraflux_problem_set_law(paraflux_problem* problem, const char* name, int64_t arguments,
+                             paraflux_law_callback callback, void* context);
+
 /* The ranks that will share a solver: a Fortran handle, as from MPI_Comm_c2f(), or the default,
  * PARAFLUX_SERIAL. It must be valid at paraflux_solver_create(), which duplicates it. */
 int paraflux_problem_set_communicator(paraflux_problem* problem, int communicator);
@@ -176,9 +197,10 @@ int paraflux_problem_set_communicator(paraflux_problem* problem, int communicato
 /* ---- Solvers ---- */
 
 /* Builds the mesh and the discretisation, and interpolates the initial data. It copies what it
- * needs from the problem, and changes no file. *out is the caller's to destroy, and null on
- * failure. BAD_INPUT: any fault of the problem, such as a probe outside the mesh, an output path
- * that cannot be written, or a flux that is not elliptic at the start. */
+ * needs from the problem, and changes no file. Solvers that are made while the problem stays
+ * unchanged share what they can. *out is the caller's to destroy, and null on failure. BAD_INPUT:
+ * any fault of the problem, such as a probe outside the mesh, an output path that cannot be
+ * written, a flux that is not elliptic at the start, or ranks with different problems. */
 int paraflux_solver_create(const paraflux_problem* problem, paraflux_solver** out);
 
 /* Writes nothing, and never waits for another thread, so a finalizer may call it. Null is allowed.
@@ -199,7 +221,7 @@ int paraflux_solver_set_progress(paraflux_solver* solver, paraflux_progress_call
  * They may give SOLVE_FAILED or CANCELLED, after saving output.checkpoint, and OUTPUT_FAILED;
  * and BAD_INPUT for a fault that shows only then. */
 
-/* Steps until the run has finished, and writes the final output. */
+/* Steps until the run has finished, and writes the final output. BAD_INPUT: time.end is not set. */
 int paraflux_solver_run(paraflux_solver* solver);
 
 /* Takes one step, never past time.end. BAD_ARGUMENT: the run has finished. */
@@ -219,13 +241,14 @@ int paraflux_solver_write_output(paraflux_solver* solver);
 int paraflux_solver_cancel(paraflux_solver* solver);
 
 /* Goes back to time.start and the initial data, evaluated with the current parameters and fields.
- * Statistics and output begin anew; no set-up is repeated. BAD_INPUT: as for a new solver. */
+ * What events have set is undone. Statistics, warnings and output begin anew; no set-up is
+ * repeated. BAD_INPUT: as for a new solver. */
 int paraflux_solver_restart(paraflux_solver* solver);
 
 /* The time of the current state. Local. */
 int paraflux_solver_time(const paraflux_solver* solver, double* t);
 
-/* time.start and time.end, which may be infinite. Local. */
+/* time.start and time.end, which may be infinite, and is so if it is not set. Local. */
 int paraflux_solver_time_span(const paraflux_solver* solver, double* start, double* end);
 
 /* PARAFLUX_UNFINISHED, which is 0, or the reason. A change to a parameter, a field or the solution
@@ -234,12 +257,16 @@ int paraflux_solver_finished(const paraflux_solver* solver, int* reason);
 
 /* ---- Sizes and names ---- */
 
-/* `what` is "dimension", "degree", "components" (of u: 1), "vertices", "nodes", "cells",
- * "nodes_per_cell", or one of the lists of paraflux_solver_name(). Local. */
+/* `what` is "dimension", "degree", "components" (the number of unknowns), "vertices", "nodes",
+ * "cells", "nodes_per_cell", or one of the lists of paraflux_solver_name(). "is_system" is 1 with
+ * [unknown] tables, and else 0. "mesh_revision" rises whenever the mesh changes, which it does only
+ * with space.rtol. Local. */
 int paraflux_solver_count(const paraflux_solver* solver, const char* what, int64_t* count);
 
-/* An entry of the list "reports", "statistics", "parameters", "fields", "regions" or "parts" (of
- * the boundary). The region of the cells that no table names is "". Local. */
+/* An entry of the list "unknowns", "reports", "statistics", "parameters", "fields", "tables",
+ * "regions" or "parts" (of the boundary). The region of the cells that no table names is "". The
+ * list "warnings" has the text of each warning so far, and "events" the name of each event that has
+ * fired, in their order. Local. */
 int paraflux_solver_name(const paraflux_solver* solver, const char* list, int64_t index,
                          char* buffer, int64_t capacity, int64_t* length);
 
@@ -263,6 +290,12 @@ int paraflux_solver_get_solution(paraflux_solver* solver, double* values, int64_
 /* Replaces the solution at the current time. BAD_ARGUMENT: a value is not finite. */
 int paraflux_solver_set_solution(paraflux_solver* solver, const double* values, int64_t length);
 
+/* The same two for one unknown, with a value for each node. */
+int paraflux_solver_get_unknown(paraflux_solver* solver, const char* name, double* values,
+                                int64_t capacity);
+int paraflux_solver_set_unknown(paraflux_solver* solver, const char* name, const double* values,
+                                int64_t length);
+
 /* A number under `define`: "NAME", or "REGION.NAME" for a region's own. Local. */
 int paraflux_solver_get_parameter(const paraflux_solver* solver, const char* name, double* value);
 
@@ -275,13 +308,39 @@ int paraflux_solver_set_parameter(paraflux_solver* solver, const char* name, dou
 int paraflux_solver_set_field(paraflux_solver* solver, const char* name, int layout,
                               const double* values, int64_t length);
 
+/* Replaces the points of a table that the problem has, from the current time on. It repeats the
+ * set-up, but for the mesh. BAD_INPUT: x does not rise, or a value is not finite. */
+int paraflux_solver_set_table(paraflux_solver* solver, const char* name, const double* x,
+                              const double* y, int64_t length);
+
+/* ---- Repeating steps ---- */
+
+/* Keeps the whole state in memory: the solution, the step size, the parameters, fields and tables,
+ * the events, the balance and the place in the output. *out is the caller's to destroy, and null on
+ * failure. */
+int paraflux_solver_snapshot(paraflux_solver* solver, paraflux_snapshot** out);
+
+/* Goes back, or forward, to a snapshot, which may be used any number of times. The same calls then
+ * give the same results as they did after the snapshot, to the bit. The series and history continue
+ * from there. BAD_ARGUMENT: the snapshot is neither of this solver nor of a clone, nor of a serial
+ * solver that shares its problem. */
+int paraflux_solver_rewind(paraflux_solver* solver, const paraflux_snapshot* snapshot);
+
+/* It may outlive its solver. Null is allowed. */
+void paraflux_snapshot_destroy(paraflux_snapshot* snapshot);
+
+/* An independent solver in the same state. It has no log or progress callback, and writes none of
+ * the problem's output. *out is the caller's to destroy, and null on failure. */
+int paraflux_solver_clone(paraflux_solver* solver, paraflux_solver** out);
+
 /* ---- Results, all of the current state ---- */
 
 /* The value of report.NAME. */
 int paraflux_solver_report(paraflux_solver* solver, const char* name, double* value);
 
 /* Fills one value of a scalar expression for each of `points`, which is [point][dimension].
- * BAD_INPUT: a fault in the expression, or a point outside the mesh. */
+ * Here and in reports it may read `flux`, `storage` and `exact`, or in a system `flux_NAME` and so
+ * on. BAD_INPUT: a fault in the expression, or a point outside the mesh. */
 int paraflux_solver_evaluate(paraflux_solver* solver, const char* expression, const double* points,
                              int64_t points_length, double* values, int64_t capacity);
 
@@ -298,6 +357,18 @@ int paraflux_solver_statistic(paraflux_solver* solver, const char* name, double*
  * step, or 0 before the first. Local. */
 int paraflux_solver_flow(const paraflux_solver* solver, const char* part, double* total,
                          double* rate);
+
+/* The same for one unknown of a system. Local. */
+int paraflux_solver_unknown_flow(const paraflux_solver* solver, const char* unknown,
+                                 const char* part, double* total, double* rate);
+
+/* An amount of one unknown since the start. `item` is "stored", "source", "inflow", "bounds", or
+ * "imbalance", which is the first less the other three. Local. */
+int paraflux_solver_balance(const paraflux_solver* solver, const char* unknown, const char* item,
+                            double* value);
+
+/* The time of an entry of the list "events". Local. */
+int paraflux_solver_event_time(const paraflux_solver* solver, int64_t index, double* t);
 
 /* ---- Convergence studies ----
  *

@@ -42,6 +42,14 @@ module paraflux_c
       real(c_double), value :: step
       integer(c_int) :: c_progress_callback
     end function
+    subroutine c_law_callback(context, count, arguments, values, derivatives) bind(c)
+      import
+      type(c_ptr), value :: context
+      integer(c_int64_t), value :: count
+      real(c_double), intent(in) :: arguments(*)
+      real(c_double), intent(inout) :: values(*)
+      real(c_double), intent(inout) :: derivatives(*)
+    end subroutine
   end interface
 
   interface
@@ -197,6 +205,16 @@ module paraflux_c
       integer(c_int64_t), value :: length
       integer(c_int) :: c_problem_set_field
     end function
+    function c_problem_set_law(problem, name, arguments, callback, context) bind(c, &
+        name="paraflux_problem_set_law")
+      import
+      type(c_ptr), value :: problem
+      character(kind=c_char), intent(in) :: name(*)
+      integer(c_int64_t), value :: arguments
+      type(c_funptr), value :: callback
+      type(c_ptr), value :: context
+      integer(c_int) :: c_problem_set_law
+    end function
     function c_problem_set_communicator(problem, communicator) bind(c, &
         name="paraflux_problem_set_communicator")
       import
@@ -339,6 +357,24 @@ module paraflux_c
       integer(c_int64_t), value :: length
       integer(c_int) :: c_solver_set_solution
     end function
+    function c_solver_get_unknown(solver, name, values, capacity) bind(c, &
+        name="paraflux_solver_get_unknown")
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: name(*)
+      real(c_double), intent(inout) :: values(*)
+      integer(c_int64_t), value :: capacity
+      integer(c_int) :: c_solver_get_unknown
+    end function
+    function c_solver_set_unknown(solver, name, values, length) bind(c, &
+        name="paraflux_solver_set_unknown")
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: name(*)
+      real(c_double), intent(in) :: values(*)
+      integer(c_int64_t), value :: length
+      integer(c_int) :: c_solver_set_unknown
+    end function
     function c_solver_get_parameter(solver, name, value) bind(c, &
         name="paraflux_solver_get_parameter")
       import
@@ -364,6 +400,38 @@ module paraflux_c
       real(c_double), intent(in) :: values(*)
       integer(c_int64_t), value :: length
       integer(c_int) :: c_solver_set_field
+    end function
+    function c_solver_set_table(solver, name, x, y, length) bind(c, &
+        name="paraflux_solver_set_table")
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: name(*)
+      real(c_double), intent(in) :: x(*)
+      real(c_double), intent(in) :: y(*)
+      integer(c_int64_t), value :: length
+      integer(c_int) :: c_solver_set_table
+    end function
+    function c_solver_snapshot(solver, out) bind(c, name="paraflux_solver_snapshot")
+      import
+      type(c_ptr), value :: solver
+      type(c_ptr), intent(out) :: out
+      integer(c_int) :: c_solver_snapshot
+    end function
+    function c_solver_rewind(solver, snapshot) bind(c, name="paraflux_solver_rewind")
+      import
+      type(c_ptr), value :: solver
+      type(c_ptr), value :: snapshot
+      integer(c_int) :: c_solver_rewind
+    end function
+    subroutine c_snapshot_destroy(snapshot) bind(c, name="paraflux_snapshot_destroy")
+      import
+      type(c_ptr), value :: snapshot
+    end subroutine
+    function c_solver_clone(solver, out) bind(c, name="paraflux_solver_clone")
+      import
+      type(c_ptr), value :: solver
+      type(c_ptr), intent(out) :: out
+      integer(c_int) :: c_solver_clone
     end function
     function c_solver_report(solver, name, value) bind(c, name="paraflux_solver_report")
       import
@@ -406,6 +474,32 @@ module paraflux_c
       real(c_double), intent(inout) :: total
       real(c_double), intent(inout) :: rate
       integer(c_int) :: c_solver_flow
+    end function
+    function c_solver_unknown_flow(solver, unknown, part, total, rate) bind(c, &
+        name="paraflux_solver_unknown_flow")
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: unknown(*)
+      character(kind=c_char), intent(in) :: part(*)
+      real(c_double), intent(inout) :: total
+      real(c_double), intent(inout) :: rate
+      integer(c_int) :: c_solver_unknown_flow
+    end function
+    function c_solver_balance(solver, unknown, item, value) bind(c, &
+        name="paraflux_solver_balance")
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: unknown(*)
+      character(kind=c_char), intent(in) :: item(*)
+      real(c_double), intent(inout) :: value
+      integer(c_int) :: c_solver_balance
+    end function
+    function c_solver_event_time(solver, index, t) bind(c, name="paraflux_solver_event_time")
+      import
+      type(c_ptr), value :: solver
+      integer(c_int64_t), value :: index
+      real(c_double), intent(inout) :: t
+      integer(c_int) :: c_solver_event_time
     end function
     function c_solver_verify(solver, study) bind(c, name="paraflux_solver_verify")
       import

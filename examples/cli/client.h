@@ -22,6 +22,7 @@ inline void check(int status) {
 struct Destroy {
   void operator()(paraflux_problem* problem) const { paraflux_problem_destroy(problem); }
   void operator()(paraflux_solver* solver) const { paraflux_solver_destroy(solver); }
+  void operator()(paraflux_snapshot* snapshot) const { paraflux_snapshot_destroy(snapshot); }
 };
 using Problem = std::unique_ptr<paraflux_problem, Destroy>;
 
@@ -51,6 +52,8 @@ class Solver {
  public:
   explicit Solver(const Problem& problem)
       : handle_(result_of<paraflux_solver*>(paraflux_solver_create, problem.get())) {}
+  /// Takes the handle over.
+  explicit Solver(paraflux_solver* handle) : handle_(handle) {}
 
   paraflux_solver* get() const { return handle_.get(); }
 
@@ -65,10 +68,17 @@ class Solver {
   double statistic(const std::string& name) const {
     return result_of<double>(paraflux_solver_statistic, get(), name.c_str());
   }
-  Flow flow(const std::string& part) const {
+  Flow flow(const std::string& part, const std::string& unknown = "") const {
     Flow flow;
-    check(paraflux_solver_flow(get(), part.c_str(), &flow.total, &flow.rate));
+    check(paraflux_solver_unknown_flow(get(), unknown.c_str(), part.c_str(), &flow.total,
+                                       &flow.rate));
     return flow;
+  }
+  double balance(const char* item, const std::string& unknown = "") const {
+    return result_of<double>(paraflux_solver_balance, get(), unknown.c_str(), item);
+  }
+  double event_time(int64_t index) const {
+    return result_of<double>(paraflux_solver_event_time, get(), index);
   }
   std::vector<std::string> names(const char* list) const {
     std::vector<std::string> names(count(list));

@@ -17,10 +17,12 @@ struct Options {
   int communicator = PARAFLUX_SERIAL;
 };
 
-/// A failure after the run had come to the time `t`.
+/// A failure after the run had come to the time `t`, with these warnings.
 struct Unfinished : client::Failure {
-  Unfinished(const client::Failure& failure, double time) : Failure(failure), t(time) {}
+  Unfinished(const client::Failure& failure, const client::Solver& solver)
+      : Failure(failure), t(solver.time()), warnings(solver.names("warnings")) {}
   double t;
+  std::vector<std::string> warnings;
 };
 
 /// The file, with the assignments and the communicator.

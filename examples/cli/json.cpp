@@ -69,4 +69,10 @@ JsonObject& JsonObject::add(std::string_view name, const std::vector<JsonObject>
   return append(name, "[" + list + "]");
 }
 
+JsonObject& JsonObject::add(std::string_view name, const std::vector<std::string>& values) {
+  std::string list;
+  for (const std::string& value : values) list += (list.empty() ? "" : ", ") + quote(value);
+  return append(name, "[" + list + "]");
+}
+
 }  // namespace cli

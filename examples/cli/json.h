@@ -15,6 +15,7 @@ class JsonObject {
   JsonObject& add(std::string_view name, std::string_view value);
   JsonObject& add(std::string_view name, const JsonObject& value);
   JsonObject& add(std::string_view name, const std::vector<JsonObject>& values);
+  JsonObject& add(std::string_view name, const std::vector<std::string>& values);
 
   std::string text() const { return "{" + members_ + "}"; }
 

@@ -73,8 +73,9 @@ int report(const client::Failure& failure, const Options& options) {
   if (options.json) {
     JsonObject json;
     json.add("status", paraflux_status_name(failure.status)).add("message", failure.what());
-    if (const auto* unfinished = dynamic_cast<const Unfinished*>(&failure))
-      json.add("t", unfinished->t);
+    const auto* unfinished = dynamic_cast<const Unfinished*>(&failure);
+    if (unfinished != nullptr) json.add("t", unfinished->t);
+    json.add("warnings", unfinished != nullptr ? unfinished->warnings : std::vector<std::string>());
     print(json.text() + "\n");
   }
   if (may_be_alone(failure.status)) set_muted(false);
@@ -82,14 +83,24 @@ int report(const client::Failure& failure, const Options& options) {
   return failure.status;
 }
 
+/// Returns whether this process has a part in the command.
+bool join_ranks(Options& options) {
+  int rank = 0, size = 1;
+  const int status = paraflux_mpi_start(&options.communicator, &rank, &size);
+  set_muted(rank != 0);
+  if (status == PARAFLUX_BAD_ARGUMENT && size > 1) {
+    tell(std::string("paraflux: warning: rank 0 runs alone: ") + paraflux_last_error() + "\n");
+    return rank == 0;
+  }
+  client::check(status);
+  return true;
+}
+
 /// Returns a status of the C API.
 int execute(int argc, char** argv) {
   Options options;
   try {
-    int rank = 0, size = 1;
-    client::check(paraflux_mpi_start(&options.communicator, &rank, &size));
-    set_muted(rank != 0);
-    dispatch(argc, argv, options);
+    if (join_ranks(options)) dispatch(argc, argv, options);
     return PARAFLUX_OK;
   } catch (const client::Failure& failure) {
     return report(failure, options);

@@ -66,7 +66,7 @@ void run(const Options& options) {
   try {
     with_progress(solver, options, [&] { return paraflux_solver_run(solver.get()); });
   } catch (const client::Failure& failure) {
-    throw Unfinished(failure, solver.time());
+    throw Unfinished(failure, solver);
   }
   if (!options.quiet) tell(summary_text(solver, options.verbose));
   if (options.json) {
@@ -79,9 +79,14 @@ void run(const Options& options) {
 void check(const Options& options) {
   const client::Solver solver(load_problem(options));
   const std::string description = client::text_of(paraflux_solver_describe, solver.get());
+  const std::vector<std::string> warnings = solver.names("warnings");
+  for (const std::string& warning : warnings) {
+    show_line(nullptr, PARAFLUX_LOG_WARNING, warning.c_str());
+  }
   if (options.json) {
     JsonObject json;
     json.add("status", "ok").add("dofs", solver.statistic("dofs")).add("description", description);
+    json.add("warnings", warnings);
     print(json.text() + "\n");
   } else if (!options.quiet) {
     print(description);

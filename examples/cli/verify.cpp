@@ -49,7 +49,8 @@ JsonObject study_json(const client::Solver& solver, const Options& options) {
     verdicts.add(norm, std::isnan(observed) ? "unknown" : missed != 0 ? "missed" : "reached");
   }
   json.add("status", "ok").add("study", options.study).add("levels", levels_of(solver));
-  return json.add("orders", orders).add("predicted", predictions).add("verdict", verdicts);
+  json.add("orders", orders).add("predicted", predictions).add("verdict", verdicts);
+  return json.add("warnings", solver.names("warnings"));
 }
 
 }  // namespace

@@ -1,4 +1,4 @@
-// What gives a meaning to an expression of a nodal vector.
+// What gives a meaning to an expression of a nodal vector, which is [node][unknown].
 #pragma once
 
 #include <vector>
@@ -19,6 +19,18 @@ struct Context {
 
   const Mesh& mesh() const { return space.mesh(); }
   const Comm& comm() const { return space.comm(); }
+  int unknowns() const { return model.unknown_count(); }
+  /// Over all ranks.
+  std::int64_t dofs() const { return space.global_size() * unknowns(); }
 };
+
+/// One of the `width` values that each node has.
+inline std::vector<double> component(const std::vector<double>& nodal, int width, int index) {
+  std::vector<double> values(nodal.size() / width);
+  for (std::size_t node = 0; node < values.size(); ++node) {
+    values[node] = nodal[node * width + index];
+  }
+  return values;
+}
 
 }  // namespace paraflux

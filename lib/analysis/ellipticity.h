@@ -4,7 +4,8 @@
 #include <cmath>
 #include <string>
 
-#include "lib/solve/integrator.h"
+#include "lib/analysis/context.h"
+#include "lib/assembly/spectrum.h"
 
 namespace paraflux {
 
@@ -16,6 +17,6 @@ struct SpectrumRange {
 };
 
 /// The place, time, p, u and eigenvalue of a violated spectrum.
-std::string describe_violation(const Model& model, const Spectrum& spectrum, double t);
+std::string describe_violation(const Context& context, const Spectrum& spectrum, double t);
 
 }  // namespace paraflux

@@ -2,34 +2,25 @@
 
 #include <algorithm>
 #include <numeric>
+#include <set>
 #include <utility>
 
+#include "lib/analysis/terms.h"
+
 namespace paraflux {
-namespace {
 
 using dsl::Input;
 
-dsl::Scope scope_with_exact(const Settings& settings, const Region& region) {
-  dsl::Scope scope = region.scope;
-  const std::string name = "exact";
-  if (scope.parameters.count(name) + scope.fields.count(name) + scope.tables.count(name) > 0) {
-    return scope;
-  }
-  std::optional<Formula> exact = settings.unknowns[0].terms.exact;
-  for (const RegionSettings& own : settings.regions) {
-    if (own.name == region.name && own.terms[0].exact) exact = own.terms[0].exact;
-  }
-  if (exact) scope.definitions.emplace(name, dsl::Source{exact->key, exact->text});
-  return scope;
-}
-
-}  // namespace
-
 Evaluator::Evaluator(const Context& context, Formula formula)
-    : context_(context), formula_(std::move(formula)), programs_(context.model.regions.size()) {}
+    : context_(context),
+      dimension_(context.mesh().dimension),
+      formula_(std::move(formula)),
+      programs_(context.model.regions.size()) {}
 
 Evaluator::Evaluator(const Context& context, std::vector<dsl::Node> nodes)
-    : context_(context), nodes_(std::move(nodes)), programs_(context.model.regions.size()) {}
+    : Evaluator(context, Formula()) {
+  nodes_ = std::move(nodes);
+}
 
 void Evaluator::prepare(const Subset& subset) {
   std::vector<double> used(programs_.size());
@@ -54,9 +45,8 @@ void Evaluator::compile(std::vector<double> regions_used, bool on_facets) {
     if (regions_used[r] == 0 || programs_[r]) continue;
     if (nodes_.empty()) {
       dsl::Graph graph;
-      const dsl::Scope scope = scope_with_exact(context_.settings, context_.model.regions[r]);
       const dsl::Node node =
-          dsl::parse_scalar(graph, scope, {formula_.key, formula_.text}, allowed);
+          parse_with_terms(graph, context_, static_cast<int>(r), formula_, allowed);
       programs_[r].emplace(make_program(graph, node));
     } else {
       programs_[r].emplace(make_program(context_.model.graph, nodes_[r]));
@@ -64,21 +54,37 @@ void Evaluator::compile(std::vector<double> regions_used, bool on_facets) {
   }
 }
 
-Evaluator::Program Evaluator::make_program(const dsl::Graph& graph, dsl::Node node) const {
-  std::vector<int> fields;
-  for (int field = 0; field < static_cast<int>(context_.fields.size()); ++field) {
-    if (graph.depends_on(node, {Input::field, field})) fields.push_back(field);
+Evaluator::Program Evaluator::make_program(const dsl::Graph& graph, dsl::Node node) {
+  std::set<int> fields, unknowns;
+  for (const dsl::Node part : graph.reachable({node})) {
+    if (graph[part].op != dsl::Op::variable) continue;
+    const auto [input, index] = graph[part].variable;
+    if (input == Input::field) fields.insert(index);
+    if (input == Input::u) unknowns.insert(index);
+    if (input == Input::p) unknowns.insert(index / dsl::max_dimension);
   }
-  return {dsl::Tape(graph, {node}, context_.mesh().dimension), std::move(fields),
+  return {dsl::Tape(graph, {node}, std::vector<dsl::Variable>()),
+          {fields.begin(), fields.end()},
+          {unknowns.begin(), unknowns.end()},
           (graph.inputs(node) & dsl::mask(Input::p)) != 0};
 }
 
+void Evaluator::lay_out() {
+  const int unknowns = context_.unknowns(), fields = static_cast<int>(context_.fields.size());
+  batch_.resize(field_row(fields) * batch_size);
+  cell_values_.resize(unknowns * context_.space.element().size());
+  gradient_rows_.resize(dsl::gradient_index(unknowns, 0));
+  for (int k = 0; k < unknowns; ++k) {
+    value_rows_.push_back(row(unknown_row(k)));
+    for (int j = 0; j < dimension_; ++j) {
+      gradient_rows_[dsl::gradient_index(k, j)] = row(unknown_row(k) + 1 + j);
+    }
+  }
+  for (int field = 0; field < fields; ++field) field_rows_.push_back(row(field_row(field)));
+}
+
 void Evaluator::begin(double t) {
-  const int fields = static_cast<int>(context_.fields.size());
-  batch_.resize((fields_row + fields) * batch_size);
-  cell_values_.resize(context_.space.element().size());
-  field_rows_.resize(fields);
-  for (int field = 0; field < fields; ++field) field_rows_[field] = row(fields_row + field);
+  if (batch_.empty()) lay_out();
   std::fill_n(row(t_row), batch_size, t);
   for (std::optional<Program>& program : programs_) {
     if (program) program->tape.set_parameters(context_.model.parameters);
@@ -92,29 +98,32 @@ void Evaluator::enter(int cell, const std::vector<double>& u, const Consumer& co
   if (program != program_) flush(consume);
   program_ = program;
   const int* nodes = context_.space.nodes_of(cell);
-  for (std::size_t i = 0; i < cell_values_.size(); ++i) cell_values_[i] = u[nodes[i]];
+  const std::size_t size = context_.space.element().size(), width = context_.unknowns();
+  for (const int k : program->unknowns) {
+    for (std::size_t i = 0; i < size; ++i) cell_values_[k * size + i] = u[nodes[i] * width + k];
+  }
 }
 
 /// Completes the next point of the batch, whose weight and normal are in place.
 void Evaluator::add(int cell, const Basis& basis, int point, const MappedPoint& at,
                     const Consumer& consume) {
-  const int dimension = context_.mesh().dimension;
-  const auto combine = [&](const std::vector<double>& table, std::size_t line) {
-    return std::inner_product(cell_values_.begin(), cell_values_.end(), &table[line * basis.nodes],
-                              0.0);
-  };
-  row(u_row)[count_] = combine(basis.values, point);
-  for (int j = 0; j < dimension; ++j) {
-    row(x_row + j)[count_] = at.x[j];
-    row(p_row + j)[count_] = 0;
-  }
-  for (int i = 0; i < dimension && program_->reads_p; ++i) {
-    const double slope = combine(basis.gradients, i * basis.points + point);
-    for (int j = 0; j < dimension; ++j)
-      row(p_row + j)[count_] += slope * at.inverse[i * dimension + j];
+  for (int j = 0; j < dimension_; ++j) row(x_row + j)[count_] = at.x[j];
+  for (const int k : program_->unknowns) {
+    const double* values = &cell_values_[k * basis.nodes];
+    const auto combine = [&](const std::vector<double>& table, std::size_t line) {
+      return std::inner_product(values, values + basis.nodes, &table[line * basis.nodes], 0.0);
+    };
+    row(unknown_row(k))[count_] = combine(basis.values, point);
+    if (!program_->reads_gradients) continue;
+    std::array<double, max_dimension> gradient{};
+    for (int i = 0; i < dimension_; ++i) {
+      const double slope = combine(basis.gradients, i * basis.points + point);
+      for (int j = 0; j < dimension_; ++j) gradient[j] += slope * at.inverse[i * dimension_ + j];
+    }
+    for (int j = 0; j < dimension_; ++j) row(unknown_row(k) + 1 + j)[count_] = gradient[j];
   }
   for (const int field : program_->fields) {
-    row(fields_row + field)[count_] = context_.fields[field].value(cell, basis, point, at.x.data());
+    row(field_row(field))[count_] = context_.fields[field].value(cell, basis, point, at.x.data());
   }
   if (++count_ == batch_size) flush(consume);
 }
@@ -122,13 +131,13 @@ void Evaluator::add(int cell, const Basis& basis, int point, const MappedPoint& 
 void Evaluator::flush(const Consumer& consume) {
   if (count_ == 0) return;
   dsl::Points points;
-  points.u = row(u_row);
   points.t = row(t_row);
+  points.values = value_rows_.data();
+  points.gradients = gradient_rows_.data();
   points.fields = field_rows_.data();
-  for (int j = 0; j < max_dimension; ++j) {
-    points.p[j] = row(p_row + j);
+  for (int j = 0; j < dimension_; ++j) {
     points.x[j] = row(x_row + j);
-    points.normal[j] = row(normal_row + j);
+    points.normal[j] = row(normal_row() + j);
   }
   double* values = row(values_row);
   program_->tape.evaluate(count_, points, &values);
@@ -138,7 +147,6 @@ void Evaluator::flush(const Consumer& consume) {
 
 void Evaluator::evaluate(const Sites& sites, double t, const std::vector<double>& u,
                          const Consumer& consume) {
-  const int dimension = context_.mesh().dimension;
   const bool on_facets = sites.subset.kind == Subset::Kind::facets;
   begin(t);
   for (const auto [cell, corner] : sites.subset.members) {
@@ -150,8 +158,8 @@ void Evaluator::evaluate(const Sites& sites, double t, const std::vector<double>
       double measure = mapped_[point].volume;
       if (on_facets) {
         std::array<double, max_dimension> normal{};
-        measure = facet_measure(mapped_[point], dimension, corner, normal.data());
-        for (int j = 0; j < dimension; ++j) row(normal_row + j)[count_] = normal[j];
+        measure = facet_measure(mapped_[point], dimension_, corner, normal.data());
+        for (int j = 0; j < dimension_; ++j) row(normal_row() + j)[count_] = normal[j];
       }
       row(weights_row)[count_] = measure * pattern.weights[point];
       add(cell, pattern.basis, point, mapped_[point], consume);

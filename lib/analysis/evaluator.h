@@ -19,7 +19,7 @@ class Evaluator {
   /// Takes the values of one batch, and the physical weights of their points.
   using Consumer = std::function<void(int count, const double* values, const double* weights)>;
 
-  /// A user's text. It may read `exact` where the equation has it and nothing else has that name.
+  /// A user's text, which may name the terms of the equations: see terms.h.
   Evaluator(const Context& context, Formula formula);
   /// One node of the model's graph for each region.
   Evaluator(const Context& context, std::vector<dsl::Node> nodes);
@@ -35,39 +35,39 @@ class Evaluator {
   std::vector<double> evaluate(const Probes& probes, double t, const std::vector<double>& u);
 
  private:
+  /// The lists hold what the tape reads.
   struct Program {
     dsl::Tape tape;
-    std::vector<int> fields;  // that it reads
-    bool reads_p;
+    std::vector<int> fields, unknowns;
+    bool reads_gradients = false;
   };
-  /// The rows of the batch. The vectors take one for each axis, and the fields come last.
-  enum Row {
-    values_row,
-    weights_row,
-    t_row,
-    u_row,
-    p_row,
-    x_row = p_row + max_dimension,
-    normal_row = x_row + max_dimension,
-    fields_row = normal_row + max_dimension
-  };
+  /// The first rows of the batch. Then come x, the normal, each unknown followed by its gradient,
+  /// and the fields.
+  enum Row { values_row, weights_row, t_row, x_row };
   static constexpr int batch_size = 128;
 
-  void compile(std::vector<double> regions_used, bool on_facets);
-  Program make_program(const dsl::Graph& graph, dsl::Node node) const;
+  int normal_row() const { return x_row + dimension_; }
+  int unknown_row(int unknown) const { return x_row + 2 * dimension_ + unknown * (dimension_ + 1); }
+  int field_row(int field) const { return unknown_row(context_.unknowns()) + field; }
   double* row(int index) { return &batch_[index * batch_size]; }
+
+  void compile(std::vector<double> regions_used, bool on_facets);
+  static Program make_program(const dsl::Graph& graph, dsl::Node node);
+  void lay_out();
   void begin(double t);
   void enter(int cell, const std::vector<double>& u, const Consumer& consume);
   void add(int cell, const Basis& basis, int point, const MappedPoint& at, const Consumer& consume);
   void flush(const Consumer& consume);
 
   Context context_;
+  int dimension_;
   Formula formula_;
   std::vector<dsl::Node> nodes_;                  // empty for a formula
   std::vector<std::optional<Program>> programs_;  // [region]
 
-  std::vector<double> batch_, cell_values_;
-  std::vector<const double*> field_rows_;
+  std::vector<double> batch_;
+  std::vector<double> cell_values_;  // [unknown][element node]
+  std::vector<const double*> value_rows_, gradient_rows_, field_rows_;
   std::vector<MappedPoint> mapped_;
   Program* program_ = nullptr;  // of the points in the batch
   int count_ = 0;

@@ -10,18 +10,22 @@ namespace paraflux {
 using dsl::Input;
 
 bool ExactSolution::exists(const Model& model) {
+  const auto has_one = [&](const Equation& equation) {
+    return equation.exact && (model.graph.inputs(equation.exact->node) &
+                              ~dsl::mask(Input::t, Input::x, Input::parameter)) == 0;
+  };
   return std::all_of(model.regions.begin(), model.regions.end(), [&](const Region& region) {
-    return region.equations[0].exact && (model.graph.inputs(region.equations[0].exact->node) &
-                                         ~dsl::mask(Input::t, Input::x, Input::parameter)) == 0;
+    return std::all_of(region.equations.begin(), region.equations.end(), has_one);
   });
 }
 
-ExactSolution::ExactSolution(const Model& model, int dimension)
+ExactSolution::ExactSolution(const Model& model, int unknown, int dimension)
     : model_(model), dimension_(dimension) {
   dsl::Graph graph = model.graph;
   for (const Region& region : model.regions) {
-    if (!region.equations[0].exact) continue;
-    const dsl::Node u = region.equations[0].exact->node;
+    const std::optional<Term>& exact = region.equations[unknown].exact;
+    if (!exact) continue;
+    const dsl::Node u = exact->node;
     std::vector<dsl::Node> jet = {graph.derivative(u, {Input::t}), u};
     for (int i = 0; i < dimension; ++i) jet.push_back(graph.derivative(u, {Input::x, i}));
     for (int i = 0; i < dimension; ++i) {

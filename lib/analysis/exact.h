@@ -1,4 +1,4 @@
-// A problem's exact solution with its derivatives, for the norms of an error.
+// The exact solution of one unknown with its derivatives, for the norms of an error.
 #pragma once
 
 #include <vector>
@@ -12,10 +12,11 @@ namespace paraflux {
 /// The model must outlive it.
 class ExactSolution {
  public:
-  /// Whether every region has one that can be differentiated: that is, one that reads no field.
+  /// Whether every unknown has one in every region that can be differentiated: that is, one that
+  /// reads no field.
   static bool exists(const Model& model);
 
-  ExactSolution(const Model& model, int dimension);
+  ExactSolution(const Model& model, int unknown, int dimension);
 
   /// See NormMeter::Subtract.
   void subtract(double t, int cell, const std::vector<MappedPoint>& points, double* jets);

@@ -4,6 +4,32 @@
 
 namespace paraflux {
 
+namespace {
+
+Grid empty_grid(const Context& context) {
+  Grid grid;
+  grid.dimension = context.mesh().dimension;
+  grid.degree = context.space.element().degree();
+  grid.unknowns.clear();
+  for (const Unknown& unknown : context.model.unknowns) grid.unknowns.push_back(unknown.name);
+  return grid;
+}
+
+}  // namespace
+
+Grid local_grid(const Context& context) {
+  const Space& space = context.space;
+  Grid grid = empty_grid(context);
+  grid.coordinates = space.coordinates();
+  for (int cell = 0; cell < context.mesh().cell_count(); ++cell) {
+    if (context.mesh().cell_owner(cell) != context.comm().rank()) continue;
+    const int* nodes = space.nodes_of(cell);
+    grid.cells.insert(grid.cells.end(), nodes, nodes + space.element().size());
+    grid.cell_regions.push_back(context.model.cell_regions[cell]);
+  }
+  return grid;
+}
+
 Grid gather_grid(const Context& context, bool on_all_ranks) {
   const Space& space = context.space;
   const Mesh& mesh = context.mesh();
@@ -20,9 +46,7 @@ Grid gather_grid(const Context& context, bool on_all_ranks) {
   }
   if (comm.size() > 1) records = on_all_ranks ? comm.all_gather(records) : comm.gather(records);
 
-  Grid grid;
-  grid.dimension = mesh.dimension;
-  grid.degree = space.element().degree();
+  Grid grid = empty_grid(context);
   grid.coordinates = space.gather(space.coordinates().data(), mesh.dimension, on_all_ranks);
   grid.cell_regions.resize(records.size() / record);
   grid.cells.resize(grid.cell_regions.size() * nodes);

@@ -88,15 +88,24 @@ Reports::Reports(const Context& context, PointLocator& locator) {
     quantities_.emplace_back(context, fmt::format("report.{}.{}", report.name, leaf), report,
                              locator);
   }
-  if (std::find(names_.begin(), names_.end(), "energy") != names_.end()) return;
+  for (int unknown = 0; unknown < context.unknowns(); ++unknown) add_energy(context, unknown);
+}
+
+void Reports::add_energy(const Context& context, int unknown) {
+  const std::string name =
+      context.settings.is_system ? "energy_" + context.model.unknowns[unknown].name : "energy";
+  if (std::find(names_.begin(), names_.end(), name) != names_.end()) return;
   std::vector<dsl::Node> energies;
   for (const Region& region : context.model.regions) {
-    if (!region.equations[0].energy) return;
-    energies.push_back(region.equations[0].energy->node);
+    const std::optional<Term>& energy = region.equations[unknown].energy;
+    if (!energy) return;
+    energies.push_back(energy->node);
   }
-  names_.emplace_back("energy");
+  names_.push_back(name);
   // With the rule of the flux, this is the very energy whose gradient flow is solved.
-  quantities_.emplace_back(context, std::move(energies), 2 * context.space.element().degree());
+  quantities_.emplace_back(
+      context, std::move(energies),
+      2 * context.space.element().degree() + radial_power(context.mesh().symmetry));
 }
 
 double Reports::value(int report, double t, const std::vector<double>& u) {

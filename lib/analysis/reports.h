@@ -32,7 +32,8 @@ class Quantity {
   std::variant<Probes, Sites> points_;
 };
 
-/// The problem's reports, and then "energy" if every region has one and the name is free.
+/// The problem's reports, and then "energy" if every region has one and the name is free. In a
+/// system that is "energy_NAME".
 class Reports {
  public:
   /// Collective.
@@ -44,6 +45,8 @@ class Reports {
   std::vector<double> values(double t, const std::vector<double>& u);
 
  private:
+  void add_energy(const Context& context, int unknown);
+
   std::vector<std::string> names_;
   std::vector<Quantity> quantities_;
 };

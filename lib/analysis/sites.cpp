@@ -39,7 +39,8 @@ Sites make_sites(const Space& space, Subset subset, int degree, bool with_nodes)
 int report_rule_degree(const Space& space) {
   // The square of an interpolation error has degree 2k + 2. Beyond 3D such rules grow too large.
   const Element& element = space.element();
-  return 2 * element.degree() + (element.dimension() <= 3 ? 2 : 0);
+  return 2 * element.degree() + (element.dimension() <= 3 ? 2 : 0) +
+         radial_power(space.mesh().symmetry);
 }
 
 }  // namespace paraflux

@@ -7,12 +7,10 @@
 #include "lib/analysis/ellipticity.h"
 #include "lib/analysis/study_parts.h"
 #include "lib/io/file.h"
+#include "lib/io/plot.h"
 #include "lib/support/error.h"
 
 namespace paraflux {
-namespace {
-
-/// The floors are estimates. An error that stops falling not far above its floor has reached it.
 void raise_floors(Study& study) {
   constexpr double not_far = 100;
   for (const Norm norm : all_norms) {
@@ -27,8 +25,6 @@ void raise_floors(Study& study) {
     }
   }
 }
-
-}  // namespace
 
 double Study::order_at(std::size_t level, Norm norm) const {
   const auto counts = [&](const StudyLevel& at) {
@@ -56,23 +52,51 @@ double mesh_width(const Space& space) {
   for (int cell = 0; cell < mesh.cell_count(); ++cell) {
     MappedPoint point;
     centre.map(cell, &point);
-    if (mesh.cell_owner(cell) == space.comm().rank()) sum += point.volume;
+    if (mesh.cell_owner(cell) == space.comm().rank()) {
+      sum += point.volume / symmetry_weight(mesh.symmetry, point.x[0]);
+    }
   }
   return std::pow(space.comm().sum(sum) / mesh.global_cells, 1.0 / mesh.dimension);
 }
 
+std::unique_ptr<MeshedProblem> refined(const Context& context, int times) {
+  const auto settings = std::make_shared<Settings>(context.settings);
+  settings->mesh.refine += times;
+  auto problem = std::make_unique<MeshedProblem>(Blueprint::build(settings, context.comm()));
+  problem->model.parameters = context.model.parameters;
+  return problem;
+}
+
+double Peaks::largest() const {
+  double largest = 0;
+  for (std::size_t k = 0; k < sizes.size(); ++k) largest = std::max(largest, sizes[k] / scale(k));
+  return largest;
+}
+
+Norms Peaks::worst(const std::vector<NormSum>& sums) const {
+  Norms worst{};
+  for (std::size_t k = 0; k < sums.size(); ++k) {
+    for (const Norm norm : all_norms) {
+      const double own = sums[k].norms()[norm] / scale(k);
+      if (own > worst[norm] || std::isnan(own)) worst[norm] = own;
+    }
+  }
+  return worst;
+}
+
 void Witness::step(Trial& trial, double limit) {
   Integrator& run = trial.integrator();
-  const Comm& comm = context_.comm();
   std::vector<double> initial = trial.steps() == 0 ? run.solution() : std::vector<double>();
   trial.step(limit);
   if (trial.steps() == 1) {
-    peak_ = largest_magnitude(initial, comm);
+    peaks_.sizes = largest_magnitudes(initial, context_);
     const std::vector<double> imposed = run.interpolate(run.previous_time());
-    for (std::size_t node = 0; node < initial.size(); ++node) initial[node] -= imposed[node];
-    boundary_gap_ = largest_magnitude(initial, comm);
+    for (std::size_t i = 0; i < initial.size(); ++i) initial[i] -= imposed[i];
+    boundary_gaps_ = largest_magnitudes(initial, context_);
   }
-  peak_ = std::max(peak_, largest_magnitude(run.solution(), comm));
+  const std::vector<double> sizes = largest_magnitudes(run.solution(), context_);
+  std::transform(sizes.begin(), sizes.end(), peaks_.sizes.begin(), peaks_.sizes.begin(),
+                 [](double a, double b) { return std::max(a, b); });
 
   const Ellipticity policy = context_.settings.ellipticity;
   if (policy == Ellipticity::ignore) return;
@@ -80,17 +104,18 @@ void Witness::step(Trial& trial, double limit) {
   smallest_ = std::min(smallest_, spectrum.smallest);
   largest_ = std::max(largest_, spectrum.largest);
   if (!spectrum.violated) return;
-  const std::string violation = describe_violation(context_.model, spectrum, run.time());
+  const std::string violation = describe_violation(context_, spectrum, run.time());
   if (policy == Ellipticity::error) fail(Status::solve_failed, "{}", violation);
   if (!std::exchange(warned_, true)) hooks_.warn(violation);
 }
 
 void Witness::add_causes(Study& study) const {
-  if (boundary_gap_ > 1e-6 * peak_) {
-    study.causes.push_back(
-        fmt::format("Incompatible data: the initial values differ from the Dirichlet values by up "
-                    "to {:.3g}.",
-                    boundary_gap_));
+  for (std::size_t k = 0; k < boundary_gaps_.size(); ++k) {
+    const Unknown& unknown = context_.model.unknowns[k];
+    if (!unknown.has_storage || boundary_gaps_[k] <= 1e-6 * peaks_.sizes[k]) continue;
+    study.causes.push_back(fmt::format(
+        "Incompatible data: the initial values{} differ from the Dirichlet values by up to {:.3g}.",
+        context_.settings.is_system ? " of " + unknown.name : "", boundary_gaps_[k]));
   }
   if (smallest_ <= 1e-6 * largest_) {
     study.causes.push_back(fmt::format(
@@ -110,7 +135,10 @@ Study run_study(Study::Kind kind, const Context& context, const StudyHooks& hook
       if (context.comm().rank() == 0 && !verify.plot.empty()) work();
     });
   };
-  on_rank_0([&] { check_writable("verify.plot", verify.plot); });
+  on_rank_0([&] {
+    check_writable("verify.plot", verify.plot);
+    check_can_draw("verify.plot");
+  });
 
   Study study;
   study.kind = kind;
@@ -119,7 +147,11 @@ Study run_study(Study::Kind kind, const Context& context, const StudyHooks& hook
   study.q = verify.q > 0 ? verify.q : 2 * context.mesh().dimension + 2;
   hooks.poll();
   (kind == Study::Kind::time ? run_time_study : run_space_study)(study, context, hooks);
-  raise_floors(study);
+  if (context.unknowns() > 1) {
+    study.notes.emplace_back(
+        "Each error is the largest over the unknowns, relative to their sizes.");
+  }
+  if (!context.settings.events.empty()) study.notes.emplace_back("The events are left out.");
   on_rank_0([&] { plot(verify.plot, study); });
   return study;
 }

@@ -18,8 +18,9 @@ constexpr double most_steps = 1e7;
 /// Its first steps double from far less, to follow an initial layer.
 class Reference {
  public:
-  Reference(const Context& context, const TimeSettings& time, const StudyHooks& hooks)
-      : time_(time), trial_(context, time, hooks.poll), witness_(context, hooks) {}
+  Reference(const Context& context, const TimeSettings& time, const std::vector<double>& start,
+            const StudyHooks& hooks)
+      : time_(time), trial_(context, time, start, hooks.poll), witness_(context, hooks) {}
 
   void step() {
     const double size = time_.step.value_or(0), elapsed = trial_.time() - time_.start;
@@ -59,8 +60,12 @@ class Reference {
 /// A run at one step size, whose stages wait until the reference has passed them.
 class Level {
  public:
-  Level(const Context& context, const TimeSettings& time, double p, const StudyHooks& hooks)
-      : time_(time), trial_(context, time, hooks.poll), sum_(p) {}
+  Level(const Context& context, const TimeSettings& time, const std::vector<double>& start,
+        double p, const StudyHooks& hooks)
+      : time_(time),
+        trial_(context, time, start, hooks.poll),
+        sums_(context.unknowns(), NormSum(p)),
+        worst_times_(context.unknowns()) {}
 
   void follow(Reference& reference, NormMeter& meter) {
     const double reached = reference.run().time();
@@ -71,19 +76,31 @@ class Level {
       // The data may switch at a step's end, so a stage that opens a step looks to the right.
       if (stage.t > reached || (stage.t == reached && stage.opens_step)) return false;
       reference.subtract(stage.t, stage.value, stage.rate);
-      const SpaceNorms error = meter.measure(stage.value, stage.rate);
-      if (error.w1inf > sum_.norms()[w1inf_norm]) worst_time = stage.t;
-      sum_.add(error, stage.tau, stage.ends_step);
+      const int width = static_cast<int>(sums_.size());
+      for (int k = 0; k < width; ++k) {
+        const SpaceNorms error =
+            meter.measure(component(stage.value, width, k), component(stage.rate, width, k));
+        if (error.w1inf > sums_[k].norms()[w1inf_norm]) worst_times_[k] = stage.t;
+        sums_[k].add(error, stage.tau, stage.ends_step);
+      }
       return true;
     });
   }
 
   double size() const { return time_.step.value_or(0); }
   std::int64_t steps() const { return trial_.steps(); }
-  Norms errors() const { return failure.empty() ? sum_.norms() : Norms{NAN, NAN, NAN, NAN}; }
+  Norms errors(const Peaks& peaks) const {
+    return failure.empty() ? peaks.worst(sums_) : Norms{NAN, NAN, NAN, NAN};
+  }
+  /// Of the largest error in W^{1,inf}.
+  double worst_time(const Peaks& peaks) const {
+    const auto error = [&](std::size_t k) { return sums_[k].norms()[w1inf_norm] / peaks.scale(k); };
+    std::size_t worst = 0;
+    for (std::size_t k = 1; k < sums_.size(); ++k) worst = error(k) > error(worst) ? k : worst;
+    return worst_times_[worst];
+  }
 
   std::string failure;
-  double worst_time = 0;  // of the largest error in W^{1,inf}
 
  private:
   struct Stage {
@@ -115,7 +132,8 @@ class Level {
 
   TimeSettings time_;
   Trial trial_;
-  NormSum sum_;
+  std::vector<NormSum> sums_;  // [unknown]
+  std::vector<double> worst_times_;
   std::list<Stage> waiting_;
 };
 
@@ -151,38 +169,160 @@ TimeSettings plan_reference(TimeSettings finest, const Tableau& tableau) {
   return finest;
 }
 
-void advance_all(Reference& reference, std::list<Level>& levels, NormMeter& meter,
-                 const TimeSettings& time, const StudyHooks& hooks) {
-  Integrator& run = reference.run();
-  for (int quarters = 0; run.time() < time.end;) {
-    reference.step();
-    for (Level& level : levels) level.follow(reference, meter);
-    const auto solved = [](const Level& level) { return level.failure.empty(); };
-    if (std::count_if(levels.begin(), levels.end(), solved) < 2) {
-      fail(Status::solve_failed, "{}",
-           std::find_if_not(levels.rbegin(), levels.rend(), solved)->failure);
+/// The levels and their reference, from one start to one end.
+class Comparison {
+ public:
+  /// `plans` are those of the levels, and then that of the reference.
+  Comparison(const Context& context, const std::vector<TimeSettings>& plans,
+             const std::vector<double>& start, const Study& study, const StudyHooks& hooks)
+      : context_(context),
+        time_(plans.front()),
+        hooks_(hooks),
+        reference_(context, plans.back(), start, hooks),
+        meter_(context.space, study.q) {
+    for (std::size_t i = 0; i + 1 < plans.size(); ++i) {
+      levels_.emplace_back(context, plans[i], start, study.p, hooks);
     }
-    const int done = static_cast<int>(4 * (run.time() - time.start) / (time.end - time.start));
-    if (done > std::exchange(quarters, done)) {
-      hooks.log(fmt::format("All levels have reached t = {:.6g}", run.time()));
-    }
-    hooks.progress(run.time(), run.time() - run.previous_time());
-    hooks.poll();
+    advance_all();
   }
-}
 
-void add_causes(Study& study, const Level& finest, double start) {
-  if (finest.worst_time <= start + 2 * finest.size()) {
-    study.causes.emplace_back(
-        "Rough or incompatible initial data: the error is largest in the first steps. A jump or a "
-        "kink, or data that do not satisfy the equation on the boundary at the start, leave an "
-        "initial layer. So does, more faintly, interpolation on a coarse mesh.");
-  } else {
-    study.causes.push_back(fmt::format(
+  double finest_error(Norm norm) const { return levels_.back().errors(peaks())[norm]; }
+  const std::vector<double>& last_state() { return reference_.run().solution(); }
+  bool is_worst_at_the_start() const {
+    return levels_.back().worst_time(peaks()) <= time_.start + 2 * levels_.back().size();
+  }
+
+  /// Fills the levels, the notes and the causes.
+  void record(Study& study) {
+    const SpaceNorms noise = unit_noise(context_.space, meter_);
+    const double h = mesh_width(context_.space), s = time_.stages.value_or(1);
+    const double amplitude = nodal_round_off * std::max(1.0, s * s / 4) * peaks().largest();
+    for (const Level& level : levels_) {
+      NormSum floor(study.p);
+      floor.add(scaled(noise, amplitude, amplitude * s * s / level.size()),
+                s * (time_.end - time_.start), true);
+      study.levels.push_back(
+          {level.size(), h, level.steps(), context_.dofs(), level.errors(peaks()), floor.norms()});
+      if (level.failure.empty()) continue;
+      study.notes.push_back(fmt::format("The level with the step {:.4g} is left out: {}.",
+                                        level.size(), level.failure));
+    }
+    raise_floors(study);
+    if (finest_error(l2_norm) > peaks().largest() * noise.l2) {
+      study.causes.emplace_back(
+          "The error is larger than the solution itself, so even the finest step is far too long. "
+          "Lower time.step.");
+    }
+    reference_.witness().add_causes(study);
+    study.causes.push_back(place_of_roughness());
+  }
+
+ private:
+  const Peaks& peaks() const { return reference_.witness().peaks(); }
+
+  void advance_all() {
+    Integrator& run = reference_.run();
+    for (int quarters = 0; run.time() < time_.end;) {
+      reference_.step();
+      for (Level& level : levels_) level.follow(reference_, meter_);
+      const auto solved = [](const Level& level) { return level.failure.empty(); };
+      if (std::count_if(levels_.begin(), levels_.end(), solved) < 2) {
+        fail(Status::solve_failed, "{}",
+             std::find_if_not(levels_.rbegin(), levels_.rend(), solved)->failure);
+      }
+      const int done = static_cast<int>(4 * (run.time() - time_.start) / (time_.end - time_.start));
+      if (done > std::exchange(quarters, done)) {
+        hooks_.log(fmt::format("All levels have reached t = {:.6g}", run.time()));
+      }
+      hooks_.progress(run.time(), run.time() - run.previous_time());
+      hooks_.poll();
+    }
+  }
+
+  std::string place_of_roughness() const {
+    if (is_worst_at_the_start()) {
+      return "Rough or incompatible initial data: the error is largest in the first steps. A jump "
+             "or a kink, or data that do not satisfy the equation on the boundary at the start, "
+             "leave an initial layer. So does, more faintly, interpolation on a coarse mesh.";
+    }
+    return fmt::format(
         "The solution is not smooth in time near t = {:.4g}, where the error is largest. Look for "
         "a switch, a kink or a table in the data, or a moving front. Put known switching times in "
         "time.stops.",
-        finest.worst_time));
+        levels_.back().worst_time(peaks()));
+  }
+
+  Context context_;
+  TimeSettings time_;
+  const StudyHooks& hooks_;
+  Reference reference_;
+  std::list<Level> levels_;
+  NormMeter meter_;
+};
+
+std::vector<TimeSettings> over(std::vector<TimeSettings> plans, double start, double end) {
+  for (TimeSettings& plan : plans) {
+    plan.start = start;
+    plan.end = end;
+  }
+  return plans;
+}
+
+/// A layer that interpolation sets off shrinks with the mesh. One that the data have does not.
+/// Returns the reference's state after the coarsest step, if the layer is of the first kind.
+std::optional<std::vector<double>> state_past_mesh_layer(const Context& context,
+                                                         const std::vector<TimeSettings>& plans,
+                                                         const Study& study, StudyHooks hooks) {
+  constexpr double shrinks = 0.4;  // at degree 1, it falls to a quarter
+  hooks.log("Looking for the cause of the initial layer on a finer mesh");
+  hooks.log = [](const std::string&) {};
+  const double start = plans[0].start;
+  const std::vector<TimeSettings> finest =
+      over({plans.end() - 3, plans.end()}, start, start + plans[0].step.value_or(0));
+  try {
+    const std::unique_ptr<MeshedProblem> problem = refined(context, 1);
+    const Context fine = problem->context();
+    const double on_finer_mesh =
+        Comparison(fine, finest, initial_values(start, fine), study, hooks).finest_error(l2_norm);
+    Comparison own(context, finest, initial_values(start, context), study, hooks);
+    if (on_finer_mesh < shrinks * own.finest_error(l2_norm)) return own.last_state();
+  } catch (const Error& error) {  // a host's nodal field fits no other mesh
+    if (error.status() != Status::bad_input && error.status() != Status::solve_failed) throw;
+  }
+  return std::nullopt;
+}
+
+/// Returns whether an order was missed for an initial layer.
+bool compare(Study& study, const Context& context, const std::vector<TimeSettings>& plans,
+             const std::vector<double>& start, const StudyHooks& hooks) {
+  Comparison comparison(context, plans, start, study, hooks);
+  comparison.record(study);
+  return comparison.is_worst_at_the_start() &&
+         std::any_of(all_norms.begin(), all_norms.end(),
+                     [&](Norm norm) { return study.missed(norm); });
+}
+
+void compare_from_smooth_start(Study& study, const Context& context,
+                               const std::vector<TimeSettings>& plans, const StudyHooks& hooks) {
+  const double start = plans[0].start, end = plans[0].end;
+  TimeSettings method = plans.back();
+  method.step = plans[plans.size() - 2].step;
+  if (const auto state = spin_up(context, method, hooks)) {
+    compare(study, context, plans, *state, hooks);
+    study.notes.emplace_back("All runs start from a spin-up of the exact solution.");
+    return;
+  }
+  const Study blank = study;
+  const double later = start + plans[0].step.value_or(0);
+  if (!compare(study, context, plans, initial_values(start, context), hooks)) return;
+  if (later > start + 0.75 * (end - start)) return;  // there is only one step
+  if (const auto state = state_past_mesh_layer(context, plans, study, hooks)) {
+    study = blank;
+    compare(study, context, over(plans, later, end), *state, hooks);
+    study.notes.push_back(
+        fmt::format("Interpolating the initial data sets off a layer, which shrinks with the mesh. "
+                    "So all runs start after it, from the reference at t = {:.4g}.",
+                    later));
   }
 }
 
@@ -192,7 +332,7 @@ void run_time_study(Study& study, const Context& context, const StudyHooks& hook
   TimeSettings time = context.settings.time;
   if (time.method == TimeSettings::Method::radau && !time.stages) time.stages = 3;
   const Tableau tableau = make_tableau(time);
-  const std::vector<TimeSettings> plans = plan_levels(context.settings, tableau);
+  std::vector<TimeSettings> plans = plan_levels(context.settings, tableau);
   const TimeSettings accurate = plan_reference(plans.back(), tableau);
   const PredictedOrders orders = predicted_orders(tableau);
   study.predicted = {1.0 * orders.w1inf, 1.0 * orders.max_regularity, 1.0 * orders.l2,
@@ -205,34 +345,8 @@ void run_time_study(Study& study, const Context& context, const StudyHooks& hook
       accurate.stages.value_or(0), accurate.step.value_or(0), context.space.global_size(),
       describe_theorems(tableau));
   hooks.log(fmt::format("Solving with {} step sizes and a reference, side by side", plans.size()));
-
-  Reference reference(context, accurate, hooks);
-  std::list<Level> levels;
-  for (const TimeSettings& plan : plans) levels.emplace_back(context, plan, study.p, hooks);
-  NormMeter meter(context.space, study.q);
-  advance_all(reference, levels, meter, time, hooks);
-
-  const SpaceNorms noise = unit_noise(context.space, meter);
-  const double h = mesh_width(context.space), s = tableau.stages;
-  const double peak = reference.witness().peak();
-  const double amplitude = nodal_round_off * std::max(1.0, s * s / 4) * peak;
-  for (const Level& level : levels) {
-    NormSum floor(study.p);
-    floor.add(scaled(noise, amplitude, amplitude * s * s / level.size()),
-              s * (time.end - time.start), true);
-    study.levels.push_back({level.size(), h, level.steps(), context.space.global_size(),
-                            level.errors(), floor.norms()});
-    if (level.failure.empty()) continue;
-    study.notes.push_back(fmt::format("The level with the step {:.4g} is left out: {}.",
-                                      level.size(), level.failure));
-  }
-  if (study.levels.back().errors[l2_norm] > peak * noise.l2) {
-    study.causes.emplace_back(
-        "The error is larger than the solution itself, so even the finest step is far too long. "
-        "Lower time.step.");
-  }
-  reference.witness().add_causes(study);
-  add_causes(study, levels.back(), time.start);
+  plans.push_back(accurate);
+  compare_from_smooth_start(study, context, plans, hooks);
 }
 
 }  // namespace paraflux

@@ -16,6 +16,12 @@ std::vector<int> indices_where(std::size_t count, const Test& test) {
   return indices;
 }
 
+void add_if_owned(const Context& context, const Facet& facet, Subset& subset) {
+  if (facet_owner(context.mesh(), facet) == context.comm().rank()) {
+    subset.members.push_back({facet.cell, facet.side});
+  }
+}
+
 Subset vertices_of(const Mesh& mesh, const std::vector<int>& vertices) {
   std::vector<bool> chosen(mesh.vertex_count());
   for (const int vertex : vertices) chosen[vertex] = true;
@@ -35,6 +41,7 @@ std::string list_choices(const Model& model, const Mesh& mesh) {
   };
   for (const Region& region : model.regions) add({region.name});
   for (const BoundaryPart& part : model.parts) add({part.name});
+  for (const Interface& interface : model.interfaces) add({interface.name});
   for (const auto* groups : {&mesh.cell_groups, &mesh.facet_groups, &mesh.vertex_groups}) {
     for (const Group& group : *groups) add(group.names);
   }
@@ -55,16 +62,8 @@ Subset cells_of(const Context& context, const std::vector<int>& cells) {
 }
 
 Subset facets_of(const Context& context, const std::vector<int>& facets) {
-  const Mesh& mesh = context.mesh();
   Subset subset{Subset::Kind::facets, {}};
-  for (const int index : facets) {
-    // Ranks may see an interior facet from different sides, but they agree on its first vertex.
-    const Facet& facet = mesh.facets[index];
-    const int first = mesh.cell(facet.cell)[facet.side == 0 ? 1 : 0];
-    if (mesh.vertex_owners[first] == context.comm().rank()) {
-      subset.members.push_back({facet.cell, facet.side});
-    }
-  }
+  for (const int index : facets) add_if_owned(context, context.mesh().facets[index], subset);
   return subset;
 }
 
@@ -75,11 +74,15 @@ Subset region_subset(const Context& context, int region) {
 }
 
 Subset part_subset(const Context& context, int part) {
-  Subset subset = facets_of(context, {});
-  for (const Facet& facet : context.model.parts[part].facets) {
-    if (facet_owner(context.mesh(), facet) == context.comm().rank()) {
-      subset.members.push_back({facet.cell, facet.side});
-    }
+  Subset subset{Subset::Kind::facets, {}};
+  for (const Facet& facet : context.model.parts[part].facets) add_if_owned(context, facet, subset);
+  return subset;
+}
+
+Subset interface_subset(const Context& context, int interface) {
+  Subset subset{Subset::Kind::facets, {}};
+  for (const Join& join : context.model.interfaces[interface].facets) {
+    add_if_owned(context, {join.cells[0], join.sides[0], false}, subset);
   }
   return subset;
 }
@@ -94,6 +97,9 @@ Subset find_subset(const Context& context, const std::string& key,
   }
   for (int part = 0; part < static_cast<int>(model.parts.size()); ++part) {
     if (model.parts[part].name == *name) return part_subset(context, part);
+  }
+  for (int i = 0; i < static_cast<int>(model.interfaces.size()); ++i) {
+    if (model.interfaces[i].name == *name) return interface_subset(context, i);
   }
   if (const Group* group = find_group(mesh.cell_groups, *name)) {
     return cells_of(context, group->members);

@@ -23,9 +23,12 @@ Subset cells_of(const Context& context, const std::vector<int>& cells);
 Subset facets_of(const Context& context, const std::vector<int>& facets);
 Subset region_subset(const Context& context, int region);
 Subset part_subset(const Context& context, int part);
+/// Seen from the first side.
+Subset interface_subset(const Context& context, int interface);
 
 /// With no name, the domain. Otherwise the first match among the regions, the boundary parts, the
-/// groups from the highest dimension down, and "boundary". An unknown name is refused under `key`.
+/// interfaces, the groups from the highest dimension down, and "boundary". An unknown name is
+/// refused under `key`.
 Subset find_subset(const Context& context, const std::string& key,
                    const std::optional<std::string>& name);
 

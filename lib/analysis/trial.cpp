@@ -3,9 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <random>
-#include <utility>
 
-#include "lib/mesh/build.h"
 #include "lib/model/initial.h"
 
 namespace paraflux {
@@ -18,33 +16,33 @@ Settings with_time(Settings settings, const TimeSettings& time) {
 
 }  // namespace
 
-MeshedProblem::MeshedProblem(Settings problem, const Comm& comm)
-    : settings(std::move(problem)),
-      mesh(build_mesh(settings.mesh, settings.degree, comm)),
-      model(build_model(settings, mesh, comm)),
-      space(make_space(model, mesh, settings.degree, comm)) {
-  for (const std::string& name : model.field_names) {
-    fields.emplace_back(name, settings.fields.at(name), space);
-  }
-}
-
-Trial::Trial(const Context& context, const TimeSettings& time, const std::function<void()>& poll)
+Trial::Trial(const Context& context, const TimeSettings& time, const std::vector<double>& start,
+             const std::function<void()>& poll)
     : settings_(with_time(context.settings, time)),
       model_(context.model),
       integrator_(settings_, model_, context.space, context.fields, statistics_, {{}, poll}) {
-  integrator_.start(time.start, initial_values(time.start, model_, context.space, context.fields));
+  integrator_.start(time.start, start);
 }
 
-void Trial::step(double limit) {
-  const std::vector<double>& stops = settings_.time.stops;
-  const auto stop = std::upper_bound(stops.begin(), stops.end(), time());
-  integrator_.step(stop == stops.end() ? limit : std::min(*stop, limit));
+void Trial::step(double limit) { integrator_.step(next_stop(settings_.time, time(), limit)); }
+
+double next_stop(const TimeSettings& time, double t, double limit) {
+  const auto stop = std::upper_bound(time.stops.begin(), time.stops.end(), t);
+  return stop == time.stops.end() ? limit : std::min(*stop, limit);
 }
 
-double largest_magnitude(const std::vector<double>& nodal, const Comm& comm) {
-  double largest = 0;
-  for (const double value : nodal) largest = std::max(largest, std::abs(value));
-  return comm.max(largest);
+std::vector<double> initial_values(double t, const Context& context) {
+  return initial_values(t, context.model, context.space, context.fields);
+}
+
+std::vector<double> largest_magnitudes(const std::vector<double>& nodal, const Context& context) {
+  std::vector<double> largest(context.unknowns());
+  for (std::size_t i = 0; i < nodal.size(); ++i) {
+    double& own = largest[i % largest.size()];
+    own = std::max(own, std::abs(nodal[i]));
+  }
+  context.comm().max(largest.data(), context.unknowns());
+  return largest;
 }
 
 SpaceNorms unit_noise(const Space& space, NormMeter& meter) {

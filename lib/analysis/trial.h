@@ -9,28 +9,13 @@
 
 namespace paraflux {
 
-/// A problem on a mesh of its own.
-struct MeshedProblem {
-  /// Collective.
-  MeshedProblem(Settings problem, const Comm& comm);
-  MeshedProblem(const MeshedProblem&) = delete;
-  MeshedProblem& operator=(const MeshedProblem&) = delete;
-
-  Context context() const { return {settings, model, space, fields}; }
-
-  Settings settings;
-  Mesh mesh;
-  Model model;
-  Space space;
-  std::vector<Field> fields;
-};
-
-/// A run from the initial data, with steps of its own. The context's space and fields must outlive
-/// it. Calls that are not const are collective.
+/// A run with steps of its own. The context's space and fields must outlive it. Calls that are not
+/// const are collective.
 class Trial {
  public:
-  /// `poll` may throw to give up.
-  Trial(const Context& context, const TimeSettings& time, const std::function<void()>& poll = {});
+  /// From the nodal vector `start` at time.start. `poll` may throw to give up.
+  Trial(const Context& context, const TimeSettings& time, const std::vector<double>& start,
+        const std::function<void()>& poll);
   Trial(const Trial&) = delete;
   Trial& operator=(const Trial&) = delete;
 
@@ -47,8 +32,13 @@ class Trial {
   Integrator integrator_;
 };
 
+/// `limit`, or the first of time.stops after `t` if that is earlier.
+double next_stop(const TimeSettings& time, double t, double limit);
+
 /// Collective.
-double largest_magnitude(const std::vector<double>& nodal, const Comm& comm);
+std::vector<double> initial_values(double t, const Context& context);
+/// Collective. [unknown]
+std::vector<double> largest_magnitudes(const std::vector<double>& nodal, const Context& context);
 
 /// The norms of errors of size 1 and of random sign at the nodes, in the value and in the rate.
 /// Collective.

@@ -5,7 +5,7 @@ add_library(paraflux SHARED ${sources})
 add_library(paraflux::paraflux ALIAS paraflux)
 target_include_directories(paraflux INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
 target_compile_definitions(paraflux PRIVATE PARAFLUX_VERSION_TEXT="${PROJECT_VERSION}")
-target_link_libraries(paraflux PRIVATE paraflux_analysis paraflux_problem spdlog::spdlog)
+target_link_libraries(paraflux PRIVATE paraflux_simulation)
 
 # The version script alone decides what is exported.
 set(exports ${CMAKE_CURRENT_SOURCE_DIR}/paraflux.map)

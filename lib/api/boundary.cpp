@@ -1,6 +1,7 @@
 #include "lib/api/boundary.h"
 
 #include <climits>
+#include <cmath>
 #include <new>
 
 #include "dsl/parse.h"
@@ -67,6 +68,14 @@ void check_array(const void* array, std::int64_t length, const char* name) {
   if (array == nullptr && length > 0) fail(Status::bad_argument, "{} is null", name);
 }
 
+void check_finite(const double* values, std::int64_t length) {
+  for (std::int64_t i = 0; i < length; ++i) {
+    if (!std::isfinite(values[i])) {
+      fail(Status::bad_argument, "the value at index {} is {}", i, values[i]);
+    }
+  }
+}
+
 void check_buffer(const void* buffer, std::int64_t capacity, std::int64_t needed,
                   const char* name) {
   if (capacity < needed) {
@@ -74,12 +83,6 @@ void check_buffer(const void* buffer, std::int64_t capacity, std::int64_t needed
          capacity, needed);
   }
   check_array(buffer, needed, name);
-}
-
-void check_index(std::int64_t index, std::size_t size) {
-  if (index < 0 || index >= static_cast<std::int64_t>(size)) {
-    fail(Status::bad_argument, "the index {} is out of range: there are {} entries", index, size);
-  }
 }
 
 int small_argument(std::int64_t value, const char* name) {

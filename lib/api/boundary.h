@@ -48,10 +48,13 @@ inline std::string text_argument(const char* text, const char* name) {
   return &required(text, name);
 }
 
+/// Null is as good as "".
+inline std::string optional_text(const char* text) { return text == nullptr ? "" : text; }
+
+void check_finite(const double* values, std::int64_t length);
 void check_array(const void* array, std::int64_t length, const char* name);
 /// Also that there is room for `needed` elements.
 void check_buffer(const void* buffer, std::int64_t capacity, std::int64_t needed, const char* name);
-void check_index(std::int64_t index, std::size_t size);
 int small_argument(std::int64_t value, const char* name);
 
 template <typename T>

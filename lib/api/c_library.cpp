@@ -2,9 +2,9 @@
 #include <array>
 
 #include "lib/api/handles.h"
-#include "lib/api/inquiry.h"
 #include "lib/parallel/launch.h"
 #include "lib/problem/keys.h"
+#include "lib/simulation/inquiry.h"
 
 using namespace paraflux;
 
@@ -40,19 +40,25 @@ int paraflux_mpi_start(int* communicator, int* rank, int* size) {
     required(communicator, "communicator") = PARAFLUX_SERIAL;
     required(rank, "rank") = 0;
     required(size, "size") = 1;
-    const Turn turn;
-    if (const std::optional<int> world = start_mpi_if_launched()) {
-      const Comm comm = Comm::from_fortran(*world);
-      *communicator = *world;
-      *rank = comm.rank();
-      *size = comm.size();
+    const Turn turn(mpi_mutex());
+    try {
+      if (const std::optional<int> world = start_mpi_if_launched()) {
+        const Comm comm = Comm::from_fortran(*world);
+        *communicator = *world;
+        *rank = comm.rank();
+        *size = comm.size();
+      }
+    } catch (const LaunchUsedUp& used) {
+      *rank = used.rank;
+      *size = used.size;
+      throw;
     }
   });
 }
 
 int paraflux_mpi_finish(void) {
   return status_of(__func__, [] {
-    const Turn turn;
+    const Turn turn(mpi_mutex());
     finish_mpi();
   });
 }

@@ -14,8 +14,11 @@ int create(const char* function, paraflux_problem** out, const Make& make) {
 }
 
 template <typename Edit>
-int edit(const char* function, paraflux_problem* problem, const Edit& change) {
-  return guarded(function, [&] { change(required(problem, "problem").problem); });
+int edit(const char* function, paraflux_problem* problem, const Edit& apply) {
+  return guarded(function, [&] {
+    apply(required(problem, "problem").problem);
+    problem->pools.clear();
+  });
 }
 
 }  // namespace
@@ -106,6 +109,19 @@ int paraflux_problem_set_field(paraflux_problem* problem, const char* name, int 
                                const double* values, int64_t length) {
   return edit(__func__, problem, [&](Problem& p) {
     p.set_field(text_argument(name, "name"), field_argument(layout, values, length));
+  });
+}
+
+int paraflux_problem_set_law(paraflux_problem* problem, const char* name, int64_t arguments,
+                             paraflux_law_callback callback, void* context) {
+  return edit(__func__, problem, [&](Problem& p) {
+    if (callback == nullptr) fail(Status::bad_argument, "callback is null");
+    const auto evaluate = [callback, context, arguments](int count, const double* at,
+                                                         double* values, double* derivatives) {
+      std::vector<double> unwanted(derivatives == nullptr ? arguments * count : 0);
+      callback(context, count, at, values, derivatives == nullptr ? unwanted.data() : derivatives);
+    };
+    p.set_law(text_argument(name, "name"), {small_argument(arguments, "arguments"), evaluate});
   });
 }
 

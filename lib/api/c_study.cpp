@@ -2,7 +2,7 @@
 #include <algorithm>
 
 #include "lib/api/handles.h"
-#include "lib/api/inquiry.h"
+#include "lib/simulation/inquiry.h"
 
 using namespace paraflux;
 
@@ -10,19 +10,17 @@ namespace {
 
 template <typename Function>
 int read_study(const char* function, const paraflux_solver* solver, const Function& work) {
-  return status_of(function, [&] {
-    required(const_cast<paraflux_solver*>(solver), "solver").call(false, [&](Simulation&) {
-      if (!solver->study) fail(Status::bad_argument, "no study has been completed");
-      work(*solver->study);
-    });
+  return query(function, solver, [&](Simulation&) {
+    if (!solver->study) fail(Status::bad_argument, "no study has been completed");
+    work(*solver->study);
   });
 }
 
-StudyHooks study_hooks(paraflux_solver& solver, const Comm& comm) {
+StudyHooks study_hooks(paraflux_solver& solver, RunState& state) {
   return {[&solver](const std::string& line) { solver.log.write(Log::Level::info, line); },
-          [&solver](const std::string& line) { solver.log.write(Log::Level::warning, line); },
+          [&state](const std::string& line) { state.warn(line); },
           [&solver](double t, double step) { solver.report_progress(t, step); },
-          [&solver, comm] {
+          [&solver, comm = state.comm()] {
             if (comm.any(solver.cancelled.exchange(false))) {
               fail(Status::cancelled, "the study was cancelled");
             }
@@ -45,13 +43,11 @@ std::vector<double> column(const Study& study, const std::string& name) {
 }  // namespace
 
 int paraflux_solver_verify(paraflux_solver* solver, const char* study) {
-  return status_of(__func__, [&] {
-    required(solver, "solver").call(true, [&](Simulation& s) {
-      const auto kind = static_cast<Study::Kind>(
-          index_of({"time", "space"}, text_argument(study, "study"), "study"));
-      solver->study.reset();
-      solver->study = run_study(kind, s.context(), study_hooks(*solver, s.context().comm()));
-    });
+  return change(__func__, solver, [&](Simulation& s) {
+    const auto kind = static_cast<Study::Kind>(
+        index_of({"time", "space"}, text_argument(study, "study"), "study"));
+    solver->study.reset();
+    solver->study = std::make_unique<Study>(s.study(kind, study_hooks(*solver, s.state())));
   });
 }
 

@@ -1,25 +1,26 @@
-// What the handles of the C API point to, and the turns that calls on solvers take.
+// What the handles of the C API point to, and the turns that calls on one solver take.
 #pragma once
 
 #include <atomic>
 #include <functional>
-#include <optional>
+#include <memory>
+#include <mutex>
 
 #include "lib/analysis/study.h"
 #include "lib/api/boundary.h"
-#include "lib/api/simulation.h"
 #include "lib/problem/problem.h"
+#include "lib/simulation/simulation.h"
 
 namespace paraflux {
 
-/// The right to enter Trilinos and MPI, which one thread has at a time, and the floating-point
-/// modes of the kernels. No other Environment may lie between it and the host.
+/// MPI may have been started for one thread at a time, so all calls that use it take turns.
+std::mutex& mpi_mutex();
+
+/// A call's hold on its mutex, and the floating-point modes of the kernels. No other Environment
+/// may lie between it and the host.
 class Turn {
  public:
-  Turn();
-  Turn(const Turn&) = delete;
-  Turn& operator=(const Turn&) = delete;
-  ~Turn();
+  explicit Turn(std::mutex& mutex) : lock_(mutex) {}
 
   /// Gives both up while the host's code runs. So a callback may call back in, switch tasks, or
   /// wait for a garbage collector that waits for a thread that waits for its turn.
@@ -27,6 +28,7 @@ class Turn {
 
  private:
   Environment environment_{Environment::Subnormals::flush};
+  std::unique_lock<std::mutex> lock_;
 };
 
 }  // namespace paraflux
@@ -34,15 +36,23 @@ class Turn {
 struct paraflux_problem {
   paraflux::Problem problem;
   int communicator = PARAFLUX_SERIAL;
+  mutable paraflux::PoolCache pools{};
+};
+
+struct paraflux_snapshot {
+  paraflux::RunSnapshot snapshot;
 };
 
 struct paraflux_solver {
-  /// Needs a turn.
-  explicit paraflux_solver(const paraflux_problem& problem);
+  enum class Access { reads, changes };
 
-  /// Runs `work` in a turn, and then passes the log on. What `changes` the solver is refused while
+  static paraflux_solver* create(const paraflux_problem& problem);
+  /// Within call().
+  paraflux_solver* clone();
+
+  /// Runs `work` in a turn, and then passes the log on. What changes the solver is refused while
   /// one of its callbacks runs.
-  void call(bool changes, const std::function<void(paraflux::Simulation&)>& work);
+  void call(Access access, const std::function<void(paraflux::Simulation&)>& work);
   /// Deletes it now, or as soon as no call is in the way.
   void retire() noexcept;
   /// Within call(): passes the log on, and tells the host of a step.
@@ -54,19 +64,43 @@ struct paraflux_solver {
   void* progress_context = nullptr;
   paraflux::Log log;
   std::atomic<bool> cancelled = false;
-  std::optional<paraflux::Study> study;  // the last one
+  std::unique_ptr<paraflux::Study> study;  // the last one
 
  private:
-  friend class paraflux::Turn;
+  /// `origin` is a pool or a snapshot.
+  template <typename Origin>
+  paraflux_solver(const Origin& origin, bool uses_mpi);
 
   static void delete_retired() noexcept;
-  void pass_log_on(paraflux::Turn& turn);
-  void after_step();
+  void call_in_turn(Access access, const std::function<void(paraflux::Simulation&)>& work);
+  void pass_log_on();
 
   paraflux::Simulation simulation_;
-  int calls_ = 0;                   // under way; more than one only from callbacks
-  paraflux::Turn* turn_ = nullptr;  // of the outermost
+  bool uses_mpi_;
+  std::mutex mutex_;                // in place of MPI's
+  std::atomic<int> callers_ = 0;    // in call(), or waiting there
+  paraflux::Turn* turn_ = nullptr;  // of the outermost call; there are others only in callbacks
   bool damaged_ = false;            // memory ran out in the middle of a change
   std::atomic<bool> retired_ = false;
   paraflux_solver* next_retired_ = nullptr;
 };
+
+namespace paraflux {
+
+/// The body of a C function on a solver. A handle is const where the state stays as it is.
+template <typename Function>
+int query(const char* function, const paraflux_solver* solver, const Function& work) {
+  return status_of(function, [&] {
+    required(const_cast<paraflux_solver*>(solver), "solver")
+        .call(paraflux_solver::Access::reads, std::cref(work));
+  });
+}
+
+template <typename Function>
+int change(const char* function, paraflux_solver* solver, const Function& work) {
+  return status_of(function, [&] {
+    required(solver, "solver").call(paraflux_solver::Access::changes, std::cref(work));
+  });
+}
+
+}  // namespace paraflux

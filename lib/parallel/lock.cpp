@@ -17,4 +17,10 @@ TrilinosLock::TrilinosLock() { mutex().lock(); }
 
 TrilinosLock::~TrilinosLock() { mutex().unlock(); }
 
+bool TrilinosLock::try_with(const std::function<void()>& work) {
+  const std::unique_lock lock(mutex(), std::try_to_lock);
+  if (lock) work();
+  return lock.owns_lock();
+}
+
 }  // namespace paraflux

@@ -1,6 +1,8 @@
 // The lock that a thread holds while it is inside Trilinos.
 #pragma once
 
+#include <functional>
+
 namespace paraflux {
 
 /// Tpetra, Kokkos, MueLu and Zoltan2 keep state for the whole process, and Debian builds Teuchos's
@@ -13,6 +15,9 @@ class TrilinosLock {
   TrilinosLock(const TrilinosLock&) = delete;
   TrilinosLock& operator=(const TrilinosLock&) = delete;
   ~TrilinosLock();
+
+  /// Runs `work` under the lock, unless another thread holds it. Returns whether it did.
+  static bool try_with(const std::function<void()>& work);
 };
 
 }  // namespace paraflux

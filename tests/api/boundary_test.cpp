@@ -212,7 +212,9 @@ TEST_CASE("The log keeps to its level, and warns once of lost ellipticity") {
 }
 
 TEST_CASE("Solvers on different threads give the digits of one alone, and errors of their own") {
-  const double expected = Solver(surface).run().report("centre");
+  Solver alone(surface);
+  while (alone.finished() == 0) alone.step();
+  const double expected = alone.report("centre");
   std::array<double, 3> found{};
   std::array<std::string, 3> messages;
   std::vector<std::thread> threads;

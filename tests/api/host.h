@@ -30,6 +30,7 @@ inline Problem problem(const std::string& text, const Keys& keys = {}) {
 class Solver : public client::Solver {
  public:
   explicit Solver(const Problem& problem) : client::Solver(problem) {}
+  explicit Solver(paraflux_solver* handle) : client::Solver(handle) {}
   explicit Solver(const std::string& text, const Keys& keys = {}) : Solver(problem(text, keys)) {}
 
   Solver& run() { return call(paraflux_solver_run); }

@@ -28,6 +28,8 @@ MPIRUN = ["mpirun", "--oversubscribe", "--bind-to", "none", "--mca", "mpi_yield_
           *(["--allow-run-as-root"] if os.geteuid() == 0 else [])]
 needs_mpi = unittest.skipUnless(shutil.which("mpirun"), "mpirun is not installed")
 
+NOT_AT_NODES = ("TimeValue", "points", "connectivity", "offsets", "types", "region")
+
 ALL_OUTPUT = """
 [output]
 nodes = "out/nodes.csv"
@@ -58,8 +60,27 @@ def read_vtu(path: Path) -> dict[str, list[float]]:
     return arrays
 
 
+def read_frame(path: Path) -> dict[str, list[float]]:
+    """The arrays of a .vtu or .pvtu file, cell by cell in an order that no partition changes."""
+    names = [piece.attrib["Source"] for piece in ElementTree.parse(path).iter("Piece")
+             if "Source" in piece.attrib]
+    cells = []
+    for piece in [read_vtu(path.parent / name) for name in names or [path.name]]:
+        fields = [name for name in piece if name not in NOT_AT_NODES]
+        ends = [int(end) for end in piece["offsets"]]
+        for region, start, end in zip(piece["region"], [0, *ends], ends):
+            nodes = [int(node) for node in piece["connectivity"][start:end]]
+            cells.append((sorted(([round(x, 10) for x in piece["points"][3 * n:3 * n + 3]],
+                                  [piece[name][n] for name in fields]) for n in nodes), region))
+    cells.sort(key=lambda cell: [point for point, _ in cell[0]])
+    nodal = [node for cell, _ in cells for node in cell]
+    return {"points": [x for point, _ in nodal for x in point],
+            "region": [region for _, region in cells],
+            **{name: [values[i] for _, values in nodal] for i, name in enumerate(fields)}}
+
+
 def read_series(path: Path) -> list[tuple[float, dict[str, list[float]]]]:
-    return [(float(entry.attrib["timestep"]), read_vtu(path.parent / entry.attrib["file"]))
+    return [(float(entry.attrib["timestep"]), read_frame(path.parent / entry.attrib["file"]))
             for entry in ElementTree.parse(path).iter("DataSet")]
 
 
@@ -163,6 +184,5 @@ class CommandCase(unittest.TestCase):
                           [t for t, _ in expected.series], tolerance)
         for (t, arrays), (_, others) in zip(found.series, expected.series):
             for name, values in others.items():
-                exact = name in ("connectivity", "offsets", "types", "region")
                 self.assert_close(f"{name} at t = {t}", arrays[name], values,
-                                  0 if exact else tolerance)
+                                  0 if name == "region" else tolerance)

@@ -1,10 +1,12 @@
 """Runs on 1 to 4 ranks agree, and fail together."""
 import math
 import shutil
+import subprocess
 import unittest
 from typing import Any
 
-from harness import ALL_OUTPUT, EXAMPLES, CommandCase, Run, needs_mpi, read_csv, sets
+from harness import (ALL_OUTPUT, COMMAND, EXAMPLES, HANG, MPIRUN, CommandCase, Run, needs_mpi,
+                     read_csv, sets)
 
 TOLERANCE = 1e-5  # of runs with the default rtol of 1e-6
 
@@ -116,6 +118,15 @@ class AgreementTest(CommandCase):
             self.assertEqual(run.summary["finished"], "stop_when")
             self.assertAlmostEqual(run.summary["t"], math.log(4) / (2 * math.pi**2), delta=1e-6)
 
+    def test_events_fire_at_the_same_times(self) -> None:
+        runs = self.agree(DECAY, "define.k=1", "equation.flux=k * p", "event.slow.when=centre < 0.5",
+                          "event.slow.set.k=0.5", ranks=(3,))
+        for run in runs:
+            [event] = run.summary["events"]
+            self.assertEqual(event["name"], "slow")
+            self.assertAlmostEqual(event["t"], math.log(2) / (2 * math.pi**2), delta=1e-6)
+            self.assertAlmostEqual(run.summary["t"], 3 * event["t"], delta=3e-6)
+
     def test_an_endless_run_finds_the_closed_form_steady_state(self) -> None:
         self.write("problem.toml", STEADY)
         for ranks in 1, 2, 4:
@@ -159,10 +170,20 @@ class FailureTest(CommandCase):
         self.assertIn("output.series", self.fails(2, "output.series=problem.toml/a.pvd")["message"])
 
     def test_an_output_that_fails_during_the_run(self) -> None:
-        (self.folder / "out/series_000001.vtu").mkdir(parents=True)
+        for name in "series_000001.vtu", "series_000001_1.vtu":
+            (self.folder / "out" / name).mkdir(parents=True)
         result = self.fails(1)
         self.assertEqual(result["status"], "output_failed")
-        self.assertIn("series_000001.vtu", result["message"])
+        self.assertIn("series_000001_1.vtu", result["message"])
+
+    def test_ranks_with_different_problems_are_refused(self) -> None:
+        self.write("problem.toml", HEAT)
+        run = ["-n", "1", COMMAND, "run", "problem.toml", "--json"]
+        for setting in "mesh.cells=9", "equation.source=2", "time.end=1", "report.heat.integral=1":
+            done = subprocess.run([*MPIRUN, *run, ":", *run, *sets(setting)], cwd=self.folder,
+                                  capture_output=True, text=True, timeout=HANG)
+            self.assertEqual(done.returncode, 2)
+            self.assertIn(f"{setting.split('.')[0]}: the ranks were given different", done.stdout)
 
 
 if __name__ == "__main__":

@@ -41,12 +41,13 @@ class ResumeTest(CommandCase):
         self.assert_close("t", [row[0] for row in resumed.history],
                           [row[0] for row in self.unbroken.history], 1e-14)
         self.assert_same_run(resumed, self.unbroken, TOLERANCE)
-        self.assertEqual(len(list(self.folder.glob("out/*.vtu"))), ROWS)
+        self.assertEqual(len(list(self.folder.glob("out/series_??????.*vtu"))), ROWS)
         return resumed
 
     def start_and_reach(self, frame: int, *words: str, ranks: int = 1) -> subprocess.Popen[str]:
         process = self.start("run", "problem.toml", "--json", *words, ranks=ranks)
-        path, deadline = self.folder / f"out/series_{frame:06}.vtu", time.monotonic() + HANG
+        path = self.folder / f"out/series_{frame:06}.{'pvtu' if ranks > 1 else 'vtu'}"
+        deadline = time.monotonic() + HANG
         while process.poll() is None and not path.exists() and time.monotonic() < deadline:
             time.sleep(0.0005)
         return process

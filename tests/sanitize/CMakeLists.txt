@@ -5,7 +5,8 @@
 # that ccache has them.
 
 option(PARAFLUX_SANITIZE "Also run the parsers and the C API under sanitizers" OFF)
-set(PARAFLUX_SANITIZED_FOLDERS dsl lib/support lib/problem lib/mesh lib/io lib/analysis lib/api
+set(PARAFLUX_SANITIZED_FOLDERS dsl lib/support lib/problem lib/mesh lib/io lib/analysis
+    lib/simulation lib/api
     CACHE STRING "What the sanitizers instrument")
 if(NOT PARAFLUX_SANITIZE)
   return()
@@ -19,7 +20,7 @@ list(FILTER sources EXCLUDE REGEX "(\\.isa|/zoltan)\\.cpp$")
 # Checks of virtual tables need the type information of Trilinos, which is hidden.
 set(sanitize -fsanitize=address,undefined,float-cast-overflow -fno-sanitize=vptr
     -fno-sanitize-recover=all)
-set(libraries paraflux_analysis paraflux_problem spdlog::spdlog)
+set(libraries paraflux_simulation)
 add_library(paraflux_sanitized OBJECT ${sources})
 target_link_libraries(paraflux_sanitized PRIVATE ${libraries})
 target_compile_options(paraflux_sanitized PRIVATE ${sanitize} -O0 -g1)

@@ -33,6 +33,7 @@ const PARAFLUX_SERIAL = -1
 
 struct paraflux_problem end
 struct paraflux_solver end
+struct paraflux_snapshot end
 
 macro paraflux_log_callback(f)
     esc(:(@cfunction($f, Cvoid, (Ptr{Cvoid}, Cint, Cstring))))
@@ -40,6 +41,10 @@ end
 
 macro paraflux_progress_callback(f)
     esc(:(@cfunction($f, Cint, (Ptr{Cvoid}, Cdouble, Cdouble))))
+end
+
+macro paraflux_law_callback(f)
+    esc(:(@cfunction($f, Cvoid, (Ptr{Cvoid}, Int64, Ptr{Cdouble}, Ptr{Cdouble}, Ptr{Cdouble}))))
 end
 
 function paraflux_version()
@@ -147,6 +152,11 @@ function paraflux_problem_set_field(problem, name, layout, values, length)
         Ptr{Cdouble}, Int64), problem, name, layout, values, length)
 end
 
+function paraflux_problem_set_law(problem, name, arguments, callback, context)
+    ccall(address(:paraflux_problem_set_law), Cint, (Ptr{paraflux_problem}, Cstring, Int64,
+        Ptr{Cvoid}, Ptr{Cvoid}), problem, name, arguments, callback, context)
+end
+
 function paraflux_problem_set_communicator(problem, communicator)
     ccall(address(:paraflux_problem_set_communicator), Cint, (Ptr{paraflux_problem}, Cint),
         problem, communicator)
@@ -244,6 +254,16 @@ function paraflux_solver_set_solution(solver, values, length)
         Int64), solver, values, length)
 end
 
+function paraflux_solver_get_unknown(solver, name, values, capacity)
+    ccall(address(:paraflux_solver_get_unknown), Cint, (Ptr{paraflux_solver}, Cstring,
+        Ptr{Cdouble}, Int64), solver, name, values, capacity)
+end
+
+function paraflux_solver_set_unknown(solver, name, values, length)
+    ccall(address(:paraflux_solver_set_unknown), Cint, (Ptr{paraflux_solver}, Cstring,
+        Ptr{Cdouble}, Int64), solver, name, values, length)
+end
+
 function paraflux_solver_get_parameter(solver, name, value)
     ccall(address(:paraflux_solver_get_parameter), Cint, (Ptr{paraflux_solver}, Cstring,
         Ptr{Cdouble}), solver, name, value)
@@ -257,6 +277,30 @@ end
 function paraflux_solver_set_field(solver, name, layout, values, length)
     ccall(address(:paraflux_solver_set_field), Cint, (Ptr{paraflux_solver}, Cstring, Cint,
         Ptr{Cdouble}, Int64), solver, name, layout, values, length)
+end
+
+function paraflux_solver_set_table(solver, name, x, y, length)
+    ccall(address(:paraflux_solver_set_table), Cint, (Ptr{paraflux_solver}, Cstring, Ptr{Cdouble},
+        Ptr{Cdouble}, Int64), solver, name, x, y, length)
+end
+
+function paraflux_solver_snapshot(solver, out)
+    ccall(address(:paraflux_solver_snapshot), Cint, (Ptr{paraflux_solver},
+        Ptr{Ptr{paraflux_snapshot}}), solver, out)
+end
+
+function paraflux_solver_rewind(solver, snapshot)
+    ccall(address(:paraflux_solver_rewind), Cint, (Ptr{paraflux_solver}, Ptr{paraflux_snapshot}),
+        solver, snapshot)
+end
+
+function paraflux_snapshot_destroy(snapshot)
+    ccall(address(:paraflux_snapshot_destroy), Cvoid, (Ptr{paraflux_snapshot},), snapshot)
+end
+
+function paraflux_solver_clone(solver, out)
+    ccall(address(:paraflux_solver_clone), Cint, (Ptr{paraflux_solver},
+        Ptr{Ptr{paraflux_solver}}), solver, out)
 end
 
 function paraflux_solver_report(solver, name, value)
@@ -282,6 +326,21 @@ end
 function paraflux_solver_flow(solver, part, total, rate)
     ccall(address(:paraflux_solver_flow), Cint, (Ptr{paraflux_solver}, Cstring, Ptr{Cdouble},
         Ptr{Cdouble}), solver, part, total, rate)
+end
+
+function paraflux_solver_unknown_flow(solver, unknown, part, total, rate)
+    ccall(address(:paraflux_solver_unknown_flow), Cint, (Ptr{paraflux_solver}, Cstring, Cstring,
+        Ptr{Cdouble}, Ptr{Cdouble}), solver, unknown, part, total, rate)
+end
+
+function paraflux_solver_balance(solver, unknown, item, value)
+    ccall(address(:paraflux_solver_balance), Cint, (Ptr{paraflux_solver}, Cstring, Cstring,
+        Ptr{Cdouble}), solver, unknown, item, value)
+end
+
+function paraflux_solver_event_time(solver, index, t)
+    ccall(address(:paraflux_solver_event_time), Cint, (Ptr{paraflux_solver}, Int64, Ptr{Cdouble}),
+        solver, index, t)
 end
 
 function paraflux_solver_verify(solver, study)

@@ -32,6 +32,10 @@ paraflux_progress_callback = CFUNCTYPE(
     c_int, c_void_p, c_double, c_double
 )
 
+paraflux_law_callback = CFUNCTYPE(
+    None, c_void_p, c_int64, POINTER(c_double), POINTER(c_double), POINTER(c_double)
+)
+
 # The type of the result, then those of the arguments.
 SIGNATURES: dict[str, list[Any]] = {
     "paraflux_version": [
@@ -78,6 +82,8 @@ SIGNATURES: dict[str, list[Any]] = {
         c_int, c_void_p, c_char_p, POINTER(c_double), POINTER(c_double), c_int64],
     "paraflux_problem_set_field": [
         c_int, c_void_p, c_char_p, c_int, POINTER(c_double), c_int64],
+    "paraflux_problem_set_law": [
+        c_int, c_void_p, c_char_p, c_int64, c_void_p, c_void_p],
     "paraflux_problem_set_communicator": [
         c_int, c_void_p, c_int],
     "paraflux_solver_create": [
@@ -120,12 +126,26 @@ SIGNATURES: dict[str, list[Any]] = {
         c_int, c_void_p, POINTER(c_double), c_int64],
     "paraflux_solver_set_solution": [
         c_int, c_void_p, POINTER(c_double), c_int64],
+    "paraflux_solver_get_unknown": [
+        c_int, c_void_p, c_char_p, POINTER(c_double), c_int64],
+    "paraflux_solver_set_unknown": [
+        c_int, c_void_p, c_char_p, POINTER(c_double), c_int64],
     "paraflux_solver_get_parameter": [
         c_int, c_void_p, c_char_p, POINTER(c_double)],
     "paraflux_solver_set_parameter": [
         c_int, c_void_p, c_char_p, c_double],
     "paraflux_solver_set_field": [
         c_int, c_void_p, c_char_p, c_int, POINTER(c_double), c_int64],
+    "paraflux_solver_set_table": [
+        c_int, c_void_p, c_char_p, POINTER(c_double), POINTER(c_double), c_int64],
+    "paraflux_solver_snapshot": [
+        c_int, c_void_p, POINTER(c_void_p)],
+    "paraflux_solver_rewind": [
+        c_int, c_void_p, c_void_p],
+    "paraflux_snapshot_destroy": [
+        None, c_void_p],
+    "paraflux_solver_clone": [
+        c_int, c_void_p, POINTER(c_void_p)],
     "paraflux_solver_report": [
         c_int, c_void_p, c_char_p, POINTER(c_double)],
     "paraflux_solver_evaluate": [
@@ -136,6 +156,12 @@ SIGNATURES: dict[str, list[Any]] = {
         c_int, c_void_p, c_char_p, POINTER(c_double)],
     "paraflux_solver_flow": [
         c_int, c_void_p, c_char_p, POINTER(c_double), POINTER(c_double)],
+    "paraflux_solver_unknown_flow": [
+        c_int, c_void_p, c_char_p, c_char_p, POINTER(c_double), POINTER(c_double)],
+    "paraflux_solver_balance": [
+        c_int, c_void_p, c_char_p, c_char_p, POINTER(c_double)],
+    "paraflux_solver_event_time": [
+        c_int, c_void_p, c_int64, POINTER(c_double)],
     "paraflux_solver_verify": [
         c_int, c_void_p, c_char_p],
     "paraflux_solver_study_values": [

@@ -1,4 +1,4 @@
-#include "lib/api/log.h"
+#include "lib/simulation/log.h"
 
 #include <spdlog/logger.h>
 #include <spdlog/sinks/sink.h>
@@ -34,6 +34,7 @@ class QueueSink : public spdlog::sinks::sink {
 }  // namespace
 
 void Log::set_level(Level level) {
+  level_ = level;
   if (!logger_) {
     logger_ = std::make_shared<spdlog::logger>("paraflux", std::make_shared<QueueSink>(lines_));
     logger_->set_error_handler([](const std::string&) {});  // the default one prints

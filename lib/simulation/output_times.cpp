@@ -1,4 +1,4 @@
-#include "lib/api/output_times.h"
+#include "lib/simulation/output_times.h"
 
 #include <algorithm>
 #include <cfloat>

@@ -26,11 +26,13 @@ class Log {
   Log& operator=(const Log&) = delete;
 
   void set_level(Level level);
+  bool reads(Level level) const { return level <= level_; }
   void write(Level level, const std::string& text);
   /// The lines since the last call.
   std::vector<Line> take();
 
  private:
+  Level level_ = Level::silent;
   std::vector<Line> lines_;
   std::shared_ptr<spdlog::logger> logger_;
 };

@@ -3,7 +3,7 @@
 
 #include <string>
 
-#include "lib/api/simulation.h"
+#include "lib/simulation/simulation.h"
 
 namespace paraflux {
 

@@ -1,4 +1,4 @@
-#include "lib/api/describe.h"
+#include "lib/simulation/describe.h"
 
 #include <fmt/format.h>
 
@@ -48,6 +48,12 @@ Lines mesh_lines(const Context& context) {
           std::any_of(mesh.curved.begin(), mesh.curved.end(), [](int i) { return i >= 0; }))) {
     lines.push_back(fmt::format("curved cells of degree {}", mesh.geometry_degree));
   }
+  if (settings.periodic) lines.emplace_back("with periodic sides");
+  if (mesh.symmetry != Symmetry::none) {
+    lines.push_back(
+        fmt::format("{} symmetry, with the radius x",
+                    mesh.symmetry == Symmetry::spherical ? "spherical" : "cylindrical"));
+  }
   if (context.comm().size() > 1) lines.push_back(fmt::format("on {} ranks", context.comm().size()));
   return lines;
 }
@@ -73,31 +79,83 @@ Lines group_lines(const Context& context) {
   return lines;
 }
 
+/// Such as "c", "c, trapped (no flux)" or "T, phi (no storage)".
+Lines unknown_lines(const Context& context) {
+  if (!context.settings.is_system) return {};
+  Lines names;
+  for (const Unknown& unknown : context.model.unknowns) {
+    const char* kind = unknown.has_flux ? (unknown.has_storage ? "" : " (elliptic)")
+                                        : (unknown.has_storage ? " (no flux)" : " (algebraic)");
+    names.push_back(unknown.name + kind);
+  }
+  return {fmt::to_string(fmt::join(names, ", "))};
+}
+
 Lines region_lines(const Context& context) {
   Lines lines;
   const std::vector<Region>& regions = context.model.regions;
   for (int r = 0; r < static_cast<int>(regions.size()); ++r) {
     const char* unnamed = regions.size() == 1 ? "the whole mesh" : "the rest";
-    lines.push_back(
-        fmt::format("{}: {}, with {}", regions[r].name.empty() ? unnamed : regions[r].name,
-                    size_of(context, region_subset(context, r)), regions[r].equations[0].flux_key));
+    Lines fluxes;
+    for (const Equation& equation : regions[r].equations) {
+      if (!equation.flux.empty()) fluxes.push_back(equation.flux_key);
+    }
+    lines.push_back(fmt::format("{}: {}{}{}", regions[r].name.empty() ? unnamed : regions[r].name,
+                                size_of(context, region_subset(context, r)),
+                                fluxes.empty() ? "" : ", with ", fmt::join(fluxes, ", ")));
   }
   return lines;
 }
 
 Lines boundary_lines(const Context& context) {
   Lines lines;
-  const std::vector<BoundaryPart>& parts = context.model.parts;
-  for (int part = 0; part < static_cast<int>(parts.size()); ++part) {
-    lines.push_back(fmt::format("{}: {}, {}", parts[part].name,
-                                size_of(context, part_subset(context, part)),
-                                parts[part].conditions[0].sets_value() ? "dirichlet" : "inflow"));
+  const Model& model = context.model;
+  for (int part = 0; part < static_cast<int>(model.parts.size()); ++part) {
+    std::string line = model.parts[part].name + ": " + size_of(context, part_subset(context, part));
+    for (int k = 0; k < model.unknown_count(); ++k) {
+      const Condition& condition = model.parts[part].conditions[k];
+      if (condition.kind == Condition::Kind::none) continue;
+      line += fmt::format(", {}{}", context.settings.is_system ? model.unknowns[k].name + "." : "",
+                          condition.sets_value() ? "dirichlet" : "inflow");
+    }
+    lines.push_back(line);
+  }
+  return lines;
+}
+
+Lines interface_lines(const Context& context) {
+  Lines lines;
+  const Model& model = context.model;
+  for (int i = 0; i < static_cast<int>(model.interfaces.size()); ++i) {
+    const Interface& interface = model.interfaces[i];
+    lines.push_back(fmt::format(
+        "{}: {}, from {} to {}", interface.name, size_of(context, interface_subset(context, i)),
+        model.regions[interface.regions[0]].name, model.regions[interface.regions[1]].name));
+  }
+  return lines;
+}
+
+Lines point_lines(const Model& model) {
+  Lines lines;
+  for (const PointSource& point : model.points) {
+    lines.push_back(fmt::format("{}: at [{:g}]", point.name, fmt::join(point.at, ", ")));
+  }
+  return lines;
+}
+
+Lines event_lines(const Settings& settings) {
+  Lines lines;
+  for (const EventSettings& event : settings.events) {
+    std::string line = fmt::format("{}: when {}", event.name, event.when.text);
+    for (const auto& [name, value] : event.set) line += fmt::format(", {} = {}", name, value.text);
+    lines.push_back(line);
   }
   return lines;
 }
 
 Lines time_lines(const TimeSettings& time) {
-  const std::string end = std::isinf(time.end) ? "the steady state" : fmt::format("{}", time.end);
+  std::string end = std::isinf(time.end) ? "the steady state" : fmt::format("{}", time.end);
+  if (!time.has_end) end = "where a host advances it; a run needs time.end";
   Lines lines = {fmt::format("from {} to {}", time.start, end),
                  time.step ? fmt::format("fixed steps of {}", *time.step)
                            : fmt::format("adaptive steps, rtol {}", time.rtol)};
@@ -126,14 +184,14 @@ Lines method_lines(const TimeSettings& time, const Tableau& tableau) {
 }
 
 Lines ellipticity_lines(Simulation& simulation) {
-  const Spectrum spectrum = simulation.integrator().spectrum();
+  const Spectrum spectrum = simulation.state().integrator().spectrum();
   const char* verdict = spectrum.smallest > 0 ? "elliptic" : "degenerate, which is allowed";
   Lines lines = {fmt::format("at t = {:g}: {}", simulation.time(),
                              spectrum.violated ? "not elliptic" : verdict),
                  fmt::format("eigenvalues of df/dp from {:.4g} to {:.4g}, largest gradient {:.4g}",
                              spectrum.smallest, spectrum.largest, spectrum.largest_gradient)};
   if (spectrum.violated) {
-    wrap(describe_violation(simulation.context().model, spectrum, simulation.time()), lines);
+    wrap(describe_violation(simulation.context(), spectrum, simulation.time()), lines);
   }
   return lines;
 }
@@ -146,15 +204,19 @@ std::string describe(Simulation& simulation) {
   // One statement each, so that the ranks communicate in the same order.
   std::string text = section("mesh", mesh_lines(context));
   text += section("groups", group_lines(context));
+  text += section("unknowns", unknown_lines(context));
   text += section("regions", region_lines(context));
   text += section("boundary", boundary_lines(context));
+  text += section("interfaces", interface_lines(context));
+  text += section("points", point_lines(context.model));
   text += section("space", {fmt::format("Lagrange elements of degree {}, {} mass, {} nodes",
                                         settings.degree, settings.lumped ? "lumped" : "consistent",
                                         context.space.global_size())});
   text += section("time", time_lines(settings.time));
-  text += section("method", method_lines(settings.time, simulation.integrator().tableau()));
+  text += section("events", event_lines(settings));
+  text += section("method", method_lines(settings.time, simulation.state().integrator().tableau()));
   text += section("ellipticity", ellipticity_lines(simulation));
-  return text + section("reports", simulation.reports().names());
+  return text + section("reports", simulation.report_names());
 }
 
 }  // namespace paraflux

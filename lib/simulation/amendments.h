@@ -1,0 +1,32 @@
+// Changes to a live problem that need a new model on the same mesh.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "lib/simulation/engine_pool.h"
+
+namespace paraflux {
+
+/// The blueprint must outlive it.
+class Amendments {
+ public:
+  explicit Amendments(const Blueprint& blueprint) : blueprint_(blueprint) {}
+
+  /// Of a table that the problem has. Points that make no table are refused.
+  void set_table(const std::string& name, const std::vector<double>& x,
+                 const std::vector<double>& y);
+
+  /// Collective. Null if nothing has changed.
+  std::shared_ptr<EnginePool> pool() const;
+
+ private:
+  const Settings& current() const { return changed_ ? *changed_ : *blueprint_.settings; }
+  Settings& to_change();
+
+  const Blueprint& blueprint_;
+  std::shared_ptr<Settings> changed_;
+};
+
+}  // namespace paraflux

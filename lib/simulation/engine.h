@@ -1,0 +1,56 @@
+// All that depends on the mesh, as one object that can be replaced between steps.
+#pragma once
+
+#include <memory>
+
+#include "lib/analysis/reports.h"
+#include "lib/io/grid.h"
+#include "lib/simulation/progress.h"
+#include "lib/simulation/watch.h"
+#include "lib/solve/integrator.h"
+
+namespace paraflux {
+
+/// Calls that are not const are collective.
+class Engine {
+ public:
+  /// The integrator has no state until it is started or restored. The work so far is added to.
+  Engine(const Blueprint& blueprint, const Inputs& inputs, const Statistics& work);
+  Engine(const Engine&) = delete;
+  Engine& operator=(const Engine&) = delete;
+
+  const Context& context() const { return context_; }
+  /// Takes other parameters and fields, or keeps its own if those are refused.
+  void bind(const Inputs& inputs);
+  /// Whole on rank 0.
+  const std::shared_ptr<const Grid>& grid();
+
+  Statistics& statistics() { return statistics_; }
+  PointLocator& locator() { return locator_; }
+  Reports& reports() { return reports_; }
+  Watch& watch() { return watch_; }
+  Integrator& integrator() { return integrator_; }
+
+  /// Where the integrator's lines and polls go. They must outlive their use.
+  const Integrator::Hooks* hooks = nullptr;
+
+ private:
+  template <typename Make>
+  auto set_up(const Make& make) {
+    const PhaseTimer timer(statistics_, Phase::setup);
+    return make();
+  }
+  Integrator make_integrator(const std::vector<double>& parameters);
+
+  Statistics statistics_;
+  MeshedProblem problem_;
+  ReplacedFields replaced_;
+  Context context_;
+  PointLocator locator_;
+  Reports reports_;
+  Watch watch_;
+  Integrator integrator_;
+  std::shared_ptr<const Grid> grid_;
+};
+
+}  // namespace paraflux

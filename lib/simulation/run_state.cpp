@@ -1,0 +1,247 @@
+#include "lib/simulation/run_state.h"
+
+#include <algorithm>
+#include <numeric>
+#include <utility>
+
+#include "lib/analysis/trial.h"
+#include "lib/support/error.h"
+
+namespace paraflux {
+namespace {
+
+constexpr std::size_t most_warnings = 100;
+
+/// In one dimension, k(u) has the right shape for a flux.
+std::optional<std::string> missing_gradient(const Blueprint& blueprint, int unknown) {
+  const Model& model = blueprint.model;
+  for (const Region& region : model.regions) {
+    const Equation& equation = region.equations[unknown];
+    bool reads_own = false, reads_gradient = false;
+    for (const dsl::Node component : equation.flux) {
+      reads_own = reads_own || model.graph.depends_on(component, {dsl::Input::u, unknown});
+      reads_gradient = reads_gradient || (model.graph.inputs(component) & mask(dsl::Input::p)) != 0;
+    }
+    if (!reads_own || reads_gradient) continue;
+    const std::string gradient =
+        blueprint.settings->is_system ? "grad(" + model.unknowns[unknown].name + ")" : "p";
+    return fmt::format("{0} does not read {1}, so nothing diffuses; is \"* {1}\" missing?",
+                       equation.flux_key, gradient);
+  }
+  return std::nullopt;
+}
+
+std::vector<std::string> warnings_of(const Blueprint& blueprint) {
+  std::vector<std::string> warnings = blueprint.mesh->warnings;
+  warnings.insert(warnings.end(), blueprint.model.warnings.begin(), blueprint.model.warnings.end());
+  for (int unknown = 0; unknown < blueprint.model.unknown_count(); ++unknown) {
+    if (auto warning = missing_gradient(blueprint, unknown)) warnings.push_back(*warning);
+  }
+  return warnings;
+}
+
+}  // namespace
+
+RunState::RunState(std::shared_ptr<EnginePool> pool, Log& log, std::function<void()> poll)
+    : problem_(pool->blueprint().settings), log_(log) {
+  hooks_.log = [this](const std::string& line) { log_.write(Log::Level::debug, line); };
+  hooks_.warn = [this](const std::string& line) { warn(line); };
+  hooks_.poll = std::move(poll);
+  const EnginePool::Admission admission = pool->admit();
+  borrows_ = admission.borrows;
+  now_.statistics = admission.work;
+  now_.inputs.parameters = now_.inputs.given = pool->blueprint().model.parameters;
+  now_.pool = std::move(pool);
+}
+
+const Statistics& RunState::statistics() const {
+  return loaded_ ? engine_->statistics() : now_.statistics;
+}
+
+double RunState::time() const {
+  return loaded_ ? engine_->integrator().time() : now_.integrator.numbers.at("t")[0];
+}
+
+const std::vector<double>& RunState::solution() const {
+  return loaded_ ? engine_->integrator().solution() : now_.integrator.nodal.at("u");
+}
+
+std::unique_ptr<Engine> RunState::make_engine(const Blueprint& blueprint, const Inputs& inputs) {
+  auto engine = std::make_unique<Engine>(blueprint, inputs, statistics());
+  engine->hooks = &hooks_;
+  return engine;
+}
+
+Engine& RunState::layout() {
+  if (!engine_ && borrows_) engine_ = now_.pool->borrow();
+  if (!engine_) {
+    std::unique_ptr<Engine> engine = make_engine(blueprint(), now_.inputs);
+    // An engine that changes its inputs must have some state to carry over.
+    if (!now_.integrator.numbers.empty()) engine->integrator().restore(now_.integrator);
+    now_.statistics = engine->statistics();
+    engine_ = std::move(engine);
+  }
+  engine_->hooks = &hooks_;
+  return *engine_;
+}
+
+Engine& RunState::engine() {
+  if (loaded_) return *engine_;
+  layout().bind(now_.inputs);
+  engine_->statistics() = now_.statistics;
+  engine_->integrator().restore(now_.integrator);
+  if (inputs_changed_) engine_->integrator().data_changed();
+  loaded_ = true;
+  return *engine_;
+}
+
+Integrator& RunState::integrator_to_change() {
+  changed_ = true;
+  return integrator();
+}
+
+void RunState::release() {
+  if (!borrows_ || !engine_) return;
+  if (loaded_) {
+    if (changed_) now_.integrator = engine_->integrator().save();
+    inputs_changed_ = inputs_changed_ && !changed_;
+    now_.statistics = engine_->statistics();
+  }
+  loaded_ = changed_ = false;
+  now_.pool->give_back(std::move(engine_));
+}
+
+void RunState::count_seconds() {
+  const auto& seconds = statistics().seconds;
+  now_.progress.seconds = std::accumulate(seconds.begin(), seconds.end(), 0.0);
+}
+
+void RunState::start() {
+  Inputs inputs = now_.inputs;
+  inputs.parameters = inputs.given;
+  Engine& engine = layout();
+  if (!loaded_) engine.statistics() = now_.statistics;
+  const double t = settings().time.start;
+  try {
+    const PhaseTimer timer(engine.statistics(), Phase::setup);
+    engine.bind(inputs);
+    const std::vector<double> u = initial_values(t, engine.context());
+    now_.progress = {};
+    now_.progress.holding.resize(settings().events.size());
+    now_.progress.warnings = warnings_of(blueprint());
+    now_.progress.set_up_warnings = now_.progress.warnings.size();
+    warnings_told_ = 0;
+    engine.integrator().start(t, u);
+  } catch (const Error&) {
+    engine.bind(now_.inputs);
+    throw;
+  }
+  now_.inputs = std::move(inputs);
+  loaded_ = changed_ = true;
+  count_seconds();
+}
+
+void RunState::restart() {
+  start();
+  engine_->statistics() = {};
+  count_seconds();
+}
+
+void RunState::set_inputs(Inputs inputs) {
+  if (inputs.parameters != now_.inputs.parameters || inputs.fields != now_.inputs.fields) {
+    layout().bind(inputs);
+    (loaded_ ? changed_ : inputs_changed_) = true;
+  }
+  now_.inputs = std::move(inputs);
+}
+
+void RunState::replace_engine(std::shared_ptr<EnginePool> pool, std::unique_ptr<Engine> engine) {
+  if (pool->blueprint().mesh != blueprint().mesh) ++mesh_revision_;
+  if (borrows_ && engine_) now_.pool->give_back(std::move(engine_));
+  engine_ = std::move(engine);
+  now_.pool = std::move(pool);
+  borrows_ = false;
+}
+
+void RunState::move_to(std::shared_ptr<EnginePool> pool, Inputs inputs,
+                       const std::function<Memento(const Context&)>& memento) {
+  if (pool && pool != now_.pool) {
+    std::unique_ptr<Engine> engine = make_engine(pool->blueprint(), inputs);
+    engine->integrator().restore(memento(engine->context()));
+    replace_engine(std::move(pool), std::move(engine));
+  } else {
+    const Memento state = memento(engine().context());
+    engine_->bind(inputs);
+    engine_->integrator().restore(state);
+  }
+  now_.inputs = std::move(inputs);
+  loaded_ = changed_ = true;
+}
+
+void RunState::amend(std::shared_ptr<EnginePool> pool, Inputs inputs) {
+  std::unique_ptr<Engine> next = make_engine(pool->blueprint(), inputs);
+  next->integrator().restore(integrator().save());
+  next->integrator().data_changed();
+  replace_engine(std::move(pool), std::move(next));
+  now_.inputs = std::move(inputs);
+  now_.progress.state_changed();
+}
+
+void RunState::set_progress(Progress progress, const Statistics& counters) {
+  progress.set_up_warnings = now_.progress.set_up_warnings;
+  progress.warnings = std::move(now_.progress.warnings);
+  progress.warnings.resize(progress.set_up_warnings);
+  warnings_told_ = std::min(warnings_told_, progress.set_up_warnings);
+  now_.progress = std::move(progress);
+  Statistics& own = engine().statistics();
+  const auto seconds = own.seconds;
+  own = counters;
+  own.seconds = seconds;
+  count_seconds();
+}
+
+KeptState RunState::save() {
+  Integrator& own = integrator_to_change();
+  KeptState saved{now_.pool, now_.inputs, own.save(), statistics(), now_.progress};
+  own.restore(saved.integrator);  // so that it goes on as it will after restore()
+  return saved;
+}
+
+void RunState::restore(const KeptState& saved) {
+  if (saved.pool != now_.pool) {
+    std::unique_ptr<Engine> engine = make_engine(saved.pool->blueprint(), saved.inputs);
+    engine->integrator().restore(saved.integrator);
+    replace_engine(saved.pool, std::move(engine));
+  } else {
+    layout().bind(saved.inputs);
+    engine_->integrator().restore(saved.integrator);
+  }
+  engine_->statistics() = saved.statistics;
+  now_.inputs = saved.inputs;
+  now_.progress = saved.progress;
+  loaded_ = changed_ = true;
+  warnings_told_ = std::min(warnings_told_, now_.progress.warnings.size());
+}
+
+void RunState::start_as_clone(std::shared_ptr<const Settings> problem, const KeptState& saved) {
+  problem_ = std::move(problem);
+  now_ = saved;
+  engine();
+}
+
+void RunState::warn(const std::string& text) {
+  std::vector<std::string>& warnings = now_.progress.warnings;
+  if (warnings.size() > most_warnings) return;
+  if (std::find(warnings.begin(), warnings.end(), text) != warnings.end()) return;
+  warnings.push_back(warnings.size() < most_warnings ? text : "further warnings are left out");
+  tell_warnings();
+}
+
+void RunState::tell_warnings() {
+  const std::vector<std::string>& warnings = now_.progress.warnings;
+  while (warnings_told_ < warnings.size() && log_.reads(Log::Level::warning)) {
+    log_.write(Log::Level::warning, warnings[warnings_told_++]);
+  }
+}
+
+}  // namespace paraflux
