@@ -4,11 +4,10 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstring>
 #include <deque>
 #include <mutex>
+#include <stdexcept>
 
-#include "dsl/error.h"
 #include "dsl/piece.h"
 
 namespace paraflux::dsl {
@@ -92,7 +91,7 @@ class Builder {
 
  private:
   static double area(const Fit& fit, double direction) {
-    const double result = fit.piece(direction > 0 ? upper_end(fit.span) : fit.span.lower).value;
+    const double result = fit.piece.value(direction > 0 ? upper_end(fit.span) : fit.span.lower);
     return std::isfinite(result) ? result : 0;
   }
 
@@ -175,9 +174,8 @@ struct Cover {
         upper = covered ? next[0] : 0;
         piece = covered ? &pieces[next - knots.begin() - 1] : nullptr;
       }
-      const Piece::Tangent y = piece != nullptr ? (*piece)(x[i]) : Piece::Tangent{NAN, NAN};
-      values[i] = y.value;
-      if (slopes != nullptr) slopes[i] = y.slope;
+      values[i] = piece != nullptr ? piece->value(x[i]) : NAN;
+      if (slopes != nullptr) slopes[i] = piece != nullptr ? piece->slope(x[i]) : NAN;
     }
     return complete;
   }

@@ -1,22 +1,24 @@
 // The kernels, written once over Sacado's SFad with a SIMD register as its value type.
 #include "dsl/kernel.h"
 
-#include "dsl/pack.h"
+#include "dsl/elementary.h"
 #include "dsl/sacado.h"
 #include "dsl/table.h"
 
 namespace paraflux::dsl::PARAFLUX_ISA {
 namespace {
 
+using namespace paraflux::PARAFLUX_ISA;
+
 template <int N>
-using Fad = Sacado::Fad::Exp::SFad<Pack, N>;
+using Fad = Sacado::Fad::Exp::SFad<Real, N>;
 
 /// The columns of an operand with N derivatives, looked up once for a block.
 template <Kind kind, int N>
 class Stream {
  public:
   static constexpr int carried = N * (kind == Kind::active);
-  using Number = std::conditional_t<carried == 0, Pack, Fad<N>>;
+  using Number = std::conditional_t<carried == 0, Real, Fad<N>>;
 
   Stream(const Operand& operand, double* const* columns) : value_(columns[operand.value]) {
     if constexpr (kind == Kind::uniform) uniform_ = *value_;
@@ -25,25 +27,25 @@ class Stream {
 
   Number operator[](long i) const {
     if constexpr (carried == 0) {
-      return kind == Kind::uniform ? uniform_ : load(value_ + i);
+      return kind == Kind::uniform ? uniform_ : Real::load(value_ + i);
     } else {
-      Number number(N, load(value_ + i), Sacado::NoInitDerivArray);
-      for (int j = 0; j < N; ++j) number.fastAccessDx(j) = load(derivatives_[j] + i);
+      Number number(N, Real::load(value_ + i), Sacado::NoInitDerivArray);
+      for (int j = 0; j < N; ++j) number.fastAccessDx(j) = Real::load(derivatives_[j] + i);
       return number;
     }
   }
 
   void set(long i, const Number& number) const {
     if constexpr (carried == 0) {
-      store(value_ + i, number);
+      number.store(value_ + i);
     } else {
-      store(value_ + i, number.val());
-      for (int j = 0; j < N; ++j) store(derivatives_[j] + i, number.fastAccessDx(j));
+      number.val().store(value_ + i);
+      for (int j = 0; j < N; ++j) number.fastAccessDx(j).store(derivatives_[j] + i);
     }
   }
 
  private:
-  Pack uniform_{};
+  Real uniform_{};
   double* value_;
   double* derivatives_[max_carried];
 };
@@ -112,36 +114,36 @@ Kernel find_arithmetic(const Instruction& in) {
 // they bring their slope, and Sacado chains it.
 
 struct Tangent {
-  Pack value, slope;
+  Real value, slope;
 };
 
 /// x^(halves / 2) for halves >= 0.
-inline Pack raise(Pack x, int halves) {
-  Pack result = halves % 2 == 1 ? sqrt(x) : 1.0;
+inline Real raise(Real x, int halves) {
+  Real result = halves % 2 == 1 ? sqrt(x) : 1.0;
   for (int n = halves / 2; n > 0; n /= 2, x = x * x) {
     if (n % 2 == 1) result = result * x;
   }
   return result;
 }
 
-inline Tangent half_integer_power(Pack x, int halves) {
-  const Pack exponent = 0.5 * halves;
+inline Tangent half_integer_power(Real x, int halves) {
+  const Real exponent = 0.5 * halves;
   if (halves == 0) return {1.0, 0.0};
   if (halves >= 2) {
-    const Pack lowered = raise(x, halves - 2);
+    const Real lowered = raise(x, halves - 2);
     return {lowered * x, exponent * lowered};
   }
   if (halves == 1) return {sqrt(x), zero_if_infinite(exponent / sqrt(x))};
-  const Pack value = 1.0 / raise(x, -halves);
-  const Pack lowered = halves == -1   ? value * value * value
+  const Real value = 1.0 / raise(x, -halves);
+  const Real lowered = halves == -1   ? value * value * value
                        : halves == -2 ? value * value
                                       : value / x;
   return {value, zero_if_infinite(exponent * lowered)};
 }
 
-inline Tangent real_power(Pack x, Pack exponent) {
-  const Pack value = pow(x, exponent);
-  const Pack at_zero = select(exponent == 1.0, 1.0, 0.0);
+inline Tangent real_power(Real x, Real exponent) {
+  const Real value = pow(x, exponent);
+  const Real at_zero = select(exponent == 1.0, 1.0, 0.0);
   return {value, select(x == 0.0, at_zero, zero_if_infinite(exponent * value / x))};
 }
 
@@ -157,7 +159,7 @@ template <int form, int N>
   const double exponent = *columns[in.operands[1].value];
   const int halves = form == any_half_integer ? static_cast<int>(2 * exponent) : form;
   const bool bounded = (form < 0 || form > max_halves) && exponent < 0 && in.op != Op::power;
-  const auto tangent = [&](Pack x) {
+  const auto tangent = [&](Real x) {
     Tangent y = form == any_real ? real_power(x, exponent) : half_integer_power(x, halves);
     if (bounded) y.value = zero_if_infinite(y.value);
     return y;
@@ -169,7 +171,7 @@ template <int form, int N>
     } else {
       const Tangent y = tangent(x.val());
       // The square of a reciprocal can leave the range of a double long before the derivative does.
-      const Pack factor = form == -2 ? zero_if_infinite(y.value) : y.slope;
+      const Real factor = form == -2 ? zero_if_infinite(y.value) : y.slope;
       Fad<N> chained = factor * x;
       if constexpr (form == -2) chained = -factor * Fad<N>(chained);
       chained.val() = y.value;
@@ -208,18 +210,20 @@ struct Frame {
   double* const* columns;
   long i;
 
-  Pack value(int k) const {
+  Real value(int k) const {
     const double* const column = columns[in.operands[k].value];
-    return in.operands[k].kind == Kind::uniform ? Pack(*column) : load(column + i);
+    return in.operands[k].kind == Kind::uniform ? Real(*column) : Real::load(column + i);
   }
-  Pack derivative(int k, int j) const { return load(columns[in.operands[k].derivatives[j]] + i); }
-  void set_value(Pack value) const { store(columns[in.result.value] + i, value); }
-  void set_derivative(int j, Pack d) const { store(columns[in.result.derivatives[j]] + i, d); }
+  Real derivative(int k, int j) const {
+    return Real::load(columns[in.operands[k].derivatives[j]] + i);
+  }
+  void set_value(Real value) const { value.store(columns[in.result.value] + i); }
+  void set_derivative(int j, Real d) const { d.store(columns[in.result.derivatives[j]] + i); }
 
   /// Sets the result to a function of the first operand.
   void chain(Tangent y) const {
     set_value(y.value);
-    const Pack slope = zero_if_infinite(y.slope);
+    const Real slope = zero_if_infinite(y.slope);
     for (int j = 0; j < in.carried; ++j) {
       // The function may have levelled off where the derivative of its operand overflows.
       set_derivative(j, select(slope == 0.0, 0.0, slope * derivative(0, j)));
@@ -227,11 +231,11 @@ struct Frame {
   }
 
   /// Sets the result to a function of two operands, given with its partial derivatives.
-  void chain(Pack value, Pack by_first, Pack by_second) const {
+  void chain(Real value, Real by_first, Real by_second) const {
     set_value(value);
     for (int j = 0; j < in.carried; ++j) {
       // The slope by the exponent is NaN at a negative base, which must not spoil the others.
-      const Pack second = derivative(1, j);
+      const Real second = derivative(1, j);
       set_derivative(j,
                      by_first * derivative(0, j) + select(second == 0.0, 0.0, by_second * second));
     }
@@ -266,7 +270,6 @@ Number elementary(const Number& x) {
   if constexpr (op == Op::atan) return atan(x);
   if constexpr (op == Op::sinh) return sinh(x);
   if constexpr (op == Op::cosh) return cosh(x);
-  if constexpr (op == Op::tanh) return tanh(x);
   if constexpr (op == Op::asinh) return asinh(x);
   if constexpr (op == Op::acosh) return acosh(x);
   if constexpr (op == Op::atanh) return atanh(x);
@@ -277,6 +280,13 @@ void elementary_step(const Frame& f) {
   if (f.in.carried == 0) return f.set_value(elementary<op>(f.value(0)));
   const Fad<1> y = elementary<op>(Fad<1>(1, 0, f.value(0)));
   f.chain({y.val(), y.fastAccessDx(0)});
+}
+
+/// Sacado's rule calls cosh, which costs more than all the rest.
+template <>
+void elementary_step<Op::tanh>(const Frame& f) {
+  const Real value = tanh(f.value(0));
+  f.chain({value, 1.0 - value * value});
 }
 
 /// The kernel for an operation between `op` and atanh.
@@ -290,21 +300,21 @@ Kernel find_elementary(Op wanted) {
 
 template <Op op>
 void error_function_step(const Frame& f) {
-  const Pack x = f.value(0);
-  const Pack value = op == Op::erf ? erf(x) : erfc(x);
+  const Real x = f.value(0);
+  const Real value = op == Op::erf ? erf(x) : erfc(x);
   if (f.in.carried == 0) return f.set_value(value);
   constexpr double two_over_root_pi = 1.1283791670955125739;
   f.chain({value, (op == Op::erf ? two_over_root_pi : -two_over_root_pi) * exp(-x * x)});
 }
 
 void expm1_step(const Frame& f) {
-  const Pack value = expm1(f.value(0));
+  const Real value = expm1(f.value(0));
   f.chain({value, f.in.carried == 0 ? value : exp(f.value(0))});
 }
 
 void log1p_step(const Frame& f) { f.chain({log1p(f.value(0)), 1.0 / (1.0 + f.value(0))}); }
 
-Pack sign(Pack x) { return select(0.0 < x, 1.0, select(x < 0.0, -1.0, x)); }
+Real sign(Real x) { return select(0.0 < x, 1.0, select(x < 0.0, -1.0, x)); }
 
 void sign_step(const Frame& f) { f.set_value(sign(f.value(0))); }
 void floor_step(const Frame& f) { f.set_value(floor(f.value(0))); }
@@ -317,8 +327,8 @@ void max_step(const Frame& f) { f.choose((f.value(0) < f.value(1)) | is_nan(f.va
 
 template <Op op>
 void comparison_step(const Frame& f) {
-  const Pack a = f.value(0);
-  const Pack b = f.value(1);
+  const Real a = f.value(0);
+  const Real b = f.value(1);
   f.set_value(select(op == Op::less ? a < b : op == Op::less_equal ? a <= b : a == b, 1.0, 0.0));
 }
 
@@ -329,15 +339,15 @@ void atan2_step(const Frame& f) {
 }
 
 void mod_step(const Frame& f) {
-  const Pack a = f.value(0);
-  const Pack b = f.value(1);
-  const Pack quotient = floor(a / b);
-  const Pack rest = a - quotient * b;  // of the wrong sign where a / b was rounded up
+  const Real a = f.value(0);
+  const Real b = f.value(1);
+  const Real quotient = floor(a / b);
+  const Real rest = a - quotient * b;  // of the wrong sign where a / b was rounded up
   f.chain(select(rest * sign(b) < 0.0, 0.0, rest), 1.0, -quotient);
 }
 
 void varying_power_step(const Frame& f) {
-  const Pack base = f.value(0);
+  const Real base = f.value(0);
   Tangent y = real_power(base, f.value(1));
   if (f.in.op != Op::power) y.value = select(f.value(1) < 0.0, zero_if_infinite(y.value), y.value);
   if (f.in.operands[1].kind != Kind::active) return f.chain(y);
@@ -351,7 +361,7 @@ void table_kernel(const Instruction& in, double* const* columns, int count) {
   in.table->evaluate(in.order, count, columns[in.operands[0].value], values, slopes);
   if (slopes == nullptr) return;
   for (long i = 0; i < count; i += lanes) {
-    Frame{in, columns, i}.chain({load(values + i), load(slopes + i)});
+    Frame{in, columns, i}.chain({Real::load(values + i), Real::load(slopes + i)});
   }
 }
 

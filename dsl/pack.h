@@ -1,150 +1,121 @@
-// One SIMD register of doubles, as a value type for Sacado. Only for *.isa.cpp files.
+// Short vectors in SIMD registers. Only for *.isa.cpp files: see dsl/isa.h.
 #pragma once
 
-#include <sleef.h>
+namespace paraflux::PARAFLUX_ISA {
 
-namespace paraflux::dsl::PARAFLUX_ISA {
+template <typename T>
+constexpr int register_width = PARAFLUX_VECTOR_BYTES / sizeof(T);
 
-constexpr int lanes = PARAFLUX_VECTOR_BYTES / sizeof(double);
-using Register = double __attribute__((vector_size(PARAFLUX_VECTOR_BYTES)));
-using Mask = decltype(Register{} < Register{});
-
+/// N values, a power of two or a multiple of the register width, in as few registers as hold them.
+template <typename T, int N = register_width<T>>
 struct Pack {
-  Register v;
+  static constexpr int width = N < register_width<T> ? N : register_width<T>;
+  static constexpr int parts = N / width;
+  // The alias syntax drops these attributes from a dependent type.
+  typedef T Register __attribute__((vector_size(width * sizeof(T)), aligned(sizeof(T))));
+
+  Register part[parts];
 
   Pack() = default;
-  Pack(Register value) : v(value) {}
-  Pack(double value) : v(value - Register{}) {}  // subtracting keeps the sign of a zero
+  /// Implicit, as Sacado needs it to be. Subtracting keeps the sign of a zero.
+  [[gnu::always_inline]] Pack(T value) {
+#pragma GCC unroll 8
+    for (int i = 0; i < parts; ++i) part[i] = value - Register{};
+  }
+
+  template <typename Function>
+  [[gnu::always_inline]] static Pack make(const Function& function) {
+    Pack result;
+#pragma GCC unroll 8
+    for (int i = 0; i < parts; ++i) result.part[i] = function(i);
+    return result;
+  }
+  [[gnu::always_inline]] static Pack all(T value) { return value; }
+  [[gnu::always_inline]] static Pack load(const T* from) {
+    return make([&](int i) { return *reinterpret_cast<const Register*>(from + i * width); });
+  }
+  [[gnu::always_inline]] void store(T* to) const {
+#pragma GCC unroll 8
+    for (int i = 0; i < parts; ++i) *reinterpret_cast<Register*>(to + i * width) = part[i];
+  }
+
+  /// Through a change of precision.
+  template <typename Other>
+  [[gnu::always_inline]] static Pack convert(const Other* from) {
+    typedef Other Source __attribute__((vector_size(width * sizeof(Other)), aligned(4)));
+    return make([&](int i) {
+      return __builtin_convertvector(*reinterpret_cast<const Source*>(from + i * width), Register);
+    });
+  }
+  template <typename Other>
+  [[gnu::always_inline]] void store_as(Other* to) const {
+    typedef Other Target __attribute__((vector_size(width * sizeof(Other)), aligned(4)));
+#pragma GCC unroll 8
+    for (int i = 0; i < parts; ++i) {
+      *reinterpret_cast<Target*>(to + i * width) = __builtin_convertvector(part[i], Target);
+    }
+  }
+
+  [[gnu::always_inline]] T operator[](int lane) const { return part[lane / width][lane % width]; }
+  [[gnu::always_inline]] Pack operator+(const Pack& b) const {
+    return make([&](int i) { return part[i] + b.part[i]; });
+  }
+  [[gnu::always_inline]] Pack operator-(const Pack& b) const {
+    return make([&](int i) { return part[i] - b.part[i]; });
+  }
+  [[gnu::always_inline]] Pack operator*(const Pack& b) const {
+    return make([&](int i) { return part[i] * b.part[i]; });
+  }
+  [[gnu::always_inline]] Pack operator/(const Pack& b) const {
+    return make([&](int i) { return part[i] / b.part[i]; });
+  }
+  [[gnu::always_inline]] Pack operator*(T b) const { return *this * all(b); }
+  [[gnu::always_inline]] Pack operator-() const {
+    return make([&](int i) { return -part[i]; });
+  }
+  [[gnu::always_inline]] void operator+=(const Pack& b) { *this = *this + b; }
+  [[gnu::always_inline]] void operator-=(const Pack& b) { *this = *this - b; }
+
+  /// The larger of the two in each lane. A NaN in `b` is passed over.
+  [[gnu::always_inline]] Pack max(const Pack& b) const {
+    return make([&](int i) { return b.part[i] > part[i] ? b.part[i] : part[i]; });
+  }
+  [[gnu::always_inline]] Pack min(const Pack& b) const {
+    return make([&](int i) { return b.part[i] < part[i] ? b.part[i] : part[i]; });
+  }
+  [[gnu::always_inline]] Pack sqrt() const {
+    T values[N];
+    store(values);
+#pragma omp simd
+    for (int lane = 0; lane < N; ++lane) values[lane] = __builtin_sqrt(values[lane]);
+    return load(values);
+  }
+  /// For a pack of one register, and a comparison of such registers.
+  template <typename Mask>
+  [[gnu::always_inline]] static Pack select(const Mask& mask, const Pack& yes, const Pack& no) {
+    return make([&](int i) { return mask ? yes.part[i] : no.part[i]; });
+  }
+  /// Zero in the lanes where `mask` is zero.
+  [[gnu::always_inline]] Pack where(const Pack& mask) const {
+    return make([&](int i) { return mask.part[i] != 0 ? part[i] : Register{}; });
+  }
+  T sum() const {
+    T total = 0;
+    for (int lane = 0; lane < N; ++lane) total += (*this)[lane];
+    return total;
+  }
+  T largest() const {
+    T most = (*this)[0];
+    for (int lane = 1; lane < N; ++lane) most = (*this)[lane] > most ? (*this)[lane] : most;
+    return most;
+  }
+  /// One in the lanes from `begin` up to `end`, and zero in the others.
+  [[gnu::always_inline]] static Pack ones(int begin, int end) {
+    T values[N];
+#pragma GCC unroll 16
+    for (int lane = 0; lane < N; ++lane) values[lane] = lane >= begin && lane < end ? 1 : 0;
+    return load(values);
+  }
 };
 
-inline Pack load(const double* from) {
-  Register value;
-  __builtin_memcpy(&value, from, sizeof value);
-  return value;
-}
-
-inline void store(double* to, Pack value) { __builtin_memcpy(to, &value.v, sizeof value.v); }
-
-inline Pack operator-(Pack a) { return -a.v; }
-inline Pack operator+(Pack a, Pack b) { return a.v + b.v; }
-inline Pack operator-(Pack a, Pack b) { return a.v - b.v; }
-inline Pack operator*(Pack a, Pack b) { return a.v * b.v; }
-inline Pack operator/(Pack a, Pack b) { return a.v / b.v; }
-inline Mask operator<(Pack a, Pack b) { return a.v < b.v; }
-inline Mask operator<=(Pack a, Pack b) { return a.v <= b.v; }
-inline Mask operator==(Pack a, Pack b) { return a.v == b.v; }
-
-inline Pack select(Mask mask, Pack a, Pack b) { return mask ? a.v : b.v; }
-inline Mask is_nan(Pack a) { return ~(a.v <= __builtin_inf()); }
-
-inline Pack magnitude(Pack a) {
-  return reinterpret_cast<Register>(reinterpret_cast<Mask>(a.v) & 0x7fffffffffffffff);
-}
-
-inline Pack zero_if_infinite(Pack a) { return select(magnitude(a) == __builtin_inf(), 0.0, a); }
-
-inline Pack floor(Pack a) {
-  for (int i = 0; i < lanes; ++i) a.v[i] = __builtin_floor(a.v[i]);
-  return a;
-}
-
-// The wrappers are `const`, so that Sacado's rules, which name a value several times, compute it
-// once.
-#if defined(__SSE2__)
-
-#if PARAFLUX_VECTOR_BYTES == 64
-#define PARAFLUX_SLEEF(name, error) Sleef_##name##d8_##error##avx512f
-inline Pack sqrt(Pack a) { return _mm512_maskz_sqrt_pd(0xff, a.v); }
-#elif PARAFLUX_VECTOR_BYTES == 32
-#define PARAFLUX_SLEEF(name, error) Sleef_##name##d4_##error##avx2
-inline Pack sqrt(Pack a) { return _mm256_sqrt_pd(a.v); }
-#else
-#define PARAFLUX_SLEEF(name, error) Sleef_##name##d2_##error##sse2
-inline Pack sqrt(Pack a) { return _mm_sqrt_pd(a.v); }
-#endif
-
-#define PARAFLUX_UNARY(name, error)                        \
-  [[gnu::const, gnu::noinline]] inline Pack name(Pack a) { \
-    return PARAFLUX_SLEEF(name, error)(a.v);               \
-  }
-#define PARAFLUX_BINARY(name)                                      \
-  [[gnu::const, gnu::noinline]] inline Pack name(Pack a, Pack b) { \
-    return PARAFLUX_SLEEF(name, u10)(a.v, b.v);                    \
-  }
-
-#else
-
-inline Pack sqrt(Pack a) {
-  for (int i = 0; i < lanes; ++i) a.v[i] = __builtin_sqrt(a.v[i]);
-  return a;
-}
-
-#define PARAFLUX_UNARY(name, error)                                          \
-  [[gnu::const, gnu::noinline]] inline Pack name(Pack a) {                   \
-    for (int i = 0; i < lanes; ++i) a.v[i] = Sleef_##name##_##error(a.v[i]); \
-    return a;                                                                \
-  }
-#define PARAFLUX_BINARY(name)                                                    \
-  [[gnu::const, gnu::noinline]] inline Pack name(Pack a, Pack b) {               \
-    for (int i = 0; i < lanes; ++i) a.v[i] = Sleef_##name##_u10(a.v[i], b.v[i]); \
-    return a;                                                                    \
-  }
-
-#endif
-
-// u10 is an error of at most 1.0 units in the last place.
-namespace sleef {
-PARAFLUX_UNARY(exp, u10)
-}  // namespace sleef
-PARAFLUX_UNARY(log, u10)
-PARAFLUX_UNARY(log10, u10)
-PARAFLUX_UNARY(log1p, u10)
-PARAFLUX_UNARY(expm1, u10)
-PARAFLUX_UNARY(sin, u10)
-PARAFLUX_UNARY(cos, u10)
-PARAFLUX_UNARY(tan, u10)
-PARAFLUX_UNARY(asin, u10)
-PARAFLUX_UNARY(acos, u10)
-PARAFLUX_UNARY(atan, u10)
-PARAFLUX_UNARY(sinh, u10)
-PARAFLUX_UNARY(cosh, u10)
-PARAFLUX_UNARY(tanh, u10)
-PARAFLUX_UNARY(asinh, u10)
-PARAFLUX_UNARY(acosh, u10)
-PARAFLUX_UNARY(atanh, u10)
-PARAFLUX_UNARY(erf, u10)
-PARAFLUX_UNARY(erfc, u15)
-PARAFLUX_BINARY(pow)
-PARAFLUX_BINARY(atan2)
-
-/// Inlined, since the call to SLEEF is the largest item in a residual of exp(u) * p. Within 2 units
-/// in the last place. SLEEF takes over near the ends of the range of a double.
-[[gnu::const, gnu::always_inline]] inline Pack exp(Pack a) {
-  const Mask ordinary = magnitude(a) < 700.0;
-#if PARAFLUX_VECTOR_BYTES == 32
-  if (_mm256_movemask_pd(reinterpret_cast<Register>(ordinary)) != 15) return sleef::exp(a);
-#else
-  for (int i = 0; i < lanes; ++i) {
-    if (ordinary[i] == 0) return sleef::exp(a);
-  }
-#endif
-  constexpr double rounder = 0x1.8p52;  // adding it leaves the nearest integer in the last bits
-  const Register shifted = a.v * 0x1.71547652b82fep0 + rounder, n = shifted - rounder;
-  const Register r = (a.v - n * 0x1.62e42fee00000p-1) - n * 0x1.a39ef35793c76p-33;  // a - n log 2
-  const Register r2 = r * r, r4 = r2 * r2;
-  // Taylor's series to degree 13, by Estrin's scheme.
-  const Register low = (1.0 / 2 + r * (1.0 / 6)) + r2 * (1.0 / 24 + r * (1.0 / 120));
-  const Register middle = (1.0 / 720 + r * (1.0 / 5040)) + r2 * (1.0 / 40320 + r * (1.0 / 362880));
-  const Register high =
-      (1.0 / 3628800 + r * (1.0 / 39916800)) + r2 * (1.0 / 479001600 + r * (1.0 / 6227020800));
-  const Register series = 1 + (r + r2 * (low + r4 * (middle + r4 * high)));
-  using Bits = unsigned long long __attribute__((vector_size(PARAFLUX_VECTOR_BYTES)));
-  return reinterpret_cast<Register>(reinterpret_cast<Bits>(series) +
-                                    (reinterpret_cast<Bits>(shifted) << 52));
-}
-
-#undef PARAFLUX_SLEEF
-#undef PARAFLUX_UNARY
-#undef PARAFLUX_BINARY
-
-}  // namespace paraflux::dsl::PARAFLUX_ISA
+}  // namespace paraflux::PARAFLUX_ISA

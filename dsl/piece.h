@@ -13,21 +13,25 @@ namespace paraflux::dsl {
 struct Piece {
   static constexpr int max_degree = 10;
 
-  struct Tangent {
-    double value, slope;
-  };
-
-  Tangent operator()(double x) const {
+  double value(double x) const {
     const double d = x - origin;
-    const double s = d * scale;
-    double sum = q[degree];
-    double rate = 0;
-    for (int i = degree - 1; i >= 0; --i) {
-      rate = rate * s + sum;
-      sum = sum * s + q[i];
-    }
-    const double slope = sum + s * rate;
-    return {start + d * sum, nonnegative && slope < 0 ? 0 : slope};
+    return start + d * (degree == 0 ? q[0] : sum(d * scale, [&](int i) { return q[i]; }));
+  }
+
+  double slope(double x) const {
+    if (degree == 0) return q[0];
+    const double result = sum((x - origin) * scale, [&](int i) { return (i + 1) * q[i]; });
+    return nonnegative && result < 0 ? 0 : result;
+  }
+
+  /// The sum of c(i) s^i, by Estrin's scheme, whose steps need not wait for each other.
+  template <typename Coefficient>
+  static double sum(double s, Coefficient c) {
+    static_assert(max_degree == 10);
+    const double s2 = s * s, s4 = s2 * s2;
+    const double low = (c(0) + s * c(1)) + s2 * (c(2) + s * c(3));
+    const double middle = (c(4) + s * c(5)) + s2 * (c(6) + s * c(7));
+    return low + s4 * (middle + s4 * ((c(8) + s * c(9)) + s2 * c(10)));
   }
 
   double origin = 0, scale = 0, start = 0;

@@ -13,6 +13,8 @@ double apply(Op op, double a, double b, double c) {
   if (op == Op::subtract) return a - b;
   if (op == Op::multiply) return a * b;
   if (op == Op::divide) return a / b;
+  if (op == Op::abs) return std::abs(a);
+  if (op == Op::power && b == 2) return a * a;
   static const auto find = PARAFLUX_FOR_ISA(default_isa(), find_kernel);
   std::array<std::array<double, max_lanes>, 4> lanes;
   lanes[0].fill(a);

@@ -23,12 +23,12 @@ using Place = std::array<double, 1 + max_dimension>;  // time, and then position
 /// About how far from 0 towards `most` the predicate holds. It does at 0.
 template <typename Holds>
 double extent(double most, Holds holds) {
-  constexpr double first_part = 1.0 / 4096;
+  constexpr double first_part = 1.0 / 256;
   double inside = most * first_part;
   while (inside != 0 && !holds(inside)) inside *= first_part;
   while (inside != 0 && inside != most && holds(4 * inside)) inside *= 4;
   double outside = 4 * inside;
-  for (int i = 0; i < 6 && inside != most; ++i) {
+  for (int i = 0; i < 5 && inside != most; ++i) {
     const double half = (inside + outside) / 2;
     (holds(half) ? inside : outside) = half;
   }

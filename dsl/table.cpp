@@ -167,17 +167,25 @@ double Table::operator()(double x, int order) const {
 
 void Table::evaluate(int order, int count, const double* x, double* values, double* slopes) const {
   const int last = static_cast<int>(knots_.size());
-  int piece = 0;
-  for (int i = 0; i < count; ++i) {
-    const double at = period_ == 0 ? x[i] : phase(x[i]).x;
-    // Neighbouring points mostly lie in the same piece.
-    if ((piece > 0 && at < knots_[piece - 1]) || (piece < last && at >= knots_[piece])) {
-      piece = find_piece(at);
+  const auto run = [&](auto derivative) {
+    Piece piece = pieces_[0];
+    double lower = -infinity;
+    double upper = knots_[0];
+    for (int i = 0; i < count; ++i) {
+      const double at = period_ == 0 ? x[i] : phase(x[i]).x;
+      // Neighbouring points mostly lie in the same piece.
+      if (at < lower || at >= upper) {
+        const int found = find_piece(at);
+        piece = pieces_[found];
+        lower = found > 0 ? knots_[found - 1] : -infinity;
+        upper = found < last ? knots_[found] : infinity;
+      }
+      const double inside = std::isinf(at) ? piece.origin : at;
+      values[i] = piece(inside, derivative);
+      if (slopes != nullptr) slopes[i] = piece(inside, derivative + 1);
     }
-    const double inside = std::clamp(at, knots_.front(), knots_.back());
-    values[i] = pieces_[piece](inside, order);
-    if (slopes != nullptr) slopes[i] = pieces_[piece](inside, order + 1);
-  }
+  };
+  order == 0 ? run(std::integral_constant<int, 0>()) : run(order);
 }
 
 Table::Range Table::piece_range(int piece, int order, double lower, double upper) const {

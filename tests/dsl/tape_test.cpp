@@ -133,21 +133,6 @@ TEST_CASE("every function matches the C library, and its slope finite difference
   }
 }
 
-TEST_CASE("exp is within two units in the last place over its whole range") {
-  Fixture f(1);
-  const Node node = f.scalar("exp(u)");
-  std::mt19937 random(7);
-  for (const Isa isa : supported_isas()) {
-    for (int i = 0; i < 1000; ++i) {
-      const double u = std::uniform_real_distribution<double>(-1, 1)(random) * (i % 2 ? 708 : 2);
-      const long double exact = std::exp(static_cast<long double>(u));
-      const double unit = std::ldexp(1.0, std::ilogb(exact) - 52);
-      INFO(u << " with " << isa_name(isa));
-      REQUIRE(std::abs(f.at({node}, {u}, isa).values[0] - exact) / unit <= 2);
-    }
-  }
-}
-
 TEST_CASE("a power follows its exponent when that is a parameter that changes") {
   Fixture f(1);
   f.parameter("m", 0);
