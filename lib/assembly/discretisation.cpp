@@ -200,6 +200,7 @@ bool Discretisation::linearise(const Step& step, const double* stages,
                                const JacobianOptions& options, StageMatrix& matrix) {
   const PhaseTimer timer(statistics_, Phase::jacobian);
   ++statistics_.jacobians;
+  update_held(matrix);
   return linearisation_.assemble(state(step, stages), step.tau, options, matrix);
 }
 

@@ -85,7 +85,7 @@ struct WeakTerm {
 /// What the solvers may count on.
 struct Traits {
   MassKind mass_kind = MassKind::constant;
-  bool diagonal_mass = false;
+  bool diagonal_mass = true;
   bool linear = true;                  // the Jacobian reads neither the solution nor the time
   bool constant_stiffness = true;      // nor does K
   bool nonlinear_in_gradient = false;  // a flux is, in that of its own unknown

@@ -57,13 +57,13 @@ struct Block {
 
   /// Gauss-Jordan by columns. W's leading minors are positive, so it needs no pivoting. A zero
   /// pivot, as in an unused lane or at a node that no term reaches, counts as tiny: the unknown
-  /// stays at zero unless its equation is unmet.
-  [[gnu::always_inline]] void invert() {
+  /// stays at zero unless its equation is unmet. Stages whose bit is set in `held` are left out.
+  [[gnu::always_inline]] void invert(unsigned held) {
 #pragma GCC unroll 4
     for (int k = 0; k < Size; ++k) {
       const Column others = Column::all(1) - unit(k);
       const T pivot = column[k][k];
-      const T reciprocal = 1 / (pivot + T(1e-30));
+      const T reciprocal = (held >> k & 1) != 0 ? 0 : 1 / (pivot + T(1e-30));
       const Column factors = (unit(k) - column[k] * others) * reciprocal;
 #pragma GCC unroll 4
       for (int j = 0; j < Size; ++j) {

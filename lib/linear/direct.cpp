@@ -10,6 +10,32 @@ std::int64_t global_column(const Halo& halo, int column) {
   return column < halo.size() ? halo.global_index(column) : halo.global_size();
 }
 
+/// A row moves ahead of its predecessor if that has all its neighbours. In 1D this takes the
+/// interior of each cell out of the chain of dependent pivots, at no cost in fill.
+Patches one_patch(const RowsView& pattern) {
+  const auto at = [&](int row) { return pattern.columns + pattern.starts[row]; };
+  Patches patch;
+  std::vector<int>& order = patch.rows;
+  order.resize(pattern.rows);
+  std::iota(order.begin(), order.end(), 0);
+  for (int row = 1; row < pattern.rows; ++row) {
+    const int waiting = order[row - 1];
+    const auto is_shared = [&](int column) {
+      return column >= pattern.rows ||
+             std::find(at(waiting), at(waiting + 1), column) != at(waiting + 1);
+    };
+    if (std::all_of(at(row), at(row + 1), is_shared)) std::swap(order[row - 1], order[row]);
+  }
+  patch.close();
+  return patch;
+}
+
+template <typename T>
+const T* gather(const Comm& comm, const T* mine, std::size_t count, std::vector<T>& all) {
+  all = comm.all_gather(std::vector<T>(mine, mine + count));
+  return all.data();
+}
+
 }  // namespace
 
 double DirectSolver::cost(const Pattern& pattern, const Halo& halo, const Comm& comm) {
@@ -25,80 +51,69 @@ double DirectSolver::cost(const Pattern& pattern, const Halo& halo, const Comm& 
   return comm.sum(products);
 }
 
-DirectSolver::DirectSolver(const Pattern& pattern, const Halo& halo, const Comm& comm)
-    : comm_(comm), owned_(pattern.owned), first_row_(comm.offset(pattern.owned)) {
-  std::vector<int> lengths(owned_);
-  for (int row = 0; row < owned_; ++row)
+DirectSolver::DirectSolver(const Pattern& pattern, int unknowns, const Halo& halo,
+                           const Comm& comm) {
+  const RowsView whole =
+      comm.size() > 1 ? gather_pattern(pattern, halo, comm)
+                      : RowsView{pattern.owned, pattern.starts.data(), pattern.columns.data()};
+  Patches patches = one_patch(whole);
+  if (unknowns > 1) patches.split(whole);
+  envelope_ = Envelope(std::move(patches), whole);
+}
+
+RowsView DirectSolver::gather_pattern(const Pattern& pattern, const Halo& halo, const Comm& comm) {
+  gathered_ = std::make_unique<Gathered>();
+  Gathered& all = *gathered_;
+  all.comm = comm;
+  all.owned = pattern.owned;
+  all.first_row = comm.offset(pattern.owned);
+  std::vector<int> lengths(all.owned);
+  for (int row = 0; row < all.owned; ++row) {
     lengths[row] = pattern.starts[row + 1] - pattern.starts[row];
-  for (int entry = 0; entry < pattern.starts[owned_]; ++entry) {
-    columns_.push_back(static_cast<int>(global_column(halo, pattern.columns[entry])));
+  }
+  for (int entry = 0; entry < pattern.starts[all.owned]; ++entry) {
+    all.columns.push_back(static_cast<int>(global_column(halo, pattern.columns[entry])));
   }
   lengths = comm.all_gather(lengths);
-  columns_ = comm.all_gather(columns_);
-  const int rows = static_cast<int>(lengths.size());
-  starts_.resize(rows + 1);
-  std::partial_sum(lengths.begin(), lengths.end(), starts_.begin() + 1);
-
-  choose_order();
-  firsts_.resize(rows);
-  offsets_.resize(rows + 1);
-  for (int i = 0; i < rows; ++i) {  // the pattern is symmetric
-    firsts_[i] = i;
-    for (int entry = starts_[order_[i]]; entry < starts_[order_[i] + 1]; ++entry) {
-      firsts_[i] = std::min(firsts_[i], places_[columns_[entry]]);
-    }
-    offsets_[i + 1] = offsets_[i] + 2 * (i - firsts_[i]) + 1;
-  }
-  fills_in_ = offsets_.back() > std::count_if(columns_.begin(), columns_.end(),
-                                              [&](int column) { return column < rows; });
+  all.columns = comm.all_gather(all.columns);
+  all.starts.resize(lengths.size() + 1);
+  std::partial_sum(lengths.begin(), lengths.end(), all.starts.begin() + 1);
+  return {static_cast<int>(lengths.size()), all.starts.data(), all.columns.data()};
 }
 
-/// A node moves ahead of its predecessor if that has all its neighbours. In 1D this takes the
-/// interior of each cell out of the chain of dependent pivots, at no cost in fill.
-void DirectSolver::choose_order() {
-  const int rows = static_cast<int>(starts_.size()) - 1;
-  const auto at = [this](int row) { return columns_.begin() + starts_[row]; };
-  order_.resize(rows);
-  std::iota(order_.begin(), order_.end(), 0);
-  for (int row = 1; row < rows; ++row) {
-    const int held = order_[row - 1];
-    const auto is_shared = [&](int column) {
-      return std::find(at(held), at(held + 1), column) != at(held + 1);
-    };
-    if (std::all_of(at(row), at(row + 1), is_shared)) std::swap(order_[row - 1], order_[row]);
-  }
-  places_.assign(rows + 1, rows);
-  for (int i = 0; i < rows; ++i) places_[order_[i]] = i;
+void DirectSolver::gather_values(const LevelView& level) {
+  Gathered& all = *gathered_;
+  const std::size_t rows = all.owned, entries = level.starts[rows], lanes = level.lanes;
+  const std::size_t masses =
+      (level.diagonal_mass ? rows : entries) * (level.kind == MassKind::constant ? 1 : lanes);
+  whole_.rows = envelope_.rows();
+  whole_.starts = all.starts.data();
+  whole_.columns = all.columns.data();
+  whole_.stiffness = gather(all.comm, level.stiffness, entries * lanes, all.stiffness);
+  whole_.sums = gather(all.comm, level.sums, rows * lanes, all.sums);
+  whole_.mass = gather(all.comm, level.mass, masses, all.mass);
+  if (level.held != nullptr) whole_.held = gather(all.comm, level.held, rows, all.held);
 }
 
-const float* DirectSolver::gather(const float* mine, std::size_t count,
-                                  std::vector<float>& all) const {
-  if (comm_.size() == 1) return mine;
-  all = comm_.all_gather(std::vector<float>(mine, mine + count));
-  return all.data();
-}
-
-void DirectSolver::factor(const LevelView& level) {
-  const std::size_t entries = level.starts[owned_], lanes = level.lanes;
+int DirectSolver::factor(const LevelView& level) {
   whole_ = level;
-  whole_.rows = static_cast<int>(firsts_.size());
-  whole_.starts = starts_.data();
-  whole_.columns = columns_.data();
-  whole_.stiffness = gather(level.stiffness, entries * lanes, stiffness_);
-  whole_.sums = gather(level.sums, owned_ * lanes, sums_);
-  whole_.mass = gather(level.mass, entries * (level.kind == MassKind::constant ? 1 : lanes), mass_);
-  const std::size_t size = offsets_.back() * band_columns(level.stages) * lanes;
-  fills_in_ ? assign_zeros(blocks_, size) : blocks_.resize(size);
-  work_.resize(whole_.rows * lanes);
-  kernels_.factor(whole_, band());
+  if (gathered_) gather_values(level);
+  blocks_.resize(envelope_.blocks() * band_columns(level.stages) * level.lanes);
+  work_.resize(static_cast<std::size_t>(envelope_.longest_patch()) * level.lanes);
+  return level_kernels().band.factor(whole_, envelope_.view(), blocks_.data());
 }
 
 void DirectSolver::solve(const float* b, float* x) {
-  if (comm_.size() == 1) return kernels_.substitute(whole_, band(), b, x);
-  const std::size_t lanes = whole_.lanes;
-  gather(b, owned_ * lanes, vector_);
-  kernels_.substitute(whole_, band(), vector_.data(), vector_.data());
-  std::copy_n(vector_.begin() + first_row_ * lanes, owned_ * lanes, x);
+  const auto substitute = [this](const float* from, float* to) {
+    level_kernels().band.substitute(whole_, envelope_.view(), blocks_.data(), work_.data(), from,
+                                    to);
+  };
+  if (!gathered_) return substitute(b, x);
+  const std::size_t lanes = whole_.lanes, size = gathered_->owned * lanes;
+  std::vector<float> all;
+  gather(gathered_->comm, b, size, all);
+  substitute(all.data(), all.data());
+  std::copy_n(all.data() + gathered_->first_row * lanes, size, x);
 }
 
 }  // namespace paraflux

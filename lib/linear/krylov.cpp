@@ -20,6 +20,8 @@ using Iteration = Belos::Iteration<double, Vectors, Operator>;
 
 /// There is no restart: Newton's next iteration is one.
 constexpr int most_iterations = 30;
+/// A sound cycle may overshoot by this factor.
+constexpr double amplification_margin = 2;
 
 class PreconditionedMatrix final : public Operator {
  public:
@@ -106,6 +108,7 @@ Krylov::~Krylov() = default;
 
 Krylov::Result Krylov::solve(double norm, double relative_error, float* x) {
   const std::size_t size = solver_->layout.size;
+  const auto combine = level_kernels().vector.combine;
   const auto first = rcp(new LaneVectors(solver_->layout, 1));
   combine(size, 1 / norm, x, 0, x, first->overwrite(0));
   const auto unit = rcp(new Teuchos::SerialDenseVector<int, double>(most_iterations + 1));
@@ -128,7 +131,9 @@ Krylov::Result Krylov::solve(double norm, double relative_error, float* x) {
   for (int i = 0; i <= state.curDim; ++i) {
     combine(size, y(i, 0) * norm, LaneVectors::of(*state.V[0]).read(i), i == 0 ? 0 : 1, x, x);
   }
-  return {state.curDim, solver_->test->error};
+  // A cycle that amplifies some mode makes B b far larger than the solution.
+  return {state.curDim,
+          solver_->test->error / std::min(1.0, amplification_margin * y.normFrobenius())};
 }
 
 }  // namespace paraflux

@@ -1,10 +1,11 @@
 // The kernels of the multigrid cycle and the direct solver, for each instruction set.
 //
-// A vector holds `lanes` floats a node, one for each stage, so one pass over a matrix of the size
+// A vector holds `lanes` floats a row, one for each stage, so one pass over a matrix of the size
 // of the finite element space serves all stages. They are coupled only through the small matrix W.
 #pragma once
 
 #include <cstddef>
+#include <cstdint>
 
 #include "dsl/isa.h"
 #include "lib/linear/stage_matrix.h"
@@ -20,52 +21,97 @@ struct RowsView {
   const float* weights = nullptr;
 };
 
+/// The last stage's K and M on the diagonal of a row.
+struct Diagonal {
+  float stiffness, mass;
+};
+
 /// The owned rows of a StageMatrix for one step size.
 struct LevelView {
   int rows = 0, stages = 0, lanes = 0;
   MassKind kind = MassKind::constant;
+  bool diagonal_mass = false;
   const int *starts = nullptr, *diagonals = nullptr, *columns = nullptr;
   const float *stiffness = nullptr, *sums = nullptr, *mass = nullptr;
-  const float* coupling = nullptr;  // [column][lane]: W, in the units of the stored matrices
-  float* inverses = nullptr;        // [row][column][lane]: of the diagonal blocks
-  float* diagonal = nullptr;        // [row]: of the last stage's K, stored with the inverses
-  int bandwidth = 0;                // among the owned columns
+  const std::uint16_t* held = nullptr;  // may be null
+  const float* coupling = nullptr;      // [column][lane]: W, in the units of the stored matrices
+  float* inverses = nullptr;            // [row][column][lane]: of the diagonal blocks
+  Diagonal* last_diagonals = nullptr;   // [row]: noted by whatever inverts or factors, unless null
+  int bandwidth = 0;                    // among the owned columns
 };
 
 /// Without the coupling and the inverses.
 inline LevelView view_of(const StageMatrix& a) {
   const Pattern& p = *a.pattern;
-  return {p.owned,         a.stages,           a.lanes,          a.kind,
-          p.starts.data(), p.diagonals.data(), p.columns.data(), a.stiffness.data(),
-          a.sums.data(),   a.mass.data()};
+  return {p.owned,
+          a.stages,
+          a.lanes,
+          a.kind,
+          a.diagonal_mass,
+          p.starts.data(),
+          p.diagonals.data(),
+          p.columns.data(),
+          a.stiffness.data(),
+          a.sums.data(),
+          a.mass.data(),
+          a.held.empty() ? nullptr : a.held.data()};
 }
 
-/// Block LU factors within the envelope of a pattern. Columns past the rows are fixed nodes.
-struct BandView {
-  const int* order = nullptr;               // [row]: the level's row
-  const int* places = nullptr;              // the reverse
-  const int* firsts = nullptr;              // [row]: the envelope's first column
-  const std::ptrdiff_t* offsets = nullptr;  // [row]: its first block
-  double* blocks = nullptr;  // a row's lower blocks, its upper ones by column, then the diagonal's
-  double* work = nullptr;    // [row][lane]
+/// See Envelope. A place is a row's turn in the elimination.
+struct EnvelopeView {
+  int patches = 0;
+  const int* starts = nullptr;              // [patch]: its first place
+  const int* order = nullptr;               // [place]: the level's row
+  const int* places = nullptr;              // the reverse, or -1
+  const int* firsts = nullptr;              // [place]: the first that it is coupled to
+  const std::ptrdiff_t* offsets = nullptr;  // [place]: its first block
+  bool fills_in = false;                    // it has blocks that the pattern lacks
 };
 
-/// The columns of a block. Those past the stages are zero.
-constexpr int band_columns(int stages) { return stages <= 8 ? (stages + 1) / 2 * 2 : max_stages; }
+/// The columns of a block in double precision. Those past the stages are zero.
+constexpr int band_columns(int stages) {
+  return stages == 1 ? 1 : stages <= 8 ? (stages + 1) / 2 * 2 : max_stages;
+}
 
-struct LevelKernels {
+enum class Direction { forward, backward };
+
+/// Block Gauss-Seidel on A x = b, row by row. A null b is zero.
+struct SweepKernels {
   void (*invert_diagonal)(const LevelView&);
-  /// Block Gauss-Seidel on A x = b. From zero, x is only written. A null b is zero. A forward sweep
-  /// stores what it changes, and unless that is null the new residual, for half a product's work.
-  void (*sweep_from_zero)(const LevelView&, const float* b, float* x, float* residual);
-  void (*sweep_forward)(const LevelView&, const float* b, float* x, float* change, float* residual);
-  void (*sweep_backward)(const LevelView&, const float* b, float* x);
-  /// Corrects some rows of that residual for the change of the ghosts.
+  /// From zero, x is only written. A forward sweep stores what it changes, and unless that is null
+  /// the new residual, for half a product's work.
+  void (*from_zero)(const LevelView&, const float* b, float* x, float* residual);
+  void (*forward)(const LevelView&, const float* b, float* x, float* change, float* residual);
+  void (*backward)(const LevelView&, const float* b, float* x);
+  /// The same for half the work, straight after a forward sweep. `change` may be x.
+  void (*back_again)(const LevelView&, float* change, float* x);
+  /// Corrects some rows of a forward sweep's residual for the change of the ghosts.
   void (*subtract_ghosts)(const LevelView&, int count, const int* rows, const float* change,
                           float* residual);
-  /// Some rows of y = K x, where x is one scalar a node.
-  void (*apply_stiffness)(const LevelView&, int count, const int* rows, const float* x, float* y);
+  /// `residual` may be b.
+  void (*residual)(const LevelView&, const float* b, const float* x, float* residual);
+};
 
+/// Block LU factors within an envelope. A factorisation returns the number of pivots in which the
+/// single precision of the matrix has left no digits to trust.
+struct BandKernels {
+  /// In double precision, with blocks of band_columns(). `work` has a row of lanes for each place.
+  int (*factor)(const LevelView&, const EnvelopeView&, double* blocks);
+  void (*substitute)(const LevelView&, const EnvelopeView&, const double* blocks, double* work,
+                     const float* b, float* x);
+};
+
+struct PatchKernels {
+  /// In single precision, with square blocks. `work` has room for the longest patch.
+  int (*factor)(const LevelView&, const EnvelopeView&, float* blocks);
+  /// Gauss-Seidel, patch by patch.
+  void (*sweep)(const LevelView&, const EnvelopeView&, const float* blocks, float* work,
+                Direction direction, const float* b, float* x);
+};
+
+struct VectorKernels {
+  /// Some rows of y = K x, where x is one scalar a row.
+  void (*apply_stiffness)(const LevelView&, int count, const int* rows, const float* x, float* y);
   /// Rows are padded with zero weights to a multiple of their chunk, which for P is 2 or 4: rows of
   /// like length spare the processor its wrong guesses.
   void (*restrict_to)(const RowsView& r, int lanes, const float* fine, float* coarse);
@@ -75,22 +121,25 @@ struct LevelKernels {
   void (*galerkin)(const RowsView& r, const RowsView& a, const RowsView& reach,
                    const RowsView& pattern, int lanes, float* scratch, float* entries);
 
-  void (*factor)(const LevelView&, const BandView&);
-  void (*substitute)(const LevelView&, const BandView&, const float* b, float* x);
-
+  /// This rank's share, summed in double precision.
   double (*dot)(std::size_t size, const float* x, const float* y);
   /// z = a x + b y. z may be x or y.
   void (*combine)(std::size_t size, float a, const float* x, float b, const float* y, float* z);
 };
 
-PARAFLUX_DECLARE_FOR_EACH_ISA(const LevelKernels& level_kernels();
-                              void factor_band(const LevelView&, const BandView&);
-                              void substitute_band(const LevelView&, const BandView&,
-                                                   const float* b, float* x))
+PARAFLUX_DECLARE_FOR_EACH_ISA(extern const SweepKernels sweep_table;
+                              extern const BandKernels band_table;
+                              extern const PatchKernels patch_table;
+                              extern const VectorKernels vector_table)
 
-inline const LevelKernels& default_level_kernels() {
-  static const LevelKernels& kernels = PARAFLUX_FOR_ISA(dsl::default_isa(), level_kernels)();
-  return kernels;
-}
+/// Those of the widest instruction set.
+struct LevelKernels {
+  SweepKernels sweep;
+  BandKernels band;
+  PatchKernels patch;
+  VectorKernels vector;
+};
+
+const LevelKernels& level_kernels();
 
 }  // namespace paraflux

@@ -4,34 +4,98 @@
 #include <cmath>
 #include <utility>
 
-#include "lib/linear/vector_kernels.h"
+#include "lib/linear/level_kernels.h"
 #include "lib/support/dispatch.h"
 #include "lib/support/reductions.h"
 
 namespace paraflux {
 namespace {
 
-constexpr double error_of_one_cycle = 0.5;  // at worst, relative to the solution
+// Errors, relative to the solution.
+constexpr double error_of_one_cycle = 0.5;  // at worst
+constexpr double useless_error = 0.7;       // Newton could not converge on such corrections
+/// A solve has stalled if it takes this many cycles, and more than so many for each digit. A sparse
+/// factorisation is then cheaper.
+constexpr int many_cycles = 20, slow_cycles = 15;
 
-/// Scales S values a node, while changing their stride and their precision.
-template <int S, int FromStride, int ToStride, typename From, typename To>
-void convert(int nodes, const From* __restrict from, double factor, To* __restrict to) {
-  for (int node = 0; node < nodes; ++node, from += FromStride, to += ToStride) {
+/// A set-up of the aggregates costs about this many cycles. Each new one has to wait longer, in
+/// case they are not to blame.
+constexpr double first_patience = 30, patience_growth = 1.5;
+/// The cycles for a digit scatter by this factor, and say nothing in shorter solves than this.
+constexpr double usual_scatter = 1.5;
+constexpr int telling_cycles = 3;
+
+/// Scales S values a row by factor(row), while changing their stride and their precision.
+template <int S, int FromStride, int ToStride, typename From, typename Factor, typename To>
+void convert(int rows, const From* __restrict from, const Factor& factor_of, To* __restrict to) {
+  for (int row = 0; row < rows; ++row, from += FromStride, to += ToStride) {
+    const double factor = factor_of(row);
 #pragma GCC unroll 16
     for (int i = 0; i < ToStride; ++i) to[i] = i < S ? static_cast<To>(factor * from[i]) : 0;
   }
 }
 
+double digits_of(const Krylov::Result& result) {
+  return -std::log10(std::clamp(result.error, 1e-9, error_of_one_cycle));
+}
+
 }  // namespace
 
 LinearSolver::LinearSolver(const RowMap& rows, const Pattern& pattern, Statistics& statistics)
-    : rows_(rows), statistics_(statistics), multigrid_(rows, pattern, statistics) {}
+    : rows_(rows),
+      statistics_(statistics),
+      multigrid_(rows, pattern, statistics),
+      patience_(first_patience) {}
+
+void LinearSolver::make_room() {
+  if (std::exchange(lanes_, matrix().lanes) == matrix().lanes) return;
+  krylov_.reset();
+  b_.resize(static_cast<std::size_t>(rows_.halo().owned()) * lanes_);
+  x_.resize(b_.size());
+}
+
+/// The largest magnitude among the scaled rows of a right side, or 1.
+double LinearSolver::scaled_size(const double* f, int width) const {
+  const std::ptrdiff_t owned = rows_.halo().owned();
+  double largest = is_scaled() ? 0 : largest_magnitude(f, owned * width);
+  for (std::ptrdiff_t row = 0; is_scaled() && row < owned; ++row) {
+    double most = 0;
+    for (int i = 0; i < width; ++i) most = std::max(most, std::abs(f[row * width + i]));
+    largest = std::max(largest, most * row_scale(row));
+  }
+  largest = rows_.comm().max(largest);
+  return largest > 0 ? largest : 1;
+}
+
+/// Calls function(row, stage, its dx).
+template <typename Function>
+void LinearSolver::for_each_held(const double* f, const Function& function) const {
+  const StageMatrix& a = matrix();
+  for (std::ptrdiff_t row = 0; !a.held.empty() && row < rows_.halo().owned(); ++row) {
+    for (int i = 0; a.held[row] >> i != 0; ++i) {
+      if ((a.held[row] >> i & 1) == 0) continue;
+      function(row, i, -f[row * a.stages + i] / (a.held_weights.empty() ? 1 : a.held_weights[row]));
+    }
+  }
+}
+
+/// Moves what the held stages' known changes do to the others into b_.
+void LinearSolver::eliminate_held(const double* f, double unit) {
+  std::fill(x_.begin(), x_.end(), 0.0F);
+  bool moves = false;
+  for_each_held(f, [&](std::ptrdiff_t row, int stage, double change) {
+    x_[row * lanes_ + stage] = static_cast<float>(change / (unit * column_scale(row)));
+    moves = moves || change != 0;
+  });
+  if (rows_.comm().any(moves)) multigrid_.subtract_product(x_.data(), b_.data());
+}
 
 /// From b_ to x_. The count includes the first cycle.
 Krylov::Result LinearSolver::iterate(double relative, double absolute) {
   multigrid_.solve(b_.data(), x_.data());
   if (multigrid_.is_exact()) return {1, 0};
-  const double norm = std::sqrt(rows_.comm().sum(dot(x_.size(), x_.data(), x_.data())));
+  const double squares = level_kernels().vector.dot(x_.size(), x_.data(), x_.data());
+  const double norm = std::sqrt(rows_.comm().sum(squares));
   if (!std::isnormal(norm)) return {1, norm == 0 ? 0.0 : 1.0};
   const double wanted = std::max(relative, absolute / norm);
   if (wanted >= error_of_one_cycle) return {1, error_of_one_cycle};
@@ -44,76 +108,95 @@ Krylov::Result LinearSolver::iterate(double relative, double absolute) {
   return {result.iterations + 1, result.error};
 }
 
-/// Builds new aggregates once the old ones have cost as many extra cycles as a set-up would.
-void LinearSolver::watch_hierarchy(const Step& step, const Krylov::Result& result) {
-  if (!multigrid_.uses_aggregates() || result.iterations < 3) return;
-  const double digits = -std::log10(std::clamp(result.error, 1e-9, 0.5));
-  if (best_cycles_ == 0 || result.iterations < best_cycles_ * digits)
+/// Finds new aggregates and lines once the old ones have cost as many extra cycles as that would.
+void LinearSolver::watch_structure(const Step& step, const Krylov::Result& result) {
+  if (multigrid_.depth() == 1 || result.iterations < telling_cycles) return;
+  const double digits = digits_of(result);
+  if (best_cycles_ == 0 || result.iterations < best_cycles_ * digits) {
     best_cycles_ = result.iterations / digits;
-  lost_cycles_ += std::max(0.0, result.iterations - 1.5 * best_cycles_ * digits);
+  }
+  lost_cycles_ += std::max(0.0, result.iterations - usual_scatter * best_cycles_ * digits);
   if (lost_cycles_ < patience_) return;
-  multigrid_.forget_aggregates();
+  multigrid_.forget_structure();
   multigrid_.prepare(step);
   best_cycles_ = lost_cycles_ = 0;
-  patience_ *= 1.5;
+  patience_ *= patience_growth;
 }
 
 double LinearSolver::solve(const Step& step, const double* f, double size, double relative,
                            double absolute, double* dx) {
   const PhaseTimer timer(statistics_, Phase::linear_solve);
   const Halo& halo = rows_.halo();
-  const std::size_t s = matrix().stages, lanes = matrix().lanes;
-  b_.resize(halo.owned() * lanes);
-  x_.resize(halo.owned() * lanes);
+  const std::size_t s = matrix().stages;
+  make_room();
+  if (is_scaled()) size = scaled_size(f, s);
   if (size == 0) size = 1;
   const double unit = size * matrix().stiffness_scale;  // of x
-  with_constant<max_stages>(
-      s, [&](auto S) { convert<S(), S(), lanes_for(S())>(halo.owned(), f, -1 / size, b_.data()); });
+  with_constant<max_stages>(s, [&, factor = -1 / size](auto S) {
+    convert<S(), S(), lanes_for(S())>(
+        halo.owned(), f, [&](int row) { return factor * row_scale(row); }, b_.data());
+  });
+  if (!matrix().held.empty()) eliminate_held(f, unit);
 
   Krylov::Result result = iterate(relative, absolute / unit);
   statistics_.linear_iterations += result.iterations;
-  const bool useless = !(result.error < (result.iterations > 20 ? 0.1 : 0.7));
-  stalled_ = useless;
-  if (useless && multigrid_.become_exact()) {  // as under strong convection
+  const bool stalled =
+      !(result.error < useless_error) ||
+      (result.iterations > many_cycles && result.iterations > slow_cycles * digits_of(result));
+  if (stalled && multigrid_.become_exact()) {  // as under strong convection
     multigrid_.prepare(step);
     result = iterate(relative, 0);
   }
-  watch_hierarchy(step, result);
+  watch_structure(step, result);
+  if (stalled) stalled_on_ = multigrid_.preparations();
 
-  with_constant<max_stages>(
-      s, [&](auto S) { convert<S(), lanes_for(S()), S()>(halo.owned(), x_.data(), unit, dx); });
+  with_constant<max_stages>(s, [&](auto S) {
+    convert<S(), lanes_for(S()), S()>(
+        halo.owned(), x_.data(), [&](int row) { return unit * column_scale(row); }, dx);
+  });
+  for_each_held(
+      f, [&](std::ptrdiff_t row, int stage, double change) { dx[row * s + stage] = change; });
   halo.update(dx, s);
   std::fill(dx + halo.size() * s, dx + rows_.size() * s, 0.0);
-  return result.error < 0.7 ? result.error : std::nan("");
+  return result.error < useless_error ? result.error : std::nan("");
 }
 
 void LinearSolver::filter(double* load) {
   const PhaseTimer timer(statistics_, Phase::linear_solve);
   const std::ptrdiff_t rows = rows_.halo().owned();
-  double largest = rows_.comm().max(largest_magnitude(load, rows));
-  if (largest == 0) largest = 1;
-  with_constant<max_stages>(matrix().stages, [&](auto S) {
+  make_room();
+  const double size = scaled_size(load, 1), unit = size * matrix().stiffness_scale;
+  with_constant<max_stages>(matrix().stages, [&, factor = 1 / size](auto S) {
     constexpr int lanes = lanes_for(S());
     for (std::ptrdiff_t row = 0; row < rows; ++row) {
-      std::fill_n(&b_[row * lanes], S(), static_cast<float>(load[row] / largest));
+      const auto value = static_cast<float>(load[row] * factor * row_scale(row));
+      for (int i = 0; i < lanes; ++i) b_[row * lanes + i] = i < S() ? value : 0;
     }
-    multigrid_.solve(b_.data(), x_.data());
-    convert<1, lanes, 1>(rows, x_.data(), largest * matrix().stiffness_scale, load);
   });
+  multigrid_.solve(b_.data(), x_.data());
+  for (std::ptrdiff_t row = 0; row < rows; ++row) {
+    load[row] = x_[row * lanes_] * unit * column_scale(row);
+  }
 }
 
 void LinearSolver::multiply_by_mass(double factor, double* vector) const {
   const StageMatrix& a = matrix();
   const Pattern& pattern = *a.pattern;
-  std::vector<double> x(pattern.rows());
-  std::copy_n(vector, pattern.owned, x.begin());
+  if (a.diagonal_mass) {
+    for_each_diagonal(
+        1, [&](int row, const auto&, const auto& mass) { vector[row] *= factor * mass(0); });
+    return;
+  }
+  Array<double> x(pattern.rows());
+  for (int row = 0; row < pattern.owned; ++row) x[row] = vector[row] / column_scale(row);
   rows_.halo().update(x.data());
+  const std::ptrdiff_t stride = a.mass_lanes();
   for (int row = 0; row < pattern.owned; ++row) {
     double sum = 0;
     for (std::ptrdiff_t entry = pattern.starts[row]; entry < pattern.starts[row + 1]; ++entry) {
-      sum += a.mass[entry * a.mass_lanes()] * x[pattern.columns[entry]];
+      sum += a.mass[entry * stride] * x[pattern.columns[entry]];
     }
-    vector[row] = sum * factor / a.mass_scale;
+    vector[row] = sum * factor / (a.mass_scale * row_scale(row));
   }
 }
 

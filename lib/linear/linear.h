@@ -8,26 +8,31 @@
 
 namespace paraflux {
 
-/// All methods that are not const are collective.
+/// Arguments and results are in true units, whatever the matrix's scales. All methods are
+/// collective, but for the accessors.
 class LinearSolver {
  public:
+  /// The arguments must outlive it.
   LinearSolver(const RowMap& rows, const Pattern& pattern, Statistics& statistics);
 
   Multigrid& multigrid() { return multigrid_; }
   const StageMatrix& matrix() const { return multigrid_.matrix(); }
 
-  /// Whether the last solve failed or was so slow that a general solver should take over. The same
-  /// on all ranks.
-  bool has_stalled() const { return stalled_; }
+  /// Whether a general solver should take over: the multigrid knows itself unfit, or the last solve
+  /// with it as now prepared failed or was slow. The same on all ranks.
+  bool has_stalled() const {
+    return multigrid_.is_unfit() || stalled_on_ == multigrid_.preparations();
+  }
 
   /// Solves J dx = -f, at the ghosts too, where `size` is a norm of f. It returns the error
-  /// relative to dx, or NaN on failure. `absolute` is in the Euclidean norm.
+  /// relative to dx, or NaN on failure. `absolute` is in the Euclidean norm of dx over the scales
+  /// of its columns.
   double solve(const Step& step, const double* f, double size, double relative, double absolute,
                double* dx);
 
   /// One cycle on the same load in all stages, which the first stage's answer replaces.
   void filter(double* load);
-  /// Multiplies a nodal vector by the first stage's M and a factor.
+  /// Multiplies a value for each owned row by the first stage's M and a factor.
   void multiply_by_mass(double factor, double* vector) const;
 
   /// Calls function(row, stage's K_ii, stage's M_ii) for the owned rows, a stride apart.
@@ -35,30 +40,41 @@ class LinearSolver {
   void for_each_diagonal(int stride, const Function& function) const {
     const StageMatrix& a = matrix();
     for (int row = 0; row < a.pattern->owned; row += stride) {
-      const std::size_t entry = a.pattern->diagonals[row];
+      const double scale = row_scale(row) * column_scale(row);
       const auto stiffness = [&](int stage) {
-        return a.stiffness[entry * a.lanes + stage] / a.stiffness_scale;
+        return a.own_stiffness(row, stage) / (a.stiffness_scale * scale);
       };
-      const auto mass = [&](int stage) {
-        return a.mass[a.kind == MassKind::constant ? entry : entry * a.lanes + stage] /
-               a.mass_scale;
-      };
+      const auto mass = [&](int stage) { return a.own_mass(row, stage) / (a.mass_scale * scale); };
       function(row, stiffness, mass);
     }
   }
 
  private:
+  bool is_scaled() const { return !matrix().row_scales.empty(); }
+  double row_scale(int row) const {
+    return is_scaled() ? matrix().row_scales[rows_.unknown_of(row)] : 1;
+  }
+  double column_scale(int row) const {
+    return is_scaled() ? matrix().column_scales[rows_.unknown_of(row)] : 1;
+  }
+  void make_room();
+  double scaled_size(const double* f, int width) const;
+  template <typename Function>
+  void for_each_held(const double* f, const Function& function) const;
+  void eliminate_held(const double* f, double unit);
   Krylov::Result iterate(double relative, double absolute);
-  void watch_hierarchy(const Step& step, const Krylov::Result& result);
+  void watch_structure(const Step& step, const Krylov::Result& result);
 
   const RowMap& rows_;
   Statistics& statistics_;
   Multigrid multigrid_;
   std::optional<Krylov> krylov_;
+  int lanes_ = 0;
   Array<float> b_, x_;
-  bool stalled_ = false;
-  // Of the current aggregates: their best cycles for each digit gained, and the cycles lost since.
-  double best_cycles_ = 0, lost_cycles_ = 0, patience_ = 60;
+  std::int64_t stalled_on_ = -1;  // which of the multigrid's preparations
+  // Of the current aggregates and lines: their best cycles for each digit gained, and the cycles
+  // lost since.
+  double best_cycles_ = 0, lost_cycles_ = 0, patience_;
 };
 
 }  // namespace paraflux

@@ -4,209 +4,332 @@
 #include <cmath>
 #include <utility>
 
+#include "lib/linear/convection.h"
+#include "lib/linear/direct.h"
+#include "lib/linear/smoother.h"
+#include "lib/linear/transfer.h"
+
 namespace paraflux {
 namespace {
 
-// In products of blocks.
+/// In products of blocks. A factorisation then costs less than the cycles that it saves.
 constexpr double small_mesh_cost = 1e5, coarsest_level_cost = 2e4;
+/// Where no diagonal of K is larger than this many of M / tau, the smoother converges by itself.
+constexpr float stiff_ratio = 3;
+/// Aggregates that keep more than this share of the rows are not worth a level.
+constexpr double least_coarsening = 0.9;
+/// A level this many times smaller than the one above is visited twice, which keeps the rate from
+/// decaying with depth at a bounded cost.
+constexpr int revisit_ratio = 3;
+/// Of the skew part of a row to its diagonal. Symmetric Gauss-Seidel amplifies some modes from 1.4
+/// on, and from 2 on it grows along the sweep. A few such rows, as at a front, do no harm.
+constexpr float upwinded_ratio = 1, unfit_ratio = 2;
+constexpr double few_convected_rows = 0.03;
 
 }  // namespace
 
-void Multigrid::Level::lay_out(const Pattern& rows, const Halo& layout) {
-  pattern = &rows;
-  halo = &layout;
-  for (int row = 0; row < rows.owned; ++row) {
-    int last = rows.starts[row + 1] - 1;
-    while (rows.columns[last] >= layout.size()) --last;
-    if (rows.columns[last] >= rows.owned) shared_rows.push_back(row);
-    while (rows.columns[last] >= rows.owned) --last;
-    bandwidth = std::max(bandwidth, rows.columns[last] - row);
+struct Multigrid::Level {
+  /// The finest.
+  Level(const RowMap& rows, const Pattern& layout, StageMatrix& values)
+      : pattern(layout), halo(rows.halo()), sites(rows), matrix(values) {}
+  Level(const Level& above, Prolongation p, const Comm& comm)
+      : from_above(std::make_unique<Transfer>(p, above.pattern, above.halo, comm)),
+        pattern(from_above->pattern()),
+        halo(from_above->halo()),
+        sites(above.sites.unknowns(), std::move(p.coarse), halo, comm),
+        matrix(from_above->matrix()) {}
+
+  const std::unique_ptr<Transfer> from_above;
+  const Pattern& pattern;
+  const Halo& halo;
+  const Sites sites;
+  StageMatrix& matrix;
+  std::unique_ptr<DirectSolver> direct;  // or else
+  std::unique_ptr<Smoother> smoother;
+  bool stiffness_current = false, mass_current = false, upwinded = false;
+  Array<float> b, x, residual;
+
+  void make_room(Array<float>& vector) const {
+    const std::size_t size = static_cast<std::size_t>(pattern.rows()) * matrix.lanes;
+    if (vector.size() != size) assign_zeros(vector, size);  // fixed rows stay zero
   }
-}
+  std::size_t owned_values() const {
+    return static_cast<std::size_t>(pattern.owned) * matrix.lanes;
+  }
+};
 
 Multigrid::Multigrid(const RowMap& rows, const Pattern& pattern, Statistics& statistics)
     : rows_(rows),
       statistics_(statistics),
       first_aggregated_(rows.space().element().degree() > 1 ? 2 : 1) {
-  Level& finest = levels_.emplace_back();
-  finest.lay_out(pattern, rows.halo());
-  if (rows.space().mesh().dimension == 1 ||
-      DirectSolver::cost(pattern, rows.halo(), rows.comm()) <= small_mesh_cost) {
-    finest.direct = std::make_unique<DirectSolver>(pattern, rows.halo(), rows.comm());
+  levels_.push_back(std::make_unique<Level>(rows, pattern, matrix_));
+  choose_solver(*levels_[0], rows.space().mesh().dimension == 1 ? HUGE_VAL : small_mesh_cost);
+}
+
+Multigrid::~Multigrid() = default;
+
+bool Multigrid::is_exact() const { return levels_[0]->direct != nullptr; }
+
+void Multigrid::choose_solver(Level& level, double most_direct_cost) {
+  const Comm& comm = rows_.comm();
+  if (DirectSolver::cost(level.pattern, level.halo, comm) <= most_direct_cost) {
+    level.direct =
+        std::make_unique<DirectSolver>(level.pattern, rows_.unknowns(), level.halo, comm);
+  } else {
+    level.smoother =
+        std::make_unique<Smoother>(level.matrix, level.pattern, level.sites, level.halo, comm);
   }
 }
 
 bool Multigrid::become_exact() {
   constexpr double most_operations = 3e9, most_bytes = 1e9;
-  Level& finest = levels_.front();
-  const double block = finest.matrix.stages * finest.matrix.lanes;
-  const double cost = DirectSolver::cost(*finest.pattern, rows_.halo(), rows_.comm());
+  Level& finest = *levels_[0];
+  const double block = matrix_.stages * matrix_.lanes;
+  const double cost = DirectSolver::cost(finest.pattern, rows_.halo(), rows_.comm());
   const double blocks = 2 * std::sqrt(cost * static_cast<double>(rows_.halo().global_size()));
-  if (is_exact() || cost * block * finest.matrix.stages > most_operations ||
+  if (is_exact() || cost * block * matrix_.stages > most_operations ||
       blocks * block * sizeof(double) > most_bytes) {
     return false;
   }
-  finest.direct = std::make_unique<DirectSolver>(*finest.pattern, rows_.halo(), rows_.comm());
+  choose_solver(finest, HUGE_VAL);
   levels_.resize(1);
   return true;
 }
 
-void Multigrid::forget_aggregates() {
-  if (levels_.size() <= first_aggregated_) return;
-  levels_.resize(first_aggregated_);
+void Multigrid::forget_structure() {
+  if (levels_.size() > first_aggregated_) levels_.resize(first_aggregated_);
   complete_ = false;
-}
-
-/// Whether the last stage's diagonal is nearly everywhere what it was when last coarsened.
-bool Multigrid::coarse_levels_still_fit() const {
-  if (coarsened_diagonal_.empty()) return false;
-  const Array<float>& diagonal = levels_.front().diagonal;
-  int moved = 0, far = 0;
-#pragma omp simd reduction(+ : moved, far)
-  for (int row = 0; row < rows_.halo().owned(); ++row) {
-    const float now = diagonal[row], then = coarsened_diagonal_[row];
-    moved += int{now > 1.3F * then} + int{then > 1.3F * now};
-    far += int{now > 3 * then} + int{then > 3 * now};
+  for (const auto& level : levels_) {
+    if (level->smoother) level->smoother->forget_lines();
   }
-  return rows_.comm().sum(far > 0 ? HUGE_VAL : moved) <=
-         0.05 * static_cast<double>(rows_.halo().global_size());
 }
 
 void Multigrid::changed(bool mass_too) {
-  const auto shape = std::pair(matrix().stages, matrix().stiffness_scale);
-  if (std::exchange(coarsened_shape_, shape) != shape || mass_too) coarsened_diagonal_.clear();
-  for (Level& level : levels_) level.mass_current = level.mass_current && !mass_too;
+  for (const auto& level : levels_) level->mass_current = level->mass_current && !mass_too;
 }
 
-/// Where M / tau outweighs K, the smoother converges by itself.
+/// In a system, a row's diffusion may lie off its diagonal, and its reactions on it.
 bool Multigrid::needs_coarser(const Level& level) const {
   const StageMatrix& a = level.matrix;
-  const float bound = 3 * shift_;
-  const std::size_t last = a.stages - 1;
+  const Pattern& pattern = level.pattern;
+  const Array<Diagonal>& diagonals = level.smoother->diagonals();
+  const auto diffusion = [&](int row) {
+    if (level.sites.is_scalar()) return diagonals[row].stiffness;
+    float total = 0;
+    for (int entry = pattern.starts[row]; entry < pattern.starts[row + 1]; ++entry) {
+      const int column = pattern.columns[entry];
+      if (column < pattern.owned && level.sites.site_of(column) == level.sites.site_of(row))
+        continue;
+      total += std::abs(a.last_stiffness(entry));
+    }
+    return total;
+  };
   bool stiff = false;
-  for (int row = 0; row < level.pattern->owned && !stiff; ++row) {
-    const std::size_t entry = level.pattern->diagonals[row];
-    const float mass = a.mass[a.kind == MassKind::constant ? entry : entry * a.lanes + last];
-    stiff = a.stiffness[entry * a.lanes + last] > bound * mass;
+  for (int row = 0; row < pattern.owned && !stiff; ++row) {
+    stiff = diffusion(row) > stiff_ratio * shift_ * std::abs(diagonals[row].mass);
   }
   return rows_.comm().any(stiff);
 }
 
-void Multigrid::add_level(const Prolongation& prolongation) {
-  const Level& above = levels_.back();
-  Level& level = levels_.emplace_back();
-  level.from_above =
-      std::make_unique<Transfer>(prolongation, *above.pattern, *above.halo, rows_.comm());
-  level.lay_out(level.from_above->pattern(), level.from_above->halo());
-  if (DirectSolver::cost(*level.pattern, *level.halo, rows_.comm()) <= coarsest_level_cost) {
-    level.direct = std::make_unique<DirectSolver>(*level.pattern, *level.halo, rows_.comm());
-  }
-}
-
 void Multigrid::extend() {
-  if (levels_.size() < first_aggregated_) return add_level(linear_prolongation(rows_));
+  const Level& last = *levels_.back();
+  const Comm& comm = rows_.comm();
   if (levels_.size() == first_aggregated_) ++statistics_.hierarchies;
-  const Level& last = levels_.back();
-  Prolongation p = aggregate(last.matrix, *last.halo, rows_.comm());
-  const std::int64_t size = rows_.comm().sum(std::int64_t{p.coarse_owned});
-  complete_ = size == 0 || 10 * size > 9 * last.halo->global_size();
+  Prolongation p = levels_.size() < first_aggregated_
+                       ? linear_prolongation(rows_, last.sites)
+                       : aggregate(last.matrix, last.sites, last.halo, comm);
+  const double size = comm.sum(double(p.coarse_owned));
+  complete_ = size == 0 || size > least_coarsening * double(last.halo.global_size());
   if (complete_) return;
-  p.thin(0.15F);  // thinner rows make cheaper coarse matrices
-  add_level(p);
+  levels_.push_back(std::make_unique<Level>(last, std::move(p), comm));
+  choose_solver(*levels_.back(), coarsest_level_cost);
 }
 
-void Multigrid::prepare_level(Level& level) {
-  const std::size_t lanes = level.matrix.lanes, size = level.pattern->rows() * lanes;
-  for (Array<float>* vector : {&level.b, &level.x, &level.change, &level.residual}) {
-    if (vector->size() != size) vector->assign(size, 0.0F);  // fixed nodes stay zero
-  }
-  level.view = view_of(level.matrix);
-  level.view.bandwidth = level.bandwidth;
-  level.view.coupling = coupling_.data();
-  if (level.direct) return level.direct->factor(level.view);
-  level.inverses.resize(level.pattern->owned * lanes * lanes);
-  level.view.inverses = level.inverses.data();
-  level.diagonal.resize(level.pattern->owned + 1);  // never empty, so that all ranks act alike
-  level.view.diagonal = level.diagonal.data();
-  kernels_.invert_diagonal(level.view);
-}
-
-void Multigrid::prepare(const Step& step) {
-  const PhaseTimer timer(statistics_, Phase::preconditioner);
-  const int s = step.stages(), lanes = matrix().lanes;
-  const double scale = matrix().stiffness_scale / (matrix().mass_scale * step.tau);
-  coupling_.fill(0);
+void Multigrid::set_coupling(const Step& step) {
+  const int s = step.stages(), lanes = matrix_.lanes;
+  const double scale = matrix_.stiffness_scale / (matrix_.mass_scale * step.tau);
+  assign_zeros(coupling_, lanes * lanes);
   for (int i = 0; i < s; ++i) {
     for (int j = 0; j < s; ++j) {
       coupling_[j * lanes + i] = static_cast<float>(step.tableau->inverse[i * s + j] * scale);
     }
   }
   shift_ = static_cast<float>(s * scale);  // inv(A) has eigenvalues of about this size
+}
 
-  for (depth_ = 1;; ++depth_) {
-    Level& level = levels_[depth_ - 1];
-    prepare_level(level);
-    if (level.direct || !needs_coarser(level)) return;
-    if (depth_ == 1 && !coarse_levels_still_fit()) {
-      coarsened_diagonal_ = level.diagonal;
-      for (Level& coarse : levels_) coarse.stiffness_current = false;
-    }
-    if (depth_ == levels_.size() && !complete_) extend();
-    if (depth_ == levels_.size()) return;
-    Level& below = levels_[depth_];
-    if (below.stiffness_current) continue;
-    below.from_above->coarsen(level.matrix, !below.mass_current, below.matrix);
-    below.stiffness_current = below.mass_current = true;
+void Multigrid::find_held_rows() {
+  held_rows_.clear();
+  if (matrix_.held.empty()) return;
+  rows_.halo().update(matrix_.held.data());
+  for (int row = 0; row < rows_.halo().size(); ++row) {
+    if (matrix_.held[row] != 0) held_rows_.push_back(row);
   }
+}
+
+void Multigrid::clear_held(float* vector) const {
+  for (const std::size_t row : held_rows_) {
+    for (int i = 0; i < matrix_.stages; ++i) {
+      if ((matrix_.held[row] >> i & 1) != 0) vector[row * matrix_.lanes + i] = 0;
+    }
+  }
+}
+
+float Multigrid::link_to_free_rows(int row, int stage) const {
+  const Pattern& pattern = *matrix_.pattern;
+  float total = 0;
+  for (std::ptrdiff_t entry = pattern.starts[row]; entry < pattern.starts[row + 1]; ++entry) {
+    const int column = pattern.columns[entry];
+    if (column >= rows_.halo().size() || (matrix_.held[column] >> stage & 1) != 0) continue;
+    total += std::abs(matrix_.stiffness[entry * matrix_.lanes + stage]);
+  }
+  return total;
+}
+
+/// Forms the matrices of the level below. A coarse function is cut off at the stages that are held,
+/// so meanwhile their diagonals get the energy of that cut.
+void Multigrid::coarsen(std::size_t index) {
+  Level& below = *levels_[index + 1];
+  std::vector<std::pair<float*, float>> originals;
+  for (std::size_t k = 0;
+       index == 0 && k < held_rows_.size() && held_rows_[k] < matrix_.pattern->owned; ++k) {
+    const std::size_t row = held_rows_[k], diagonal = matrix_.pattern->diagonals[row];
+    for (int i = 0; i < matrix_.stages; ++i) {
+      if ((matrix_.held[row] >> i & 1) == 0) continue;
+      const float extra = link_to_free_rows(row, i);
+      for (float* value : {&matrix_.stiffness[diagonal * matrix_.lanes + i],
+                           &matrix_.sums[row * matrix_.lanes + i]}) {
+        originals.emplace_back(value, std::exchange(*value, *value + extra));
+      }
+    }
+  }
+  below.from_above->coarsen(levels_[index]->matrix, !below.mass_current);
+  for (const auto& [value, original] : originals) *value = original;
+  below.stiffness_current = below.mass_current = true;
+  below.upwinded = false;
+}
+
+/// Returns whether the level needs a coarser one.
+bool Multigrid::prepare_level(std::size_t index) {
+  Level& level = *levels_[index];
+  const Comm& comm = rows_.comm();
+  const auto convected = [&](float ratio) {
+    return convected_share(level.matrix, level.sites, shift_, ratio, comm) > few_convected_rows;
+  };
+  if (index > 0) {
+    level.make_room(level.b);
+    level.make_room(level.x);
+    if (!level.upwinded && convected(upwinded_ratio)) {
+      upwind(level.matrix, level.sites);
+      level.upwinded = true;
+    }
+  }
+  // Each unknown may have one small pivot by right, if it has no Dirichlet data. So may a scalar in
+  // 1D anywhere, since its row sums keep all digits.
+  if (level.direct) {
+    LevelView view = view_of(level.matrix);
+    view.coupling = coupling_.data();
+    const bool is_safe = level.sites.is_scalar() && rows_.space().mesh().dimension == 1;
+    const int doubtful = level.direct->factor(view);
+    if (index == 0) is_unfit_ = !is_safe && doubtful > rows_.unknowns();
+    return false;
+  }
+  level.make_room(level.x);
+  double doubtful = level.smoother->prepare(coupling_.data(), shift_);
+  const bool stiff = needs_coarser(level);
+  if (stiff && level.smoother->seek_lines())
+    doubtful = level.smoother->prepare(coupling_.data(), shift_);
+  if (index == 0) is_unfit_ = comm.sum(doubtful) > rows_.unknowns() || convected(unfit_ratio);
+  return stiff;
+}
+
+void Multigrid::outdate_coarse_levels() {
+  for (const auto& level : levels_) level->stiffness_current = false;
+}
+
+/// Prepares as many levels as the step needs. Returns false if some are lacking, and not to be
+/// added.
+bool Multigrid::descend(Growth growth) {
+  for (depth_ = 1; prepare_level(depth_ - 1); ++depth_) {
+    Level& level = *levels_[depth_ - 1];
+    const Array<Diagonal>& diagonals = level.smoother->diagonals();
+    if (depth_ == 1 && !drift_.is_small(matrix_, diagonals, shift_, rows_.comm())) {
+      drift_.start_from(matrix_, diagonals);
+      outdate_coarse_levels();
+    }
+    if (depth_ == levels_.size() && !complete_) {
+      if (growth == Growth::forbidden) return false;
+      extend();
+    }
+    if (depth_ == levels_.size()) break;
+    level.make_room(level.residual);
+    if (!levels_[depth_]->stiffness_current) coarsen(depth_ - 1);
+  }
+  return true;
+}
+
+void Multigrid::prepare(const Step& step) {
+  const PhaseTimer timer(statistics_, Phase::preconditioner);
+  ++preparations_;
+  set_coupling(step);
+  find_held_rows();
+  if (descend(matrix_.held.empty() ? Growth::allowed : Growth::forbidden)) return;
+  // Aggregates outlast the stages that are held, so they are found without them.
+  std::vector<int> held_rows = std::exchange(held_rows_, {});
+  outdate_coarse_levels();
+  descend(Growth::allowed);
+  held_rows_ = std::move(held_rows);
+  outdate_coarse_levels();
+  descend(Growth::allowed);
 }
 
 /// Improves the level's x, whose ghosts are current unless it starts from zero.
 void Multigrid::cycle(std::size_t index, const float* b, bool from_zero) {
-  Level& level = levels_[index];
-  const int lanes = level.view.lanes;
+  Level& level = *levels_[index];
   float* x = level.x.data();
   if (level.direct) return level.direct->solve(b, x);
+  const auto start = from_zero ? Smoother::Start::zero : Smoother::Start::given;
+  if (index + 1 == depth_) return level.smoother->forward_and_back(start, b, x);
 
-  float* change = from_zero ? x : level.change.data();
-  float* residual = index + 1 < depth_ ? level.residual.data() : nullptr;
-  const std::size_t first_ghost = std::size_t(level.halo->owned()) * lanes,
-                    end = std::size_t(level.halo->size()) * lanes;
-  std::fill(change + first_ghost, change + end, 0.0F);
-  from_zero ? kernels_.sweep_from_zero(level.view, b, x, residual)
-            : kernels_.sweep_forward(level.view, b, x, change, residual);
-  level.halo->update(change, lanes);
-  for (std::size_t i = first_ghost; !from_zero && i < end; ++i) x[i] += change[i];
-  if (residual != nullptr) {
-    Level& below = levels_[index + 1];
-    kernels_.subtract_ghosts(level.view, static_cast<int>(level.shared_rows.size()),
-                             level.shared_rows.data(), change, residual);
-    below.from_above->restrict_to(lanes, level.residual.data(), below.b.data());
-    cycle(index + 1, below.b.data(), true);
-    // A second visit to the small levels is cheap, and keeps the rate from decaying with depth.
-    if (index > 0 && index + 2 < depth_) {
-      below.halo->update(below.x.data(), lanes);
-      cycle(index + 1, below.b.data(), false);
-    }
-    below.from_above->prolong(lanes, below.x.data(), x);
+  Level& below = *levels_[index + 1];
+  const int lanes = matrix_.lanes;
+  level.smoother->forward(start, b, x, level.residual.data());
+  if (index == 0) clear_held(level.residual.data());
+  below.from_above->restrict_to(lanes, level.residual.data(), below.b.data());
+  cycle(index + 1, below.b.data(), true);
+  if (index > 0 && index + 2 < depth_ &&
+      revisit_ratio * below.halo.global_size() <= level.halo.global_size()) {
+    below.halo.update(below.x.data(), lanes);
+    cycle(index + 1, below.b.data(), false);
   }
-  kernels_.sweep_backward(level.view, b, x);
+  below.from_above->prolong(lanes, below.x.data(), x);
+  if (index == 0) clear_held(x);
+  level.smoother->backward(b, x);
 }
 
 void Multigrid::solve(const float* b, float* x) {
-  Level& finest = levels_.front();
+  Level& finest = *levels_[0];
   if (finest.direct) return finest.direct->solve(b, x);
   cycle(0, b, true);
-  std::copy_n(finest.x.begin(), finest.pattern->owned * std::size_t(finest.view.lanes), x);
+  std::copy_n(finest.x.begin(), finest.owned_values(), x);
 }
 
 void Multigrid::apply_preconditioned(const float* x, float* y) {
   // A cycle on A e = 0 turns e = x into (I - B A) x.
-  Level& finest = levels_.front();
-  const std::size_t size = finest.pattern->owned * std::size_t(finest.view.lanes);
-  std::copy_n(x, size, finest.x.begin());
-  finest.halo->update(finest.x.data(), finest.view.lanes);
+  Level& finest = *levels_[0];
+  std::copy_n(x, finest.owned_values(), finest.x.begin());
+  finest.halo.update(finest.x.data(), matrix_.lanes);
   cycle(0, nullptr, false);
-  kernels_.combine(size, 1, x, -1, finest.x.data(), y);
+  level_kernels().vector.combine(finest.owned_values(), 1, x, -1, finest.x.data(), y);
+}
+
+void Multigrid::subtract_product(const float* x, float* b) {
+  Level& finest = *levels_[0];
+  finest.make_room(finest.x);
+  std::copy_n(x, finest.owned_values(), finest.x.begin());
+  finest.halo.update(finest.x.data(), matrix_.lanes);
+  LevelView view = view_of(matrix_);
+  view.coupling = coupling_.data();
+  level_kernels().sweep.residual(view, b, finest.x.data(), b);
 }
 
 }  // namespace paraflux

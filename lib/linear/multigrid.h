@@ -1,12 +1,11 @@
 // The preconditioner of the stage system: one multigrid cycle for all stages at once.
 #pragma once
 
-#include <array>
-#include <deque>
 #include <memory>
+#include <vector>
 
-#include "lib/linear/direct.h"
-#include "lib/linear/transfer.h"
+#include "lib/linear/drift.h"
+#include "lib/linear/sites.h"
 #include "lib/support/statistics.h"
 #include "lib/time/step.h"
 
@@ -14,64 +13,69 @@ namespace paraflux {
 
 /// K and M stay apart on each level, so a new step size needs no set-up. The cycle goes only as
 /// deep as the step needs, and is a direct solve where that is cheap. Vectors hold `lanes` floats
-/// for each owned node. All calls are collective.
+/// for each owned row. All calls that are not const are collective.
 class Multigrid {
  public:
+  /// The arguments must outlive it.
   Multigrid(const RowMap& rows, const Pattern& pattern, Statistics& statistics);
+  ~Multigrid();
 
   /// The caller fills it, and then calls changed().
-  StageMatrix& matrix() { return levels_.front().matrix; }
-  const StageMatrix& matrix() const { return levels_.front().matrix; }
+  StageMatrix& matrix() { return matrix_; }
+  const StageMatrix& matrix() const { return matrix_; }
   void changed(bool mass_too);
-  /// Makes the cycle ready for a step size.
+  /// Makes the cycle ready for a step size, and for the stages that are held.
   void prepare(const Step& step);
 
-  bool is_exact() const { return levels_.front().direct != nullptr; }
-  /// Whether the cycle reaches MueLu's levels.
-  bool uses_aggregates() const { return depth_ > first_aggregated_; }
-  /// Drops MueLu's levels, to be built anew from the current matrix.
-  void forget_aggregates();
+  /// Whether prepare() found the matrix beyond the cycle: convection that Gauss-Seidel amplifies,
+  /// or couplings so unequal that single precision has lost the weak ones.
+  bool is_unfit() const { return is_unfit_; }
+  bool is_exact() const;
+  /// How often prepare() was called.
+  std::int64_t preparations() const { return preparations_; }
+  /// The levels in use.
+  int depth() const { return static_cast<int>(depth_); }
+  /// Drops the aggregates and the lines, to be found anew from the current matrix.
+  void forget_structure();
   /// Turns to the direct solver for good, if the machine can afford it.
   bool become_exact();
 
-  /// x = B b, for the cycle B.
+  /// x = B b, for the cycle B. It is zero in the stages that are held.
   void solve(const float* b, float* x);
-  /// y = B A x, for less than the cost of the two.
+  /// y = B A x, for less than the cost of the two, where x is zero in the stages that are held.
   void apply_preconditioned(const float* x, float* y);
+  /// b -= A x
+  void subtract_product(const float* x, float* b);
 
  private:
-  struct Level {
-    void lay_out(const Pattern& rows, const Halo& layout);
-
-    const Pattern* pattern = nullptr;
-    const Halo* halo = nullptr;
-    int bandwidth = 0;
-    std::vector<int> shared_rows;  // those with ghost columns
-    std::unique_ptr<Transfer> from_above;
-    std::unique_ptr<DirectSolver> direct;
-    StageMatrix matrix;
-    bool stiffness_current = false, mass_current = false;
-    LevelView view;
-    Array<float> inverses, diagonal, b, x, change, residual;
-  };
+  struct Level;
+  enum class Growth { allowed, forbidden };
 
   bool needs_coarser(const Level& level) const;
-  bool coarse_levels_still_fit() const;
   void extend();
-  void add_level(const Prolongation& prolongation);
-  void prepare_level(Level& level);
+  void choose_solver(Level& level, double most_direct_cost);
+  void set_coupling(const Step& step);
+  void find_held_rows();
+  float link_to_free_rows(int row, int stage) const;
+  void coarsen(std::size_t index);
+  bool prepare_level(std::size_t index);
+  void outdate_coarse_levels();
+  bool descend(Growth growth);
+  void clear_held(float* vector) const;
   void cycle(std::size_t index, const float* b, bool from_zero);
 
-  const LevelKernels& kernels_ = default_level_kernels();
   const RowMap& rows_;
   Statistics& statistics_;
-  std::deque<Level> levels_;
-  std::size_t first_aggregated_;            // the index of MueLu's first level
-  bool complete_ = false;                   // there is no coarser level to build
-  std::size_t depth_ = 1;                   // the levels in use
-  Array<float> coarsened_diagonal_;         // empty if the coarse levels must be renewed
-  std::pair<int, double> coarsened_shape_;  // the stages and the scale
-  std::array<float, 256> coupling_{};
+  StageMatrix matrix_;
+  std::vector<std::unique_ptr<Level>> levels_;
+  std::size_t first_aggregated_;  // the index of that level
+  std::size_t depth_ = 1;
+  std::int64_t preparations_ = 0;
+  bool complete_ = false;  // there is no coarser level to build
+  bool is_unfit_ = false;
+  Drift drift_;
+  std::vector<int> held_rows_;  // owned ones and ghosts
+  Array<float> coupling_;
   float shift_ = 0;  // the size of the coupling
 };
 

@@ -4,6 +4,43 @@
 #include <cmath>
 
 namespace paraflux {
+namespace {
+
+/// Numbers the owned vertex rows. Every other site of a run comes first, so that a sweep's row
+/// seldom waits for the last one.
+Array<std::int64_t> number_vertices(const RowMap& rows, const Sites& sites,
+                                    const Array<int>& places, Prolongation& result) {
+  constexpr int run = 16;
+  const Element& element = rows.space().element();
+  const auto is_vertex = [&](int row) {
+    return places[row] % element.size() <= element.dimension();
+  };
+  std::vector<int> vertices;
+  for (int site = 0; site < sites.owned(); ++site) {
+    const int before = result.coarse_owned;
+    sites.for_each_row(site, [&](int row) { result.coarse_owned += int{is_vertex(row)}; });
+    if (result.coarse_owned > before) vertices.push_back(site);
+  }
+  Array<std::int64_t> numbers(rows.size(), -1);
+  std::int64_t next = rows.comm().offset(result.coarse_owned);
+  const int count = static_cast<int>(vertices.size());
+  for (int first = 0; first < count; first += run) {
+    for (const int start : {first, first + 1}) {
+      for (int i = start; i < std::min(count, first + run); i += 2) {
+        sites.for_each_row(vertices[i], [&](int row) {
+          numbers[row] = next++;
+          if (sites.is_scalar()) return;
+          result.coarse.sites.push_back(i);
+          result.coarse.unknowns.push_back(sites.unknown_of(row));
+        });
+      }
+    }
+  }
+  rows.halo().update(numbers.data());
+  return numbers;
+}
+
+}  // namespace
 
 void Prolongation::thin(float fraction) {
   int kept = 0, first = 0;
@@ -25,42 +62,29 @@ void Prolongation::thin(float fraction) {
   weights.resize(kept);
 }
 
-Prolongation linear_prolongation(const RowMap& rows) {
+Prolongation linear_prolongation(const RowMap& rows, const Sites& sites) {
   const Element& element = rows.space().element();
-  const int n = element.size(), corners = element.dimension() + 1, owned = rows.halo().owned();
-  const std::vector<int>& cell_nodes = rows.cell_rows(0);
-
-  Array<int> place(rows.size());  // of each node in cell_nodes
-  for (std::size_t i = 0; i < cell_nodes.size(); ++i) place[cell_nodes[i]] = static_cast<int>(i);
-
+  const int n = element.size(), owned = rows.halo().owned();
+  Array<int> places(rows.size());  // of each row in the cell rows of its unknown
+  for (int k = 0; k < rows.unknowns(); ++k) {
+    int place = 0;
+    for (const int row : rows.cell_rows(k)) places[row] = place++;
+  }
   Prolongation result;
-  Array<std::int64_t> coarse(rows.size(), -1);
-  std::vector<int> vertices;
-  for (int node = 0; node < owned; ++node) {
-    if (place[node] % n < corners) vertices.push_back(node);
-  }
-  const int count = result.coarse_owned = static_cast<int>(vertices.size());
-  // Every other vertex of a run comes first, so that a sweep's row seldom waits for the last one.
-  constexpr int run = 16;
-  std::int64_t next = rows.comm().offset(count);
-  for (int first = 0; first < count; first += run) {
-    for (const int start : {first, first + 1}) {
-      for (int i = start; i < std::min(count, first + run); i += 2) coarse[vertices[i]] = next++;
-    }
-  }
-  rows.halo().update(coarse.data());
+  const Array<std::int64_t> coarse = number_vertices(rows, sites, places, result);
 
   result.starts.reserve(owned + 1);
-  for (int node = 0; node < owned; ++node) {
-    const int local = place[node] % n;
-    for (int corner = 0; corner < corners; ++corner) {
+  result.columns.reserve(2 * std::size_t(owned));
+  result.weights.reserve(2 * std::size_t(owned));
+  for (int row = 0; row < owned; ++row) {
+    const int local = places[row] % n;
+    const int* corners = &rows.cell_rows(rows.unknown_of(row))[places[row] - local];
+    for (int corner = 0; corner <= element.dimension(); ++corner) {
       const int share = element.nodes()[local][corner];
-      const std::int64_t column = coarse[cell_nodes[place[node] - local + corner]];
-      if (share == 0 || column < 0) continue;
-      result.columns.push_back(column);
-      result.weights.push_back(static_cast<float>(share) / static_cast<float>(element.degree()));
+      if (share == 0 || coarse[corners[corner]] < 0) continue;
+      result.push(coarse[corners[corner]], float(share) / float(element.degree()));
     }
-    result.starts.push_back(static_cast<int>(result.columns.size()));
+    result.close_row();
   }
   return result;
 }

@@ -50,19 +50,23 @@ struct StageMatrix {
   /// [unknown], or both empty: K and M are also multiplied by the scale of the row's unknown and by
   /// that of the column's. A column's scale is the size of its unknown.
   std::vector<double> row_scales, column_scales;
-  /// [row], or empty: bit i is set where stage i is held at a bound. That equation then reads
-  /// dx = -f, whatever K and M hold. Only the owned rows are read.
+  /// [row], or empty on all ranks: bit i is set where stage i is held at a bound. Whatever K and M
+  /// hold, that equation then reads weight * dx = -f, in true units. Only the owned rows are read.
   std::vector<std::uint16_t> held;
+  std::vector<double> held_weights;  // [row], or empty for ones
 
   int mass_lanes() const { return kind == MassKind::constant ? 1 : lanes; }
   /// Of a row's diagonal.
   std::size_t mass_place(int row) const { return diagonal_mass ? row : pattern->diagonals[row]; }
+  /// The last stage's K stands for all where the solver makes its choices.
+  float last_stiffness(std::size_t entry) const { return stiffness[entry * lanes + stages - 1]; }
   /// The stored diagonals.
   float own_stiffness(int row, int stage) const {
     return stiffness[static_cast<std::size_t>(pattern->diagonals[row]) * lanes + stage];
   }
-  float own_mass(int row, int stage) const {
-    return mass[kind == MassKind::constant ? mass_place(row) : mass_place(row) * lanes + stage];
+  float own_mass(int row, int stage) const { return mass_at(mass_place(row), stage); }
+  float mass_at(std::size_t place, int stage) const {
+    return mass[kind == MassKind::constant ? place : place * lanes + stage];
   }
 };
 

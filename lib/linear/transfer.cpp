@@ -238,12 +238,30 @@ void Transfer::triple_product(const Pattern& fine, const Array<float>& entries, 
   }
 }
 
-void Transfer::coarsen(const StageMatrix& fine, bool with_mass, StageMatrix& coarse) {
+/// The row sums of P^T M P, for a diagonal M.
+void Transfer::lump_mass(const StageMatrix& fine) {
+  const std::size_t lanes = fine.mass_lanes();
+  assign_zeros(scratch_, static_cast<std::size_t>(fine.pattern->rows()) * fine.lanes);
+  for (std::ptrdiff_t row = 0; row < fine_owned_; ++row) {
+    for (std::size_t i = row * lanes; i < (row + 1) * lanes; ++i)
+      scratch_[i] = fine.mass[i] * unity_[row];
+  }
+  matrix_.mass.resize(pattern_.rows() * lanes);
+  restrict_to(fine.mass_lanes(), scratch_.data(), matrix_.mass.data());
+}
+
+void Transfer::coarsen(const StageMatrix& fine, bool with_mass) {
+  StageMatrix& coarse = matrix_;
+  with_mass = with_mass || coarse.stages != fine.stages;
   coarse.pattern = &pattern_;
   coarse.stages = fine.stages;
   coarse.lanes = fine.lanes;
   coarse.kind = fine.kind;
-  if (with_mass) triple_product(*fine.pattern, fine.mass, fine.mass_lanes(), coarse.mass);
+  coarse.diagonal_mass = fine.diagonal_mass;
+  if (with_mass) {
+    fine.diagonal_mass ? lump_mass(fine)
+                       : triple_product(*fine.pattern, fine.mass, fine.mass_lanes(), coarse.mass);
+  }
   triple_product(*fine.pattern, fine.stiffness, fine.lanes, coarse.stiffness);
 
   // The row sums are P^T K P 1. The triple product left zeros in the scratch.

@@ -9,7 +9,7 @@
 
 namespace paraflux {
 
-/// Holds P, and the pattern and the layout of the coarse matrix P^T A P. All calls are collective.
+/// Holds P, and the coarse matrix P^T A P with its layout. All calls are collective.
 class Transfer {
  public:
   Transfer(const Prolongation& prolongation, const Pattern& fine, const Halo& fine_halo,
@@ -17,6 +17,7 @@ class Transfer {
 
   const Pattern& pattern() const { return pattern_; }
   const Halo& halo() const { return halo_; }
+  StageMatrix& matrix() { return matrix_; }
 
   /// coarse = P^T fine, where `fine` is zero past its owned nodes.
   void restrict_to(int lanes, const float* fine, float* coarse) const;
@@ -24,7 +25,7 @@ class Transfer {
   void prolong(int lanes, float* coarse, float* fine) const;
 
   /// Forms the coarse K, and the coarse M if asked to.
-  void coarsen(const StageMatrix& fine, bool with_mass, StageMatrix& coarse);
+  void coarsen(const StageMatrix& fine, bool with_mass);
 
  private:
   struct Rows {
@@ -45,7 +46,9 @@ class Transfer {
   void triple_product(const Pattern& fine, const Array<float>& entries, int lanes,
                       Array<float>& coarse);
 
-  const LevelKernels& kernels_ = default_level_kernels();
+  void lump_mass(const StageMatrix& fine);
+
+  const VectorKernels& kernels_ = level_kernels().vector;
   int fine_owned_;
   int chunk_ = 0;                   // of the rows of P
   Rows p_, r_;                      // over the fine ghosts too
@@ -54,6 +57,7 @@ class Transfer {
   Rows reach_;                      // the pattern of P^T A
   Pattern pattern_;
   Halo halo_;
+  StageMatrix matrix_;
   Exchange ghost_entries_;     // to their rows' owners
   std::vector<int> arrivals_;  // the entry that each of those adds to
   Array<float> scratch_;

@@ -1,0 +1,153 @@
+#include "lib/linear/smoother.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "lib/linear/lines.h"
+
+namespace paraflux {
+namespace {
+
+/// The rows of a site are relaxed one by one while their couplings sum to less than this share of
+/// each diagonal. A sweep and its return then leave about its square.
+constexpr float weak_coupling = 0.3F;
+/// Lines that hold this share of the sites replace the sweeps by rows. Fewer are relaxed after
+/// them.
+constexpr double prevailing_share = 0.5;
+
+}  // namespace
+
+Smoother::Smoother(const StageMatrix& matrix, const Pattern& pattern, const Sites& sites,
+                   const Halo& halo, const Comm& comm)
+    : matrix_(matrix), pattern_(pattern), sites_(sites), halo_(halo), comm_(comm) {
+  for (int row = 0; row < pattern.owned; ++row) {
+    int last = pattern.starts[row + 1] - 1;
+    while (pattern.columns[last] >= halo.size()) --last;
+    if (pattern.columns[last] >= pattern.owned) shared_rows_.push_back(row);
+    while (pattern.columns[last] >= pattern.owned) --last;
+    bandwidth_ = std::max(bandwidth_, pattern.columns[last] - row);
+    for (int entry = pattern.starts[row]; !sites.is_scalar() && entry <= last; ++entry) {
+      const int column = pattern.columns[entry];
+      if (column != row && sites.site_of(column) == sites.site_of(row)) {
+        site_entries_.emplace_back(entry, row);
+      }
+    }
+  }
+}
+
+bool Smoother::seek_lines() {
+  if (lines_) return false;
+  lines_ = find_lines(Conductances(matrix_, sites_, halo_), sites_.owned());
+  const double sites = comm_.sum(double(lines_->rows.size()));
+  lines_prevail_ = sites > prevailing_share * comm_.sum(double(sites_.owned()));
+  if (sites > 0) mode_ = Mode::unknown;
+  return sites > 0;
+}
+
+void Smoother::forget_lines() {
+  lines_.reset();
+  lines_prevail_ = false;
+  mode_ = Mode::unknown;
+}
+
+bool Smoother::sites_are_coupled(float shift) {
+  if (sites_.is_scalar()) return false;
+  const int last = matrix_.stages - 1;
+  bool coupled = false;
+  for (auto next = site_entries_.begin(); next != site_entries_.end() && !coupled;) {
+    const int row = next->second;
+    float others = 0;
+    for (; next != site_entries_.end() && next->second == row; ++next) {
+      others += std::abs(matrix_.last_stiffness(next->first));
+      if (!matrix_.diagonal_mass) others += shift * std::abs(matrix_.mass_at(next->first, last));
+    }
+    const float own = matrix_.own_stiffness(row, last) + shift * matrix_.own_mass(row, last);
+    coupled = others > weak_coupling * std::abs(own);
+  }
+  return comm_.any(coupled);
+}
+
+Smoother::Mode Smoother::choose_mode(float shift) {
+  return lines_prevail_ || sites_are_coupled(shift) ? Mode::patches : Mode::rows;
+}
+
+void Smoother::make_patches() {
+  Patches patches;
+  std::vector<char> is_taken(mode_ == Mode::patches ? sites_.owned() : 0);
+  const auto take = [&](int site) {
+    sites_.for_each_row(site, [&](int row) { patches.rows.push_back(row); });
+    if (!is_taken.empty()) is_taken[site] = 1;
+  };
+  for (int line = 0; lines_ && line < lines_->size(); ++line) {
+    for (int i = lines_->starts[line]; i < lines_->starts[line + 1]; ++i) take(lines_->rows[i]);
+    patches.close();
+  }
+  for (int site = 0; site < static_cast<int>(is_taken.size()); ++site) {
+    if (is_taken[site] != 0) continue;
+    take(site);
+    patches.close();
+  }
+  const RowsView pattern{pattern_.owned, pattern_.starts.data(), pattern_.columns.data()};
+  if (!sites_.is_scalar()) patches.split(pattern);
+  patches_ = patches.rows.empty() ? Envelope() : Envelope(std::move(patches), pattern);
+}
+
+int Smoother::prepare(const float* coupling, float shift) {
+  const std::size_t lanes = matrix_.lanes;
+  const Mode mode = choose_mode(shift);
+  if (std::exchange(mode_, mode) != mode) make_patches();
+  view_ = view_of(matrix_);
+  view_.bandwidth = bandwidth_;
+  view_.coupling = coupling;
+  diagonals_.resize(pattern_.owned);
+  view_.last_diagonals = diagonals_.data();
+  if (mode == Mode::rows) {
+    if (change_.size() != pattern_.rows() * lanes) assign_zeros(change_, pattern_.rows() * lanes);
+    inverses_.resize(pattern_.owned * lanes * lanes);
+    view_.inverses = inverses_.data();
+    kernels_.sweep.invert_diagonal(view_);
+  }
+  factors_.resize(patches_.blocks() * lanes * lanes);
+  work_.resize(patches_.longest_patch() * lanes);
+  return kernels_.patch.factor(view_, patches_.view(), factors_.data());
+}
+
+void Smoother::sweep_patches(Direction direction, const float* b, float* x) {
+  kernels_.patch.sweep(view_, patches_.view(), factors_.data(), work_.data(), direction, b, x);
+}
+
+/// A null residual is not formed.
+void Smoother::forward(Start start, const float* b, float* x, float* residual) {
+  const std::size_t lanes = view_.lanes, owned = halo_.owned() * lanes, end = halo_.size() * lanes;
+  if (mode_ == Mode::patches) {
+    if (start == Start::zero) std::fill(x, x + end, 0.0F);
+    sweep_patches(Direction::forward, b, x);
+    halo_.update(x, view_.lanes);
+    if (residual != nullptr) kernels_.sweep.residual(view_, b, x, residual);
+    return;
+  }
+  float* change = start == Start::zero ? x : change_.data();
+  std::fill(change + owned, change + end, 0.0F);
+  start == Start::zero ? kernels_.sweep.from_zero(view_, b, x, residual)
+                       : kernels_.sweep.forward(view_, b, x, change, residual);
+  halo_.update(change, view_.lanes);
+  for (std::size_t i = owned; start == Start::given && i < end; ++i) x[i] += change[i];
+  if (residual == nullptr) return;
+  kernels_.sweep.subtract_ghosts(view_, static_cast<int>(shared_rows_.size()), shared_rows_.data(),
+                                 change, residual);
+}
+
+void Smoother::backward(const float* b, float* x) {
+  if (mode_ == Mode::rows) kernels_.sweep.backward(view_, b, x);
+  sweep_patches(Direction::backward, b, x);
+}
+
+void Smoother::forward_and_back(Start start, const float* b, float* x) {
+  forward(start, b, x, nullptr);
+  if (mode_ == Mode::rows)
+    kernels_.sweep.back_again(view_, start == Start::zero ? x : change_.data(), x);
+  sweep_patches(Direction::backward, b, x);
+}
+
+}  // namespace paraflux

@@ -1,0 +1,64 @@
+// Symmetric Gauss-Seidel on one level: by rows, by sites or by lines, as the matrix needs.
+#pragma once
+
+#include <optional>
+
+#include "lib/linear/envelope.h"
+#include "lib/linear/sites.h"
+
+namespace paraflux {
+
+/// It is Jacobi between ranks. Vectors hold all local rows, with zeros in the fixed ones, except
+/// that b may end after the owned ones, or be null for zero. All calls are collective.
+class Smoother {
+ public:
+  /// The arguments must outlive it.
+  Smoother(const StageMatrix& matrix, const Pattern& pattern, const Sites& sites, const Halo& halo,
+           const Comm& comm);
+
+  /// Searches once. Returns whether it has found any, so that prepare() must be called again.
+  bool seek_lines();
+  void forget_lines();
+  /// `shift` is the size of `coupling`. Returns the number of pivots on this rank that cannot be
+  /// trusted.
+  int prepare(const float* coupling, float shift);
+
+  /// Of the owned rows, as last prepared.
+  const Array<Diagonal>& diagonals() const { return diagonals_; }
+
+  enum class Start { zero, given };  // the values of x; if given, with current ghosts
+
+  /// The two halves of a cycle. The first leaves the ghosts of x current, and the second needs
+  /// them.
+  void forward(Start start, const float* b, float* x, float* residual);
+  void backward(const float* b, float* x);
+  /// Both, for less, if nothing happens between them.
+  void forward_and_back(Start start, const float* b, float* x);
+
+ private:
+  enum class Mode { unknown, rows, patches };
+
+  bool sites_are_coupled(float shift);
+  Mode choose_mode(float shift);
+  void make_patches();
+  void sweep_patches(Direction direction, const float* b, float* x);
+
+  const LevelKernels& kernels_ = level_kernels();
+  const StageMatrix& matrix_;
+  const Pattern& pattern_;
+  const Sites& sites_;
+  const Halo& halo_;
+  const Comm& comm_;
+  LevelView view_;
+  int bandwidth_ = 0;
+  std::vector<int> shared_rows_;                   // those with ghost columns
+  std::vector<std::pair<int, int>> site_entries_;  // off the diagonal, and their rows
+  std::optional<Patches> lines_;                   // of sites
+  bool lines_prevail_ = false;
+  Mode mode_ = Mode::unknown;
+  Envelope patches_;  // all rows, or beside Mode::rows only the lines
+  Array<Diagonal> diagonals_;
+  Array<float> inverses_, factors_, work_, change_;
+};
+
+}  // namespace paraflux
