@@ -29,7 +29,7 @@ constexpr float least_weight = 0.15F;
 constexpr double muelu_sites = 100000;
 
 /// Leaves only the strong links, scaled to at most 1. A site that has none keeps its best.
-void keep_strong_links(Conductances& graph, const Sites& sites, const Halo& halo,
+void keep_strong_links(Conductances& graph, const LevelSites& sites, const Halo& halo,
                        const Comm& comm) {
   auto& [starts, neighbours, links] = graph;
   float largest = 0;
@@ -97,7 +97,7 @@ int form_aggregates(const Conductances& graph, int owned, Array<std::int64_t>& a
 }
 
 /// From aggregates to sites: one damped Jacobi step on the indicator of each aggregate.
-Prolongation own_aggregation(const Conductances& graph, const Sites& sites, const Halo& halo,
+Prolongation own_aggregation(const Conductances& graph, const LevelSites& sites, const Halo& halo,
                              const Comm& comm) {
   Prolongation p;
   Array<std::int64_t> aggregates(sites.size(), -1);
@@ -125,7 +125,7 @@ Prolongation own_aggregation(const Conductances& graph, const Sites& sites, cons
 }
 
 /// The same by MueLu, if it can be loaded.
-std::optional<Prolongation> muelu_aggregation(const Conductances& graph, const Sites& sites,
+std::optional<Prolongation> muelu_aggregation(const Conductances& graph, const LevelSites& sites,
                                               const Halo& halo, const Comm& comm) {
   SparseMatrix laplacian;
   laplacian.starts.reserve(sites.owned() + 1);
@@ -163,7 +163,8 @@ std::optional<Prolongation> muelu_aggregation(const Conductances& graph, const S
 /// What the Jacobi step leaves of a constant in a row beside fixed ones. On a coarse level, the
 /// row's sum is all that remains of those. In a system, a sum that outweighs the links is a
 /// reaction, whose partners must be interpolated alike.
-float boundary_factor(const StageMatrix& matrix, const Sites& sites, const Halo& halo, int row) {
+float boundary_factor(const StageMatrix& matrix, const LevelSites& sites, const Halo& halo,
+                      int row) {
   const Pattern& pattern = *matrix.pattern;
   float sink = 0, links = 0;
   for (int entry = pattern.starts[row]; entry < pattern.starts[row + 1]; ++entry) {
@@ -187,8 +188,8 @@ struct CoarseSite {
 };
 
 /// Makes the columns of `p` local, and labels the coarse rows of `result`.
-std::vector<CoarseSite> number_coarse_sites(Prolongation& p, const Sites& sites, const Comm& comm,
-                                            Prolongation& result) {
+std::vector<CoarseSite> number_coarse_sites(Prolongation& p, const LevelSites& sites,
+                                            const Comm& comm, Prolongation& result) {
   constexpr float least_own_weight = 0.9F * (1 - damping);
   const std::int64_t first = comm.offset(p.coarse_owned);
   std::vector<std::int64_t> ghosts;
@@ -226,7 +227,7 @@ std::vector<CoarseSite> number_coarse_sites(Prolongation& p, const Sites& sites,
 }
 
 /// Gives each row the weights of its site.
-Prolongation spread_over_rows(Prolongation p, const Sites& sites, const Halo& halo,
+Prolongation spread_over_rows(Prolongation p, const LevelSites& sites, const Halo& halo,
                               const Comm& comm) {
   Prolongation result;
   const std::vector<CoarseSite> coarse = number_coarse_sites(p, sites, comm, result);
@@ -243,7 +244,7 @@ Prolongation spread_over_rows(Prolongation p, const Sites& sites, const Halo& ha
 
 }  // namespace
 
-Prolongation aggregate(const StageMatrix& matrix, const Sites& sites, const Halo& halo,
+Prolongation aggregate(const StageMatrix& matrix, const LevelSites& sites, const Halo& halo,
                        const Comm& comm) {
   Conductances graph(matrix, sites, halo);
   keep_strong_links(graph, sites, halo, comm);

@@ -23,7 +23,7 @@ void link_rows(const StageMatrix& matrix, const Halo& halo, Conductances& graph)
 /// Between two unknowns, diffusion may have either sign. It shows in entries to the neighbours that
 /// oppose the entry within the site, whereas those of a reaction agree with it. This gives each
 /// unknown the factor that turns a row's entries into links: 1, -1 or 0.
-void find_signs(const StageMatrix& matrix, const Sites& sites, const Halo& halo, int row,
+void find_signs(const StageMatrix& matrix, const LevelSites& sites, const Halo& halo, int row,
                 std::vector<float>& within, std::vector<float>& signs) {
   const Pattern& pattern = *matrix.pattern;
   std::fill(within.begin(), within.end(), 0.0F);
@@ -39,7 +39,7 @@ void find_signs(const StageMatrix& matrix, const Sites& sites, const Halo& halo,
   }
 }
 
-void link_sites(const StageMatrix& matrix, const Sites& sites, const Halo& halo,
+void link_sites(const StageMatrix& matrix, const LevelSites& sites, const Halo& halo,
                 Conductances& graph) {
   const Pattern& pattern = *matrix.pattern;
   std::vector<int> link_to(sites.size(), -1);
@@ -72,7 +72,7 @@ void link_sites(const StageMatrix& matrix, const Sites& sites, const Halo& halo,
 
 }  // namespace
 
-Conductances::Conductances(const StageMatrix& matrix, const Sites& sites, const Halo& halo)
+Conductances::Conductances(const StageMatrix& matrix, const LevelSites& sites, const Halo& halo)
     : starts(sites.owned() + 1) {
   sites.is_scalar() ? link_rows(matrix, halo, *this) : link_sites(matrix, sites, halo, *this);
 }

@@ -9,7 +9,7 @@ namespace paraflux {
 /// How well the last stage's K conducts from each owned site to its neighbours, over all unknowns.
 /// An entry of the wrong sign is a negative link.
 struct Conductances {
-  Conductances(const StageMatrix& matrix, const Sites& sites, const Halo& halo);
+  Conductances(const StageMatrix& matrix, const LevelSites& sites, const Halo& halo);
 
   /// A link to a fixed row has this neighbour.
   static constexpr int fixed = -1;

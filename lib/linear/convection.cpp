@@ -11,7 +11,7 @@ constexpr int samples = 211;  // a prime, so that the stride seldom follows a li
 
 /// Calls function(entry, its transposed entry) for a row's other owned columns of its own unknown.
 template <typename Function>
-void for_each_pair(const Pattern& pattern, const Sites& sites, int row, int first,
+void for_each_pair(const Pattern& pattern, const LevelSites& sites, int row, int first,
                    const Function& function) {
   for (int entry = first; entry < pattern.starts[row + 1]; ++entry) {
     const int column = pattern.columns[entry];
@@ -25,7 +25,7 @@ void for_each_pair(const Pattern& pattern, const Sites& sites, int row, int firs
 
 }  // namespace
 
-double convected_share(const StageMatrix& matrix, const Sites& sites, float shift, float ratio,
+double convected_share(const StageMatrix& matrix, const LevelSites& sites, float shift, float ratio,
                        const Comm& comm) {
   const Pattern& pattern = *matrix.pattern;
   const int last = matrix.stages - 1;
@@ -43,7 +43,7 @@ double convected_share(const StageMatrix& matrix, const Sites& sites, float shif
   return counts[0] / std::max(1.0, counts[1]);
 }
 
-void upwind(StageMatrix& matrix, const Sites& sites) {
+void upwind(StageMatrix& matrix, const LevelSites& sites) {
   const Pattern& pattern = *matrix.pattern;
   const auto at = [&](std::size_t entry) { return &matrix.stiffness[entry * matrix.lanes]; };
   for (int row = 0; row < pattern.owned; ++row) {

@@ -13,22 +13,22 @@ constexpr double few_rows = 0.05;
 
 }  // namespace
 
-inline Drift::Row Drift::row_of(const StageMatrix& matrix, const Array<Diagonal>& diagonals,
-                                int row) {
+inline MatrixDrift::Row MatrixDrift::row_of(const StageMatrix& matrix,
+                                            const Array<RowDiagonal>& diagonals, int row) {
   return {std::abs(diagonals[row].stiffness),
           matrix.sums[std::size_t(row) * matrix.lanes + matrix.stages - 1],
           std::abs(diagonals[row].mass)};
 }
 
-std::vector<double> Drift::shape_of(const StageMatrix& matrix) {
+std::vector<double> MatrixDrift::shape_of(const StageMatrix& matrix) {
   std::vector<double> shape = {double(matrix.stages), matrix.stiffness_scale, matrix.mass_scale};
   shape.insert(shape.end(), matrix.row_scales.begin(), matrix.row_scales.end());
   shape.insert(shape.end(), matrix.column_scales.begin(), matrix.column_scales.end());
   return shape;
 }
 
-bool Drift::is_small(const StageMatrix& matrix, const Array<Diagonal>& diagonals, float shift,
-                     const Comm& comm) const {
+bool MatrixDrift::is_small(const StageMatrix& matrix, const Array<RowDiagonal>& diagonals,
+                           float shift, const Comm& comm) const {
   const int owned = matrix.pattern->owned;
   bool is_far = shape_ != shape_of(matrix) || held_ != matrix.held;
   const double allowed = few_rows * owned;
@@ -51,7 +51,7 @@ bool Drift::is_small(const StageMatrix& matrix, const Array<Diagonal>& diagonals
   return !comm.any(is_far || moved > allowed);
 }
 
-void Drift::start_from(const StageMatrix& matrix, const Array<Diagonal>& diagonals) {
+void MatrixDrift::start_from(const StageMatrix& matrix, const Array<RowDiagonal>& diagonals) {
   shape_ = shape_of(matrix);
   held_ = matrix.held;
   rows_.resize(matrix.pattern->owned);

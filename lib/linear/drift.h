@@ -6,19 +6,19 @@
 
 namespace paraflux {
 
-class Drift {
+class MatrixDrift {
  public:
   /// Judges by the last stage's diagonals and row sums, where `shift` weighs M against K.
   /// Collective.
-  bool is_small(const StageMatrix& matrix, const Array<Diagonal>& diagonals, float shift,
+  bool is_small(const StageMatrix& matrix, const Array<RowDiagonal>& diagonals, float shift,
                 const Comm& comm) const;
-  void start_from(const StageMatrix& matrix, const Array<Diagonal>& diagonals);
+  void start_from(const StageMatrix& matrix, const Array<RowDiagonal>& diagonals);
 
  private:
   struct Row {
     float stiffness, sum, mass;
   };
-  static Row row_of(const StageMatrix& matrix, const Array<Diagonal>& diagonals, int row);
+  static Row row_of(const StageMatrix& matrix, const Array<RowDiagonal>& diagonals, int row);
   static std::vector<double> shape_of(const StageMatrix& matrix);
 
   Array<Row> rows_;

@@ -22,7 +22,7 @@ struct RowsView {
 };
 
 /// The last stage's K and M on the diagonal of a row.
-struct Diagonal {
+struct RowDiagonal {
   float stiffness, mass;
 };
 
@@ -36,8 +36,9 @@ struct LevelView {
   const std::uint16_t* held = nullptr;  // may be null
   const float* coupling = nullptr;      // [column][lane]: W, in the units of the stored matrices
   float* inverses = nullptr;            // [row][column][lane]: of the diagonal blocks
-  Diagonal* last_diagonals = nullptr;   // [row]: noted by whatever inverts or factors, unless null
-  int bandwidth = 0;                    // among the owned columns
+  RowDiagonal* last_diagonals =
+      nullptr;        // [row]: noted by whatever inverts or factors, unless null
+  int bandwidth = 0;  // among the owned columns
 };
 
 /// Without the coupling and the inverses.
@@ -73,7 +74,7 @@ constexpr int band_columns(int stages) {
   return stages == 1 ? 1 : stages <= 8 ? (stages + 1) / 2 * 2 : max_stages;
 }
 
-enum class Direction { forward, backward };
+enum class SweepOrder { forward, backward };
 
 /// Block Gauss-Seidel on A x = b, row by row. A null b is zero.
 struct SweepKernels {
@@ -85,9 +86,10 @@ struct SweepKernels {
   void (*backward)(const LevelView&, const float* b, float* x);
   /// The same for half the work, straight after a forward sweep. `change` may be x.
   void (*back_again)(const LevelView&, float* change, float* x);
-  /// Corrects some rows of a forward sweep's residual for the change of the ghosts.
-  void (*subtract_ghosts)(const LevelView&, int count, const int* rows, const float* change,
-                          float* residual);
+  /// Corrects some rows of a forward sweep's residual for the change of the ghosts, and for the
+  /// factors by which their inverses were damped.
+  void (*subtract_ghosts)(const LevelView&, int count, const int* rows, const float* dampings,
+                          const float* change, float* residual);
   /// `residual` may be b.
   void (*residual)(const LevelView&, const float* b, const float* x, float* residual);
 };
@@ -104,9 +106,9 @@ struct BandKernels {
 struct PatchKernels {
   /// In single precision, with square blocks. `work` has room for the longest patch.
   int (*factor)(const LevelView&, const EnvelopeView&, float* blocks);
-  /// Gauss-Seidel, patch by patch.
-  void (*sweep)(const LevelView&, const EnvelopeView&, const float* blocks, float* work,
-                Direction direction, const float* b, float* x);
+  /// Gauss-Seidel, patch by patch. `dampings` is null, or a factor on the change of each patch.
+  void (*sweep)(const LevelView&, const EnvelopeView&, const float* blocks, const float* dampings,
+                float* work, SweepOrder direction, const float* b, float* x);
 };
 
 struct VectorKernels {

@@ -33,16 +33,16 @@ struct Multigrid::Level {
   Level(const RowMap& rows, const Pattern& layout, StageMatrix& values)
       : pattern(layout), halo(rows.halo()), sites(rows), matrix(values) {}
   Level(const Level& above, Prolongation p, const Comm& comm)
-      : from_above(std::make_unique<Transfer>(p, above.pattern, above.halo, comm)),
+      : from_above(std::make_unique<LevelTransfer>(p, above.pattern, above.halo, comm)),
         pattern(from_above->pattern()),
         halo(from_above->halo()),
         sites(above.sites.unknowns(), std::move(p.coarse), halo, comm),
         matrix(from_above->matrix()) {}
 
-  const std::unique_ptr<Transfer> from_above;
+  const std::unique_ptr<LevelTransfer> from_above;
   const Pattern& pattern;
   const Halo& halo;
-  const Sites sites;
+  const LevelSites sites;
   StageMatrix& matrix;
   std::unique_ptr<DirectSolver> direct;  // or else
   std::unique_ptr<Smoother> smoother;
@@ -112,7 +112,7 @@ void Multigrid::changed(bool mass_too) {
 bool Multigrid::needs_coarser(const Level& level) const {
   const StageMatrix& a = level.matrix;
   const Pattern& pattern = level.pattern;
-  const Array<Diagonal>& diagonals = level.smoother->diagonals();
+  const Array<RowDiagonal>& diagonals = level.smoother->diagonals();
   const auto diffusion = [&](int row) {
     if (level.sites.is_scalar()) return diagonals[row].stiffness;
     float total = 0;
@@ -251,7 +251,7 @@ void Multigrid::outdate_coarse_levels() {
 bool Multigrid::descend(Growth growth) {
   for (depth_ = 1; prepare_level(depth_ - 1); ++depth_) {
     Level& level = *levels_[depth_ - 1];
-    const Array<Diagonal>& diagonals = level.smoother->diagonals();
+    const Array<RowDiagonal>& diagonals = level.smoother->diagonals();
     if (depth_ == 1 && !drift_.is_small(matrix_, diagonals, shift_, rows_.comm())) {
       drift_.start_from(matrix_, diagonals);
       outdate_coarse_levels();

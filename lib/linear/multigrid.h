@@ -4,8 +4,8 @@
 #include <memory>
 #include <vector>
 
+#include "lib/fem/rows.h"
 #include "lib/linear/drift.h"
-#include "lib/linear/sites.h"
 #include "lib/support/statistics.h"
 #include "lib/time/step.h"
 
@@ -73,7 +73,7 @@ class Multigrid {
   std::int64_t preparations_ = 0;
   bool complete_ = false;  // there is no coarser level to build
   bool is_unfit_ = false;
-  Drift drift_;
+  MatrixDrift drift_;
   std::vector<int> held_rows_;  // owned ones and ghosts
   Array<float> coupling_;
   float shift_ = 0;  // the size of the coupling

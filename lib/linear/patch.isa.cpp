@@ -13,15 +13,17 @@ int factor(const LevelView& level, const EnvelopeView& envelope, float* blocks) 
   return doubtful;
 }
 
-void sweep(const LevelView& level, const EnvelopeView& envelope, const float* blocks, float* work,
-           Direction direction, const float* b, float* x) {
+void sweep(const LevelView& level, const EnvelopeView& envelope, const float* blocks,
+           const float* dampings, float* work, SweepOrder direction, const float* b, float* x) {
   with_rows(level, [=](const auto a) {
     constexpr int lanes = decltype(a)::width;
     const Band<const float, lanes, lanes> band{envelope, blocks};
-    const int ahead = (direction == Direction::forward ? 1 : -1) * band.prefetch_distance;
+    const int ahead = (direction == SweepOrder::forward ? 1 : -1) * band.prefetch_distance;
     for (int turn = 0; turn < band.patches; ++turn) {
+      const int patch = direction == SweepOrder::forward ? turn : band.patches - 1 - turn;
+      const float damping = dampings != nullptr ? dampings[patch] : 1;
       band.substitute(
-          direction == Direction::forward ? turn : band.patches - 1 - turn, work,
+          patch, work,
           [&](int place) {
             band.prefetch(a, place + ahead);
             const std::ptrdiff_t later = band.offsets[place] + 4 * ahead,
@@ -30,7 +32,7 @@ void sweep(const LevelView& level, const EnvelopeView& envelope, const float* bl
               __builtin_prefetch(band.block(later) + i);
             return a.excess(band.order[place], b, x);
           },
-          [&](int row, const auto& excess) { a.put(x, row, a.get(x, row) - excess); });
+          [&](int row, const auto& excess) { a.put(x, row, a.get(x, row) - excess * damping); });
     }
   });
 }

@@ -8,7 +8,7 @@ namespace {
 
 /// Numbers the owned vertex rows. Every other site of a run comes first, so that a sweep's row
 /// seldom waits for the last one.
-Array<std::int64_t> number_vertices(const RowMap& rows, const Sites& sites,
+Array<std::int64_t> number_vertices(const RowMap& rows, const LevelSites& sites,
                                     const Array<int>& places, Prolongation& result) {
   constexpr int run = 16;
   const Element& element = rows.space().element();
@@ -62,7 +62,7 @@ void Prolongation::thin(float fraction) {
   weights.resize(kept);
 }
 
-Prolongation linear_prolongation(const RowMap& rows, const Sites& sites) {
+Prolongation linear_prolongation(const RowMap& rows, const LevelSites& sites) {
   const Element& element = rows.space().element();
   const int n = element.size(), owned = rows.halo().owned();
   Array<int> places(rows.size());  // of each row in the cell rows of its unknown

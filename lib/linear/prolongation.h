@@ -14,7 +14,7 @@ struct Prolongation {
   Array<int> starts{0};
   Array<std::int64_t> columns;
   Array<float> weights;
-  Sites::Labels coarse;
+  LevelSites::Labels coarse;
 
   void push(std::int64_t column, float weight) {
     columns.push_back(column);
@@ -26,11 +26,11 @@ struct Prolongation {
 };
 
 /// Interpolates each unknown from its free vertices. Collective.
-Prolongation linear_prolongation(const RowMap& rows, const Sites& sites);
+Prolongation linear_prolongation(const RowMap& rows, const LevelSites& sites);
 
 /// Smoothed aggregation of the sites, along the strong couplings of the last stage's K. It has no
 /// coarse rows if the matrix cannot be coarsened. Collective.
-Prolongation aggregate(const StageMatrix& matrix, const Sites& sites, const Halo& halo,
+Prolongation aggregate(const StageMatrix& matrix, const LevelSites& sites, const Halo& halo,
                        const Comm& comm);
 
 }  // namespace paraflux

@@ -18,8 +18,8 @@ int node_of_site(const RowMap& rows, int row) {
   return node;
 }
 
-Sites::Labels label(const RowMap& rows) {
-  Sites::Labels labels;
+LevelSites::Labels label(const RowMap& rows) {
+  LevelSites::Labels labels;
   if (rows.unknowns() == 1) return labels;
   std::vector<int> site_at(rows.space().size(), -1);
   for (int row = 0, count = 0; row < rows.halo().owned(); ++row) {
@@ -33,9 +33,10 @@ Sites::Labels label(const RowMap& rows) {
 
 }  // namespace
 
-Sites::Sites(const RowMap& rows) : Sites(rows.unknowns(), label(rows), rows.halo(), rows.comm()) {}
+LevelSites::LevelSites(const RowMap& rows)
+    : LevelSites(rows.unknowns(), label(rows), rows.halo(), rows.comm()) {}
 
-Sites::Sites(int unknowns, Labels labels, const Halo& halo, const Comm& comm)
+LevelSites::LevelSites(int unknowns, Labels labels, const Halo& halo, const Comm& comm)
     : unknowns_(unknowns), owned_(halo.owned()), size_(halo.size()), labels_(std::move(labels)) {
   if (is_scalar()) return;
   const std::vector<int>& sites = labels_.sites;
@@ -48,7 +49,7 @@ Sites::Sites(int unknowns, Labels labels, const Halo& halo, const Comm& comm)
   if (comm.size() > 1) number_ghosts(halo, comm);
 }
 
-void Sites::number_ghosts(const Halo& halo, const Comm& comm) {
+void LevelSites::number_ghosts(const Halo& halo, const Comm& comm) {
   labels_.unknowns.resize(halo.size());
   halo.update(labels_.unknowns.data());
   const std::int64_t first = comm.offset(owned_);

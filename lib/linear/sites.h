@@ -10,7 +10,7 @@ namespace paraflux {
 
 /// A site holds the rows of one node, or of one aggregate. They are relaxed together and
 /// interpolated alike. With a single unknown each row is a site, and nothing is stored.
-class Sites {
+class LevelSites {
  public:
   /// What a level's owned rows are. Sites count from 0 on each rank. Empty for a single unknown.
   struct Labels {
@@ -19,9 +19,9 @@ class Sites {
   };
 
   /// Collective.
-  Sites(int unknowns, Labels labels, const Halo& halo, const Comm& comm);
+  LevelSites(int unknowns, Labels labels, const Halo& halo, const Comm& comm);
   /// Of the finest level. Collective.
-  explicit Sites(const RowMap& rows);
+  explicit LevelSites(const RowMap& rows);
 
   int unknowns() const { return unknowns_; }
   bool is_scalar() const { return unknowns_ == 1; }

@@ -15,10 +15,12 @@ constexpr float weak_coupling = 0.3F;
 /// Lines that hold this share of the sites replace the sweeps by rows. Fewer are relaxed after
 /// them.
 constexpr double prevailing_share = 0.5;
+/// See damping_of().
+constexpr float jacobi_margin = 0.5F, least_damping = 0.1F;
 
 }  // namespace
 
-Smoother::Smoother(const StageMatrix& matrix, const Pattern& pattern, const Sites& sites,
+Smoother::Smoother(const StageMatrix& matrix, const Pattern& pattern, const LevelSites& sites,
                    const Halo& halo, const Comm& comm)
     : matrix_(matrix), pattern_(pattern), sites_(sites), halo_(halo), comm_(comm) {
   for (int row = 0; row < pattern.owned; ++row) {
@@ -93,6 +95,41 @@ void Smoother::make_patches() {
   patches_ = patches.rows.empty() ? Envelope() : Envelope(std::move(patches), pattern);
 }
 
+/// Jacobi between ranks converges if 2 / damping - 1 exceeds a row's ghost entries over its
+/// diagonal (Baker, Falgout, Kolev and Yang 2011). The mass of a quadratic tetrahedron needs this.
+float Smoother::damping_of(int row, float shift) const {
+  const int last = matrix_.stages - 1;
+  float ghosts = 0;
+  for (int entry = pattern_.diagonals[row]; entry < pattern_.starts[row + 1]; ++entry) {
+    const int column = pattern_.columns[entry];
+    if (column < halo_.owned() || column >= halo_.size() ||
+        sites_.unknown_of(column) != sites_.unknown_of(row))
+      continue;
+    const float mass = matrix_.diagonal_mass ? 0 : matrix_.mass_at(entry, last);
+    ghosts += std::abs(matrix_.last_stiffness(entry) + shift * mass);
+  }
+  const float own =
+      std::abs(matrix_.own_stiffness(row, last) + shift * matrix_.own_mass(row, last));
+  return own > 0 ? std::clamp(2 / (1 + jacobi_margin + ghosts / own), least_damping, 1.0F) : 1;
+}
+
+void Smoother::damp_shared_rows(float shift) {
+  const EnvelopeView patches = patches_.view();
+  const std::size_t block = static_cast<std::size_t>(view_.lanes) * view_.lanes;
+  row_dampings_.clear();
+  patch_dampings_.assign(patches.patches, 1.0F);
+  for (const int row : shared_rows_) {
+    const float damping = row_dampings_.emplace_back(damping_of(row, shift));
+    for (std::size_t i = 0; mode_ == Mode::rows && i < block; ++i)
+      inverses_[row * block + i] *= damping;
+    if (patches.patches == 0 || patches.places[row] < 0) continue;
+    const int* next =
+        std::upper_bound(patches.starts, patches.starts + patches.patches, patches.places[row]);
+    float& least = patch_dampings_[next - patches.starts - 1];
+    least = std::min(least, damping);
+  }
+}
+
 int Smoother::prepare(const float* coupling, float shift) {
   const std::size_t lanes = matrix_.lanes;
   const Mode mode = choose_mode(shift);
@@ -108,13 +145,16 @@ int Smoother::prepare(const float* coupling, float shift) {
     view_.inverses = inverses_.data();
     kernels_.sweep.invert_diagonal(view_);
   }
+  if (comm_.size() > 1) damp_shared_rows(shift);
   factors_.resize(patches_.blocks() * lanes * lanes);
   work_.resize(patches_.longest_patch() * lanes);
   return kernels_.patch.factor(view_, patches_.view(), factors_.data());
 }
 
-void Smoother::sweep_patches(Direction direction, const float* b, float* x) {
-  kernels_.patch.sweep(view_, patches_.view(), factors_.data(), work_.data(), direction, b, x);
+void Smoother::sweep_patches(SweepOrder direction, const float* b, float* x) {
+  kernels_.patch.sweep(view_, patches_.view(), factors_.data(),
+                       patch_dampings_.empty() ? nullptr : patch_dampings_.data(), work_.data(),
+                       direction, b, x);
 }
 
 /// A null residual is not formed.
@@ -122,7 +162,7 @@ void Smoother::forward(Start start, const float* b, float* x, float* residual) {
   const std::size_t lanes = view_.lanes, owned = halo_.owned() * lanes, end = halo_.size() * lanes;
   if (mode_ == Mode::patches) {
     if (start == Start::zero) std::fill(x, x + end, 0.0F);
-    sweep_patches(Direction::forward, b, x);
+    sweep_patches(SweepOrder::forward, b, x);
     halo_.update(x, view_.lanes);
     if (residual != nullptr) kernels_.sweep.residual(view_, b, x, residual);
     return;
@@ -135,19 +175,20 @@ void Smoother::forward(Start start, const float* b, float* x, float* residual) {
   for (std::size_t i = owned; start == Start::given && i < end; ++i) x[i] += change[i];
   if (residual == nullptr) return;
   kernels_.sweep.subtract_ghosts(view_, static_cast<int>(shared_rows_.size()), shared_rows_.data(),
-                                 change, residual);
+                                 row_dampings_.data(), change, residual);
 }
 
 void Smoother::backward(const float* b, float* x) {
   if (mode_ == Mode::rows) kernels_.sweep.backward(view_, b, x);
-  sweep_patches(Direction::backward, b, x);
+  sweep_patches(SweepOrder::backward, b, x);
 }
 
 void Smoother::forward_and_back(Start start, const float* b, float* x) {
   forward(start, b, x, nullptr);
+  if (comm_.size() > 1) return backward(b, x);
   if (mode_ == Mode::rows)
     kernels_.sweep.back_again(view_, start == Start::zero ? x : change_.data(), x);
-  sweep_patches(Direction::backward, b, x);
+  sweep_patches(SweepOrder::backward, b, x);
 }
 
 }  // namespace paraflux

@@ -13,8 +13,8 @@ namespace paraflux {
 class Smoother {
  public:
   /// The arguments must outlive it.
-  Smoother(const StageMatrix& matrix, const Pattern& pattern, const Sites& sites, const Halo& halo,
-           const Comm& comm);
+  Smoother(const StageMatrix& matrix, const Pattern& pattern, const LevelSites& sites,
+           const Halo& halo, const Comm& comm);
 
   /// Searches once. Returns whether it has found any, so that prepare() must be called again.
   bool seek_lines();
@@ -24,7 +24,7 @@ class Smoother {
   int prepare(const float* coupling, float shift);
 
   /// Of the owned rows, as last prepared.
-  const Array<Diagonal>& diagonals() const { return diagonals_; }
+  const Array<RowDiagonal>& diagonals() const { return diagonals_; }
 
   enum class Start { zero, given };  // the values of x; if given, with current ghosts
 
@@ -41,23 +41,26 @@ class Smoother {
   bool sites_are_coupled(float shift);
   Mode choose_mode(float shift);
   void make_patches();
-  void sweep_patches(Direction direction, const float* b, float* x);
+  float damping_of(int row, float shift) const;
+  void damp_shared_rows(float shift);
+  void sweep_patches(SweepOrder direction, const float* b, float* x);
 
   const LevelKernels& kernels_ = level_kernels();
   const StageMatrix& matrix_;
   const Pattern& pattern_;
-  const Sites& sites_;
+  const LevelSites& sites_;
   const Halo& halo_;
   const Comm& comm_;
   LevelView view_;
   int bandwidth_ = 0;
-  std::vector<int> shared_rows_;                   // those with ghost columns
-  std::vector<std::pair<int, int>> site_entries_;  // off the diagonal, and their rows
-  std::optional<Patches> lines_;                   // of sites
+  std::vector<int> shared_rows_;                      // those with ghost columns
+  std::vector<float> row_dampings_, patch_dampings_;  // of those rows; of all patches, or empty
+  std::vector<std::pair<int, int>> site_entries_;     // off the diagonal, and their rows
+  std::optional<Patches> lines_;                      // of sites
   bool lines_prevail_ = false;
   Mode mode_ = Mode::unknown;
   Envelope patches_;  // all rows, or beside Mode::rows only the lines
-  Array<Diagonal> diagonals_;
+  Array<RowDiagonal> diagonals_;
   Array<float> inverses_, factors_, work_, change_;
 };
 

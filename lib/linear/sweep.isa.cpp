@@ -106,14 +106,18 @@ void back_again(const LevelView& level, float* change, float* x) {
   });
 }
 
-void subtract_ghosts(const LevelView& level, int count, const int* rows, const float* change,
-                     float* residual) {
+void subtract_ghosts(const LevelView& level, int count, const int* rows, const float* dampings,
+                     const float* change, float* residual) {
   with_rows(level, [=](const auto a) {
     for (int i = 0; i < count; ++i) {
       const int row = rows[i];
       int first = a.starts[row + 1];
       while (a.columns[first - 1] >= a.rows) --first;
-      a.put(residual, row, a.get(residual, row) - a.product(first, a.starts[row + 1], change));
+      const auto own = a.w.entry(a.get(a.stiffness, a.diagonals[row]),
+                                 a.mass_at(a.diagonal_mass ? row : a.diagonals[row]), a.kind);
+      const auto left = own * a.get(change, row) * (1 / dampings[i] - 1);
+      a.put(residual, row,
+            a.get(residual, row) + left - a.product(first, a.starts[row + 1], change));
     }
   });
 }

@@ -9,7 +9,7 @@
 namespace paraflux {
 
 /// Gives local numbers to coarse nodes: the owned ones, then ghosts as they turn up.
-class Transfer::Numbering {
+class LevelTransfer::Numbering {
  public:
   Numbering(const Comm& comm, int owned) : layout(comm, owned, {}), first_(comm.offset(owned)) {}
 
@@ -33,7 +33,7 @@ class Transfer::Numbering {
   std::unordered_map<std::int64_t, int> known_;
 };
 
-void Transfer::Rows::pad(int chunk) {
+void LevelTransfer::Rows::pad(int chunk) {
   Rows padded;
   padded.starts.resize(starts.size());
   for (int row = 0; row < size(); ++row) {
@@ -52,8 +52,8 @@ void Transfer::Rows::pad(int chunk) {
   *this = std::move(padded);
 }
 
-Transfer::Transfer(const Prolongation& prolongation, const Pattern& fine, const Halo& fine_halo,
-                   const Comm& comm)
+LevelTransfer::LevelTransfer(const Prolongation& prolongation, const Pattern& fine,
+                             const Halo& fine_halo, const Comm& comm)
     : fine_owned_(fine.owned) {
   Numbering numbering(comm, prolongation.coarse_owned);
   localise(prolongation, fine_halo, comm, numbering);
@@ -83,8 +83,8 @@ Transfer::Transfer(const Prolongation& prolongation, const Pattern& fine, const 
   r_.pad(restriction_chunk);
 }
 
-void Transfer::localise(const Prolongation& prolongation, const Halo& fine_halo, const Comm& comm,
-                        Numbering& numbering) {
+void LevelTransfer::localise(const Prolongation& prolongation, const Halo& fine_halo,
+                             const Comm& comm, Numbering& numbering) {
   p_.starts.assign(prolongation.starts.begin(), prolongation.starts.end());
   p_.weights.assign(prolongation.weights.begin(), prolongation.weights.end());
   p_.columns.reserve(prolongation.columns.size());
@@ -127,7 +127,7 @@ void Transfer::localise(const Prolongation& prolongation, const Halo& fine_halo,
   }
 }
 
-void Transfer::transpose(int coarse_size) {
+void LevelTransfer::transpose(int coarse_size) {
   r_.starts.assign(coarse_size + 2, 0);
   for (const int column : p_.columns) ++r_.starts[column + 2];
   std::partial_sum(r_.starts.begin(), r_.starts.end(), r_.starts.begin());
@@ -144,7 +144,7 @@ void Transfer::transpose(int coarse_size) {
 }
 
 /// The pattern of what this rank's fine rows give.
-Pattern Transfer::local_pattern(const Pattern& fine) {
+Pattern LevelTransfer::local_pattern(const Pattern& fine) {
   Pattern pattern;
   Array<int> fine_seen(fine.rows(), -1), seen(r_.size(), -1), reached(fine.rows() + 1);
   for (int row = 0; row < r_.size(); ++row) {
@@ -173,7 +173,7 @@ Pattern Transfer::local_pattern(const Pattern& fine) {
 }
 
 /// Adds to the owned rows the entries that other ranks will send.
-void Transfer::share_pattern(const Comm& comm, Numbering& numbering) {
+void LevelTransfer::share_pattern(const Comm& comm, Numbering& numbering) {
   std::vector<std::int64_t> pairs;
   std::vector<int> owners;
   for (int row = pattern_.owned; row < pattern_.rows(); ++row) {
@@ -212,18 +212,18 @@ void Transfer::share_pattern(const Comm& comm, Numbering& numbering) {
   for (const auto& [row, column] : arrived) arrivals_.push_back(pattern_.find(row, column));
 }
 
-void Transfer::restrict_to(int lanes, const float* fine, float* coarse) const {
+void LevelTransfer::restrict_to(int lanes, const float* fine, float* coarse) const {
   kernels_.restrict_to(r_.view(r_.size()), lanes, fine, coarse);
   halo_.accumulate(coarse, lanes);
 }
 
-void Transfer::prolong(int lanes, float* coarse, float* fine) const {
+void LevelTransfer::prolong(int lanes, float* coarse, float* fine) const {
   halo_.update(coarse, lanes);
   kernels_.prolong(p_.view(p_.size()), chunk_, lanes, coarse, fine);
 }
 
-void Transfer::triple_product(const Pattern& fine, const Array<float>& entries, int lanes,
-                              Array<float>& coarse) {
+void LevelTransfer::triple_product(const Pattern& fine, const Array<float>& entries, int lanes,
+                                   Array<float>& coarse) {
   assign_zeros(scratch_, static_cast<std::size_t>(fine.rows()) * lanes);
   coarse.resize(pattern_.entries() * lanes);
   kernels_.galerkin(
@@ -239,7 +239,7 @@ void Transfer::triple_product(const Pattern& fine, const Array<float>& entries, 
 }
 
 /// The row sums of P^T M P, for a diagonal M.
-void Transfer::lump_mass(const StageMatrix& fine) {
+void LevelTransfer::lump_mass(const StageMatrix& fine) {
   const std::size_t lanes = fine.mass_lanes();
   assign_zeros(scratch_, static_cast<std::size_t>(fine.pattern->rows()) * fine.lanes);
   for (std::ptrdiff_t row = 0; row < fine_owned_; ++row) {
@@ -250,7 +250,7 @@ void Transfer::lump_mass(const StageMatrix& fine) {
   restrict_to(fine.mass_lanes(), scratch_.data(), matrix_.mass.data());
 }
 
-void Transfer::coarsen(const StageMatrix& fine, bool with_mass) {
+void LevelTransfer::coarsen(const StageMatrix& fine, bool with_mass) {
   StageMatrix& coarse = matrix_;
   with_mass = with_mass || coarse.stages != fine.stages;
   coarse.pattern = &pattern_;

@@ -10,10 +10,10 @@
 namespace paraflux {
 
 /// Holds P, and the coarse matrix P^T A P with its layout. All calls are collective.
-class Transfer {
+class LevelTransfer {
  public:
-  Transfer(const Prolongation& prolongation, const Pattern& fine, const Halo& fine_halo,
-           const Comm& comm);
+  LevelTransfer(const Prolongation& prolongation, const Pattern& fine, const Halo& fine_halo,
+                const Comm& comm);
 
   const Pattern& pattern() const { return pattern_; }
   const Halo& halo() const { return halo_; }

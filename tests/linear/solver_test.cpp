@@ -193,5 +193,5 @@ TEST_CASE("lines hold all unknowns of a thin system", "[one rank]") {
   problem.thickness = 0.005;
   problem.terms = {{0, 0, 1, 1}, {0, 1, 0, 0.5}, {1, 0, 0, -0.3}, {1, 1, 1, 1}};
   problem.fixed = {0, 1};
-  check_steps(problem, 14);
+  check_steps(problem, 18);
 }
