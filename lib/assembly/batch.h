@@ -105,7 +105,7 @@ class Batch {
     double** row = work.derivative_rows;
     for (int output = 0; output < f.outputs(); ++output) {
       for (int k = 0; k < f.trial_count; ++k) {
-        const Trial& trial = f.trials[k];
+        const TrialFunction& trial = f.trials[k];
         double* const start = derivatives_by(k) + std::ptrdiff_t{output} * (d + 1) * count;
         for (int j = trial.reads_gradient ? 0 : d; j < d + int{trial.reads_value}; ++j) {
           *row++ = wanted(trial) ? start + std::ptrdiff_t{j} * count : nullptr;
@@ -175,7 +175,7 @@ class Batch {
     spread_geometry<Chunk>();
     spread_data<Chunk>();
     for (int k = 0; k < f.trial_count; ++k) {
-      const Trial& trial = f.trials[k];
+      const TrialFunction& trial = f.trials[k];
       const bool value = trial.reads_value || everything;
       const bool gradient = trial.reads_gradient || everything;
       if (!value && !gradient) continue;
@@ -244,13 +244,13 @@ class Batch {
     }
   }
 
-  void interpolate(const Trial& trial, double* target) const {
+  void interpolate(const TrialFunction& trial, double* target) const {
     multiply<double>(f.points, f.nodes, width, {trial.values, f.nodes}, {work.nodal, pitch},
                      {target, width});
   }
 
   template <int D>
-  void interpolate_gradient(const Trial& trial, double* p) const {
+  void interpolate_gradient(const TrialFunction& trial, double* p) const {
     const int stride = count;
     multiply<double>(D * f.points, f.nodes - 1, width, {trial.gradients + 1, f.nodes},
                      {work.nodal + pitch, pitch}, {p, width});

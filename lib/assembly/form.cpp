@@ -59,7 +59,7 @@ Form::Form(const FormContext& context, const dsl::Graph& graph, const WeakTerm& 
   f_.test_rows = tested.rows;
   f_.size = domain_->size();
   f_.indices = domain_->indices();
-  for (Trial& trial : trials_) {
+  for (TrialFunction& trial : trials_) {
     const RowTable table = domain_->table(trial.side, trial.unknown);
     trial.rows = table.rows;
     if (trial.reads_value || trial.reads_gradient) blocks_.push_back({tested, table});
@@ -92,7 +92,7 @@ std::vector<dsl::Variable> Form::find_trials(const dsl::Graph& graph) {
   read.insert(read.begin(), term_.unknown);
   std::vector<dsl::Variable> by;
   for (const int slot : read) {
-    Trial& trial = trials_.emplace_back();
+    TrialFunction& trial = trials_.emplace_back();
     trial.unknown = slots.unknown_of(slot);
     trial.slot = slot;
     trial.side = int{slots.is_beyond(slot)};
@@ -126,8 +126,8 @@ Basis Form::basis_of(int slot) const {
   return basis;
 }
 
-void Form::tabulate_trial(Trial& trial) {
-  const Trial& first = trials_[0];
+void Form::tabulate_trial(TrialFunction& trial) {
+  const TrialFunction& first = trials_[0];
   if (&trial != &first && (trial.slot == trial.unknown || trial.is_rate)) {
     trial.values = first.values;
     trial.gradients = first.gradients;
@@ -212,7 +212,7 @@ double* Form::prepare() {
 
 void Form::attach(const Sparsity& sparsity) {
   auto block = blocks_.begin();
-  for (Trial& trial : trials_) {
+  for (TrialFunction& trial : trials_) {
     if (trial.reads_value || trial.reads_gradient) trial.positions = sparsity.positions(*block++);
   }
 }

@@ -34,14 +34,14 @@ class Form {
   int region() const { return term_.region; }
   int owner() const { return term_.owner; }
   const std::string& key() const { return term_.key; }
-  const std::vector<Trial>& trials() const { return trials_; }
+  const std::vector<TrialFunction>& trials() const { return trials_; }
   /// 1 on nodes.
   int dimension() const { return f_.dimension; }
   bool is_on_nodes() const { return domain_->kind() == Domain::Kind::nodes; }
   bool reads_solution() const { return !blocks_.empty(); }
 
   /// Those of its Jacobian. It must be attached to a sparsity with them before it adds a matrix.
-  const std::vector<Block>& blocks() const { return blocks_; }
+  const std::vector<RowBlock>& blocks() const { return blocks_; }
   void attach(const Sparsity& sparsity);
 
   /// Each reads them again.
@@ -81,7 +81,7 @@ class Form {
 
   Basis basis_of(int slot) const;
   std::vector<dsl::Variable> find_trials(const dsl::Graph& graph);
-  void tabulate_trial(Trial& trial);
+  void tabulate_trial(TrialFunction& trial);
   void tabulate_test();
   void find_geometry();
   void find_data(const dsl::Graph& graph);
@@ -94,8 +94,8 @@ class Form {
   Domain::Handle domain_;
   Rule rule_;
   Integrand f_;
-  std::vector<Trial> trials_;
-  std::vector<Block> blocks_;  // of the trials that are read
+  std::vector<TrialFunction> trials_;
+  std::vector<RowBlock> blocks_;  // of the trials that are read
   dsl::Tape tape_;
   std::vector<std::unique_ptr<TrialTables>> trial_tables_;
   Table test_;

@@ -157,7 +157,7 @@ class UndefinedVisitor final : public BatchVisitor {
     const int d = form->dimension();
     std::vector<std::string> facts;
     for (int k = 0; k < static_cast<int>(form->trials().size()); ++k) {
-      const Trial& trial = form->trials()[k];
+      const TrialFunction& trial = form->trials()[k];
       if (trial.is_rate) continue;
       const std::string& own = model_.unknowns[trial.unknown].name;
       const std::string name = trial.side == 0 ? own : "to(" + own + ")";

@@ -19,7 +19,7 @@ struct Tables {
 };
 
 /// A finite element function that an integrand reads, and by which it is differentiated.
-struct Trial {
+struct TrialFunction {
   int unknown = 0;
   int slot = 0;          // in the tape
   int side = 0;          // 1 beyond an interface
@@ -49,9 +49,9 @@ struct Integrand {
   bool reads_t = false;
 
   int trial_count = 0;
-  const Trial* trials = nullptr;   // the first is the unknown that is tested, read or not
-  Tables test;                     // [node][output][point], with the weights and the sign
-  const int* test_rows = nullptr;  // [index][node]
+  const TrialFunction* trials = nullptr;  // the first is the unknown that is tested, read or not
+  Tables test;                            // [node][output][point], with the weights and the sign
+  const int* test_rows = nullptr;         // [index][node]
 
   int size = 0;
   const int* indices = nullptr;  // [size]: into tables of rows. Null means 0, 1, 2 and so on.

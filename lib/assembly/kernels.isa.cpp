@@ -114,7 +114,7 @@ void inspect(const Integrand& f, Selection selection, const StageState& state, d
     *entry = 0;
   }
   while (batch.next(true)) {
-    batch.differentiate(true, [](const Trial&) { return true; });
+    batch.differentiate(true, [](const TrialFunction&) { return true; });
     BatchView view{};
     view.first_cell = batch.first;
     view.lanes = batch.cells * batch.stages;

@@ -51,8 +51,8 @@ bool fit_scales(const std::vector<double>& mass, const std::vector<double>& stif
   return changed || (mass_changed && matrix.kind != MassKind::constant);
 }
 
-std::vector<Block> blocks_of(WeakForm& forms, const Constraints& constraints) {
-  std::vector<Block> blocks;
+std::vector<RowBlock> blocks_of(WeakForm& forms, const Constraints& constraints) {
+  std::vector<RowBlock> blocks;
   const auto add = [&](const Form& form) {
     blocks.insert(blocks.end(), form.blocks().begin(), form.blocks().end());
   };

@@ -22,7 +22,7 @@ const T* in_precision(const Tables& tables) {
 template <typename T, int D, bool IsVector>
 double reference_coefficients(const Batch& batch, int k, double scale) {
   constexpr int outputs = IsVector ? D : 1;  // NOLINT(bugprone-branch-clone): alike in 1D
-  const Trial& trial = batch.f.trials[k];
+  const TrialFunction& trial = batch.f.trials[k];
   const bool by_p = trial.reads_gradient, by_u = trial.reads_value;
   const std::ptrdiff_t stride = batch.count;
   const double* const derivatives = batch.derivatives_by(k);
@@ -60,7 +60,7 @@ double reference_coefficients(const Batch& batch, int k, double scale) {
 
 /// Contracts the coefficients with the trial functions, then with the test functions.
 template <typename T>
-void cell_matrices(const Batch& batch, const Trial& trial, bool with_sums) {
+void cell_matrices(const Batch& batch, const TrialFunction& trial, bool with_sums) {
   const Integrand& f = batch.f;
   const T *const test = in_precision<T>(f.test), *const basis = in_precision<T>(trial.basis);
   const T* const coefficients = reinterpret_cast<T*>(batch.work.coefficients);
@@ -93,7 +93,7 @@ void cell_matrices(const Batch& batch, const Trial& trial, bool with_sums) {
 
 /// `n` is the number of nodes of a cell, and may be a constant.
 template <int Lanes, typename Count>
-void scatter_matrices(const Batch& batch, const Trial& trial, Count n,
+void scatter_matrices(const Batch& batch, const TrialFunction& trial, Count n,
                       const MatrixTarget<float>& target, bool with_sums) {
   using Entry = Pack<float, Lanes>;
   const Entry mask = Entry::ones(0, batch.stages);
@@ -123,8 +123,8 @@ void scatter_matrices(const Batch& batch, const Trial& trial, Count n,
   }
 }
 
-inline void scatter(const Batch& batch, const Trial& trial, const MatrixTarget<float>& target,
-                    bool with_sums) {
+inline void scatter(const Batch& batch, const TrialFunction& trial,
+                    const MatrixTarget<float>& target, bool with_sums) {
   with_constant<4>(__builtin_ctz(target.lanes), [&](auto power) {
     const auto with = [&](auto n) {
       scatter_matrices<1 << power()>(batch, trial, n, target, with_sums);
@@ -140,8 +140,8 @@ inline void scatter(const Batch& batch, const Trial& trial, const MatrixTarget<f
   });
 }
 
-inline void scatter(const Batch& batch, const Trial& trial, const MatrixTarget<double>& target,
-                    bool /*with_sums*/) {
+inline void scatter(const Batch& batch, const TrialFunction& trial,
+                    const MatrixTarget<double>& target, bool /*with_sums*/) {
   const std::ptrdiff_t n = batch.f.nodes, stages = batch.stages;
   for (int j = 0; j < batch.cells; ++j) {
     const int* rows = batch.test_rows(j);
@@ -160,7 +160,7 @@ inline void scatter(const Batch& batch, const Trial& trial, const MatrixTarget<d
 template <typename T>
 double add_matrix(const Integrand& f, const StageState& state, double* scratch,
                   const MatrixTarget<T>& target, FluxMemory memory) {
-  const auto wanted = [&](const Trial& trial) {
+  const auto wanted = [&](const TrialFunction& trial) {
     return trial.is_rate == target.by_rates && (trial.reads_value || trial.reads_gradient);
   };
   bool any = false;
@@ -175,7 +175,7 @@ double add_matrix(const Integrand& f, const StageState& state, double* scratch,
       });
     }
     for (int k = 0; k < f.trial_count; ++k) {
-      const Trial& trial = f.trials[k];
+      const TrialFunction& trial = f.trials[k];
       if (!wanted(trial)) continue;
       const double column =
           target.column_scales != nullptr ? target.column_scales[trial.unknown] : 1;

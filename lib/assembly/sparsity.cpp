@@ -14,14 +14,14 @@ std::size_t length_of(const RowTable& table) {
 
 }  // namespace
 
-Sparsity::Sparsity(const RowMap& rows, const std::vector<Block>& blocks) {
+Sparsity::Sparsity(const RowMap& rows, const std::vector<RowBlock>& blocks) {
   rows.comm().agree([&] {
-    for (const Block& block : blocks) add(block);
+    for (const RowBlock& block : blocks) add(block);
     build(rows);
   });
 }
 
-const std::uint16_t* Sparsity::positions(const Block& block) const {
+const std::uint16_t* Sparsity::positions(const RowBlock& block) const {
   for (const Tested& tested : tested_) {
     if (tested.table.rows != block.test.rows) continue;
     for (const Coupling& coupling : tested.couplings) {
@@ -31,7 +31,7 @@ const std::uint16_t* Sparsity::positions(const Block& block) const {
   return nullptr;
 }
 
-void Sparsity::add(const Block& block) {
+void Sparsity::add(const RowBlock& block) {
   if (positions(block) != nullptr) return;
   auto tested = std::find_if(tested_.begin(), tested_.end(),
                              [&](const Tested& t) { return t.table.rows == block.test.rows; });

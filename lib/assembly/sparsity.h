@@ -10,18 +10,18 @@
 namespace paraflux {
 
 /// For each index, it couples the rows of one table to those of another.
-struct Block {
+struct RowBlock {
   RowTable test, trial;
 };
 
 class Sparsity {
  public:
   /// Collective. Blocks may repeat.
-  Sparsity(const RowMap& rows, const std::vector<Block>& blocks);
+  Sparsity(const RowMap& rows, const std::vector<RowBlock>& blocks);
 
   const Pattern& pattern() const { return pattern_; }
-  /// As Trial::positions.
-  const std::uint16_t* positions(const Block& block) const;
+  /// As TrialFunction::positions.
+  const std::uint16_t* positions(const RowBlock& block) const;
 
  private:
   struct Coupling {
@@ -34,7 +34,7 @@ class Sparsity {
     std::vector<Coupling> couplings;
   };
 
-  void add(const Block& block);
+  void add(const RowBlock& block);
   void build(const RowMap& rows);
 
   Pattern pattern_;

@@ -315,11 +315,13 @@ class Jumps {
   std::vector<Patch> patches_;
 };
 
-bool data_may_jump(const Model& model) {
+bool data_may_jump(const Model& model, const Mesh& mesh) {
+  const bool is_periodic = !mesh.vertex_classes.empty();
   for (const Region& region : model.regions) {
     for (int k = 0; k < model.unknown_count(); ++k) {
       const dsl::Node initial = region.equations[k].initial.node;
       if (initial != model.regions[0].equations[k].initial.node) return true;
+      if (is_periodic && (model.graph.inputs(initial) & dsl::mask(Input::x)) != 0) return true;
       if (may_jump(model.graph, initial, dsl::mask(Input::x))) return true;
     }
   }
@@ -342,7 +344,8 @@ bool may_jump(const dsl::Graph& graph, dsl::Node root, dsl::InputMask inputs) {
 
 void conserve_across_jumps(double start, const Model& model, const Space& space,
                            const std::vector<Field>& fields, std::vector<double>& nodal) {
-  if (data_may_jump(model)) nodal = Jumps(start, model, space, fields, nodal).resolve();
+  if (data_may_jump(model, space.mesh()))
+    nodal = Jumps(start, model, space, fields, nodal).resolve();
 }
 
 }  // namespace paraflux

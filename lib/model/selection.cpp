@@ -2,7 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
-#include <set>
+#include <map>
+#include <numeric>
 #include <utility>
 
 #include "lib/fem/neighbours.h"
@@ -110,18 +111,30 @@ void warn_of_cut_cells(const Settings& settings, const Mesh& mesh, const Centres
   }
 }
 
-/// The mesh's listed facets, followed by all other interior ones.
-std::vector<Facet> with_interior_facets(const Mesh& mesh) {
-  std::vector<Facet> facets = mesh.facets;
-  std::set<std::pair<int, int>> listed;
-  for (const Facet& facet : facets) listed.emplace(facet.cell, facet.side);
+/// Appends the interior facets that are not listed, and both images of joined ones. Returns, for
+/// each facet, the one that stands for it: a second image counts as the first.
+std::vector<int> add_interior_facets(const Mesh& mesh, std::vector<Facet>& facets) {
+  std::map<std::pair<int, int>, int> places;
+  for (const Facet& facet : facets)
+    places.emplace(std::pair(facet.cell, facet.side), places.size());
+  const auto place_of = [&](const Join& facet, int i) {
+    const auto [place, is_new] =
+        places.emplace(std::pair(facet.cells[i], facet.sides[i]), facets.size());
+    if (is_new) facets.push_back({facet.cells[i], facet.sides[i], false});
+    return place->second;
+  };
   for (const Join& facet : shared_facets(mesh)) {
-    const auto is_listed = [&](int i) {
-      return listed.count({facet.cells[i], facet.sides[i]}) > 0;
-    };
-    if (!is_listed(0) && !is_listed(1)) facets.push_back({facet.cells[0], facet.sides[0], false});
+    if (places.count({facet.cells[1], facet.sides[1]}) == 0) place_of(facet, 0);
   }
-  return facets;
+  std::map<int, int> firsts;
+  for (const Join& join : mesh.joins) {
+    const int first = place_of(join, 0);
+    firsts[place_of(join, 1)] = first;
+  }
+  std::vector<int> counted(facets.size());
+  std::iota(counted.begin(), counted.end(), 0);
+  for (const auto& [second, first] : firsts) counted[second] = first;
+  return counted;
 }
 
 /// Shares the facets out among the boundary parts, for one unknown after the other.
@@ -131,7 +144,7 @@ class FacetSelection {
                  const Model& model)
       : parts_(parts), mesh_(mesh), comm_(comm), model_(model), facets_(mesh.facets) {
     if (std::any_of(parts.begin(), parts.end(), [](const auto& part) { return part.interior; })) {
-      facets_ = with_interior_facets(mesh);
+      counted_ = add_interior_facets(mesh, facets_);
     }
     for (int f = 0; f < static_cast<int>(mesh.facets.size()); ++f) {
       if (facets_[f].exterior) exterior_.push_back(f);
@@ -176,8 +189,10 @@ class FacetSelection {
     if (is_default(part)) return exterior_;
     if (!part.where) return select_group(part.name, false, mesh_, comm_);
     if (part.interior) {
-      return select_where(*part.where, model_.scope, model_, facet_centres(mesh_, facets_), "facet",
-                          comm_);
+      std::vector<int> chosen = select_where(*part.where, model_.scope, model_,
+                                             facet_centres(mesh_, facets_), "facet", comm_);
+      for (int& facet : chosen) facet = counted_[facet];
+      return chosen;
     }
     std::vector<Facet> candidates(exterior_.size());
     for (std::size_t i = 0; i < exterior_.size(); ++i) candidates[i] = facets_[exterior_[i]];
@@ -226,7 +241,7 @@ class FacetSelection {
   const Comm& comm_;
   const Model& model_;
   std::vector<Facet> facets_;
-  std::vector<int> exterior_;
+  std::vector<int> exterior_, counted_;
   std::vector<std::vector<int>> selected_;  // [part]
 };
 

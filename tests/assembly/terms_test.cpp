@@ -68,6 +68,18 @@ TEST_CASE("A point source and an inflow on interior facets count once") {
   CHECK(flows.inflow[0][0] == Approx(1.25).epsilon(1e-12));
 }
 
+TEST_CASE("A periodic seam is one facet, and data that jump there keep their mean") {
+  Discrete d(
+      rod,
+      {{"mesh.periodic", "true"},
+       {"boundary", R"({seam = {where = "x < 0.01 or x > 0.99", interior = true, inflow = 1}})"}},
+      1);
+  std::fill(d.stages.begin(), d.stages.end(), 0.0);
+  const Flows flows = d.flows()[0];
+  CHECK(flows.inflow[0][0] == Approx(1));
+  CHECK(-flows.stored[0] * d.step.tau == Approx(1.5).epsilon(1e-7));
+}
+
 TEST_CASE("A jump that matches the flow of an interface is a steady state") {
   // The flux is 1 everywhere, and so is the jump times the conductance.
   Discrete d(
