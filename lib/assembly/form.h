@@ -34,6 +34,10 @@ class Form {
   int region() const { return term_.region; }
   int owner() const { return term_.owner; }
   const std::string& key() const { return term_.key; }
+  const WeakTerm& term() const { return term_; }
+  const Domain::Handle& domain() const { return domain_; }
+  const Rule& rule() const { return rule_; }
+  const Integrand& integrand() const { return f_; }
   const std::vector<TrialFunction>& trials() const { return trials_; }
   /// 1 on nodes.
   int dimension() const { return f_.dimension; }
