@@ -98,7 +98,8 @@ Node Graph::make(Op op, Node a, Node b, Node c) {
   if (constants == arity(op)) {
     const double value = apply(op, values[0], values[1], values[2]);
     // A tape may yet divide such an overflow out.
-    const bool is_exponential = op == Op::exp || op == Op::cosh || op == Op::sinh;
+    const bool is_exponential =
+        op == Op::exp || op == Op::cosh || op == Op::sinh || (op == Op::power && values[0] != 0);
     return is_exponential && std::isinf(value) ? intern(std::move(operation)) : constant(value);
   }
 

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <tuple>
 
+#include "dsl/limits.h"
 #include "dsl/overflow.h"
 
 namespace paraflux::dsl {

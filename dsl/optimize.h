@@ -13,10 +13,10 @@ struct Expressions {
   std::vector<Node> roots;
 };
 
-/// Applies dsl/overflow.h. Turns divisions into shared reciprocals, gathers the common factors of
-/// products, and fuses products into sums, unless the graph does not simplify. All this changes the
-/// rounding, so it spares what decides a comparison or may cancel at the edge of a domain, as in
-/// sqrt(1 - x / L).
+/// Applies dsl/overflow.h and dsl/limits.h. Turns divisions into shared reciprocals, gathers the
+/// common factors of products, and fuses products into sums, unless the graph does not simplify.
+/// All this changes the rounding, so it spares what decides a comparison or may cancel at the edge
+/// of a domain, as in sqrt(1 - x / L).
 Expressions optimize(const Graph& graph, const std::vector<Node>& roots);
 
 }  // namespace paraflux::dsl

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "dsl/pass.h"
 #include "dsl/scalar.h"
 
 namespace paraflux::dsl {
@@ -12,43 +13,8 @@ namespace {
 constexpr double erfc_tail = 20;
 constexpr int erfc_terms = 8;
 
-/// A pass from a graph to a new one. It spares what decides a switch in time, since a Schedule must
-/// round as the tape does.
-class Pass {
- protected:
-  Pass(const Graph& graph, const std::vector<Node>& roots)
-      : in_(graph), nodes_(graph.reachable(roots)), spared_(graph.size()), roots_(roots) {
-    for (auto node = nodes_.rbegin(); node != nodes_.rend(); ++node) {
-      const Op op = in_[*node].op;
-      const bool on_time = (in_.inputs(*node) & ~mask(Input::parameter)) == mask(Input::t);
-      const bool decides = on_time && (is_step(op) || op == Op::mod || op == Op::table);
-      if (!decides && !spared_[*node]) continue;
-      for (int k = 0; k < arity(op); ++k) spared_[in_[*node].operands[k]] = true;
-    }
-  }
-
-  /// `rule` gives the new node for an old one.
-  template <typename Rule>
-  Expressions rewrite(Rule rule) {
-    renamed_.assign(in_.size(), no_node);
-    for (const Node node : nodes_) renamed_[node] = rule(node);
-    std::vector<Node> roots = roots_;
-    for (Node& root : roots) root = renamed_[root];
-    return {std::move(out_), std::move(roots)};
-  }
-
-  Node copy(Node node) { return out_.copy(in_[node], renamed_); }
-  Node number(double value) { return out_.constant(value); }
-
-  const Graph& in_;
-  std::vector<Node> nodes_;
-  std::vector<bool> spared_;
-  std::vector<Node> renamed_;
-  Graph out_;
-
- private:
-  const std::vector<Node>& roots_;
-};
+/// From this exponent on, a power of an ordinary number can overflow, and counts as an exponential.
+constexpr double high_exponent = 20;
 
 class Scaling : Pass {
  public:
@@ -56,6 +22,9 @@ class Scaling : Pass {
       : Pass(graph, roots), facts_(graph.size()) {}
 
   std::optional<Expressions> run() {
+    for (const Node node : nodes_) {
+      if (in_[node].op == Op::divide) mark_saturating(in_[node].operands[0], in_[node].operands[1]);
+    }
     for (const Node node : nodes_) {
       if (!spared_[node]) inspect(node);
     }
@@ -80,9 +49,41 @@ class Scaling : Pass {
     bool exponential = false;  // it has a scaled form
     bool balanced = false;     // it is divided by an exponential, and so taken to be moderate
     bool at_risk = false;      // it must be computed from scaled forms
+    bool saturates = false;    // a power of it is divided by a sum with another
     bool wanted = false;       // a user needs its scaled form
     Scaled scaled{no_node, no_node};
   };
+
+  /// Of the powers by parameters that `node` is made of, by `link` and by products.
+  void collect_bases(Node node, Op link, int depth, std::vector<Node>& bases) const {
+    const Op op = in_[node].op;
+    const auto [a, b, unused] = in_[node].operands;
+    if (is_power(op) && !in_.constant_value(b)) bases.push_back(a);
+    if ((op != link && op != Op::multiply) || depth == 0) return;
+    for (const Node operand : {a, b}) collect_bases(operand, link, depth - 1, bases);
+  }
+
+  /// Hill's u^n / (k^n + u^n) is used with any n. Other powers by parameters are left as they are.
+  void mark_saturating(Node numerator, Node divisor) {
+    constexpr int depth = 3;
+    if (in_[divisor].op == Op::power) divisor = in_[divisor].operands[0];
+    std::vector<Node> above;
+    std::vector<Node> below;
+    collect_bases(numerator, Op::divide, depth, above);
+    collect_bases(divisor, Op::add, depth, below);
+    if (std::find_first_of(above.begin(), above.end(), below.begin(), below.end()) == above.end()) {
+      return;
+    }
+    for (const Node base : below) facts_[base].saturates = true;
+  }
+
+  bool is_steep_power(Node node) const {
+    const auto [base, exponent, unused] = in_[node].operands;
+    if (!is_power(in_[node].op)) return false;
+    if (!in_.is_uniform(exponent)) return in_.is_uniform(base);
+    const std::optional<double> value = in_.constant_value(exponent);
+    return value ? std::abs(*value) >= high_exponent : facts_[base].saturates;
+  }
 
   void inspect(Node node) {
     const Op op = in_[node].op;
@@ -91,12 +92,15 @@ class Scaling : Pass {
     const Facts b = arity(op) > 1 ? facts_[operands[1]] : Facts{};
     Facts& facts = facts_[node];
     const auto is_steep = [](const Facts& f) { return f.exponential && !f.balanced; };
-    if (op == Op::exp || op == Op::cosh || op == Op::sinh || op == Op::erfc) {
+    if (op == Op::exp || op == Op::cosh || op == Op::sinh || op == Op::erfc ||
+        (is_steep_power(node) && !a.exponential)) {
       facts.exponential = true;
     } else if (op == Op::negate || op == Op::abs) {
       facts.exponential = a.exponential;
       facts.balanced = a.balanced;
-    } else if (op == Op::add || op == Op::subtract) {
+    } else if (op == Op::select) {
+      facts.exponential = is_steep(b) || is_steep(facts_[operands[2]]);
+    } else if (op == Op::add || op == Op::subtract || op == Op::min || op == Op::max) {
       facts.exponential = is_steep(a) || is_steep(b);
     } else if (op == Op::multiply || op == Op::divide) {
       const bool inverts = op == Op::divide && b.exponential;
@@ -131,7 +135,7 @@ class Scaling : Pass {
 
   Scaled combine(Node node) {
     const Op op = in_[node].op;
-    const auto [first, second, unused] = in_[node].operands;
+    const auto [first, second, third] = in_[node].operands;
     const Node argument = renamed_[first];
     if (op == Op::exp) return {number(1), argument};
     if (op == Op::erfc) return complementary_error(argument);
@@ -141,6 +145,8 @@ class Scaling : Pass {
       if (op == Op::cosh) return cosh;
       return {out_.multiply(cosh.factor, out_.make(Op::tanh, argument)), cosh.exponent};
     }
+    if (op == Op::select) return choose(argument, scaled(second), scaled(third));
+    if (is_power(op) && !facts_[first].exponential) return raise(op, argument, renamed_[second]);
     const Scaled a = scaled(first);
     if (arity(op) == 1) return {out_.make(op, a.factor), a.exponent};
     if (is_power(op)) {
@@ -149,9 +155,26 @@ class Scaling : Pass {
     }
     const Scaled b = scaled(second);
     if (op == Op::add) return sum(a, b);
-    if (op == Op::subtract) return sum(a, {out_.negate(b.factor), b.exponent});
+    if (op != Op::multiply && op != Op::divide) {
+      const Scaled difference = sum(a, {out_.negate(b.factor), b.exponent});
+      if (op == Op::subtract) return difference;
+      const Node a_is_less = out_.make(Op::less, difference.factor, number(0));
+      return op == Op::min ? choose(a_is_less, a, b) : choose(a_is_less, b, a);
+    }
     return {out_.make(op, a.factor, b.factor),
             out_.make(op == Op::multiply ? Op::add : Op::subtract, a.exponent, b.exponent)};
+  }
+
+  Scaled choose(Node condition, Scaled a, Scaled b) {
+    return {out_.select(condition, a.factor, b.factor),
+            out_.select(condition, a.exponent, b.exponent)};
+  }
+
+  /// The base's sign, or its being 0, goes into the factor.
+  Scaled raise(Op op, Node base, Node power) {
+    const Node size = out_.select(base, out_.make(Op::abs, base), number(1));
+    return {out_.make(op, out_.make(Op::sign, base), power),
+            out_.multiply(power, out_.make(Op::log, size))};
   }
 
   /// Both branches are the whole sum, so its derivatives are right at the tie too.
@@ -183,132 +206,10 @@ class Scaling : Pass {
   std::vector<Facts> facts_;
 };
 
-class Limits : Pass {
- public:
-  Limits(const Graph& graph, const std::vector<Node>& roots)
-      : Pass(graph, roots), facts_(graph.size()) {}
-
-  std::optional<Expressions> run() {
-    bool any = false;
-    for (const Node node : nodes_) {
-      if (spared_[node] || in_.is_uniform(node)) continue;
-      inspect(node);
-      any = any || facts_[node].guard != no_node || is_root_of_complement(node);
-    }
-    if (!any) return std::nullopt;
-    return rewrite([this](Node node) { return convert(node); });
-  }
-
- private:
-  struct Facts {
-    bool has_pole = false;        // it divides by something that varies
-    bool unbounded = false;       // it can be infinite or undefined
-    bool near_one = false;        // it is a power of 1 + a^n
-    Node gate = no_node;          // a factor that is exactly 0 where it switches the product off
-    Node logarithm = no_node;     // the argument of a factor that is one
-    Node guard = no_node;         // where this is 0, so is the node
-    Node log_near_one = no_node;  // in the new graph
-  };
-
-  bool is(Node node, double value) const { return in_.constant_value(node) == value; }
-  bool is_whole(Node node) const {
-    return std::fmod(in_.constant_value(node).value_or(0.5), 1) == 0;
-  }
-
-  void inspect(Node node) {
-    const Op op = in_[node].op;
-    const auto [a, b, c] = in_[node].operands;
-    Facts& facts = facts_[node];
-    facts.has_pole =
-        (op == Op::divide && !in_.is_uniform(b)) || (op == Op::power && !in_.is_nonnegative(b));
-    const bool is_log = op == Op::log || op == Op::log10;
-    facts.unbounded = facts.has_pole || is_log || op == Op::exp || op == Op::cosh ||
-                      op == Op::sinh || (op == Op::power && !is_whole(b));
-    for (int k = 0; k < arity(op) && !is_step(op); ++k) {
-      const Facts& operand = facts_[in_[node].operands[k]];
-      facts.has_pole = facts.has_pole || operand.has_pole;
-      facts.unbounded = facts.unbounded || operand.unbounded;
-    }
-    const bool cuts_off = (op == Op::min || op == Op::max) && is(b, 0);
-    if (is_comparison(op) || cuts_off || (op == Op::exp && facts.has_pole)) facts.gate = node;
-    if (is_log) facts.logarithm = a;
-    if (op == Op::negate) facts.gate = facts_[a].gate;
-    if (op == Op::multiply || op == Op::divide) inspect_product(node);
-
-    if (op == Op::add) facts.near_one = is(b, 1) && in_[a].op == Op::power;
-    if (op == Op::power) facts.near_one = facts_[a].near_one && in_.is_uniform(b);
-    if (op == Op::select) {
-      facts.near_one = (facts_[b].near_one && is(c, 1)) || (is(b, 1) && facts_[c].near_one);
-    }
-  }
-
-  void inspect_product(Node node) {
-    const auto [a, b, unused] = in_[node].operands;
-    const bool divides = in_[node].op == Op::divide;
-    Facts& facts = facts_[node];
-    for (const auto& [own, other] : {std::pair(a, b), std::pair(b, a)}) {
-      const Node gate = facts_[own].gate;
-      if (gate != no_node) {
-        facts.gate = gate;
-        const bool at_pole = facts_[other].has_pole || (divides && !in_.is_uniform(other));
-        const bool is_exact = in_[gate].op != Op::exp;  // and not an underflow
-        if (at_pole || (is_exact && facts_[other].unbounded)) facts.guard = gate;
-      }
-      if (in_.is_uniform(other)) facts.logarithm = facts_[own].logarithm;
-      if (divides) break;
-      if (has_factor(own, facts_[other].logarithm)) facts.guard = facts_[other].logarithm;
-    }
-    // max(u, 0) / u has no limit at 0.
-    const Op kind = facts.guard == no_node ? Op::constant : in_[facts.guard].op;
-    if ((kind == Op::min || kind == Op::max) && facts.has_pole) facts.guard = no_node;
-  }
-
-  /// Whether `product` is a multiple of `factor`, or of a positive power of it.
-  bool has_factor(Node product, Node factor) const {
-    if (factor == no_node || product == factor) return product == factor;
-    const Op op = in_[product].op;
-    const auto [a, b, unused] = in_[product].operands;
-    if (op == Op::power) return a == factor && in_.constant_value(b) > 0;
-    return a == factor && (op == Op::negate || (op == Op::multiply && in_.is_uniform(b)));
-  }
-
-  /// As in the conductivity of van Genuchten and Mualem. A small root makes the rounding of 1 - S
-  /// into steps of several percent.
-  bool is_root_of_complement(Node node) const {
-    const auto [base, exponent, unused] = in_[node].operands;
-    return is_power(in_[node].op) && !is_whole(exponent) && in_[base].op == Op::subtract &&
-           is(in_[base].operands[0], 1) && facts_[in_[base].operands[1]].near_one;
-  }
-
-  Node convert(Node node) {
-    const Op op = in_[node].op;
-    const auto [a, b, c] = in_[node].operands;
-    Facts& facts = facts_[node];
-    if (facts.near_one) {
-      const auto log = [&](Node n) { return is(n, 1) ? number(0) : facts_[n].log_near_one; };
-      facts.log_near_one = op == Op::add     ? out_.make(Op::log1p, renamed_[a])
-                           : op == Op::power ? out_.multiply(log(a), renamed_[b])
-                                             : out_.select(renamed_[a], log(b), log(c));
-    }
-    if (is_root_of_complement(node)) {
-      const Node excess = out_.make(Op::expm1, facts_[in_[a].operands[1]].log_near_one);
-      return out_.make(op, out_.negate(excess), renamed_[b]);
-    }
-    if (facts.guard == no_node) return copy(node);
-    return out_.select(renamed_[facts.guard], copy(node), number(0));
-  }
-
-  std::vector<Facts> facts_;
-};
-
 }  // namespace
 
 std::optional<Expressions> scale_exponentials(const Graph& graph, const std::vector<Node>& roots) {
   return Scaling(graph, roots).run();
-}
-
-std::optional<Expressions> guard_limits(const Graph& graph, const std::vector<Node>& roots) {
-  return Limits(graph, roots).run();
 }
 
 }  // namespace paraflux::dsl

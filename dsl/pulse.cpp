@@ -8,9 +8,12 @@
 namespace paraflux::dsl {
 namespace {
 
-constexpr double visible_part = 0.4;  // of a step: about the widest gap between three stages
-constexpr double noise = 1e-12;       // relative to the values involved
-constexpr int budget_for_each = 400;  // enclosures
+constexpr double visible_part = 0.4;   // of a step: about the widest gap between three stages
+constexpr double fall_level = 0.45;    // of the height: below half, lest rounding end the rise
+constexpr double gentle_exponent = 4;  // a higher power can make a pulse
+constexpr double first_probe = 1e-15;  // of a step, after the rise
+constexpr double noise = 1e-12;        // relative to the values involved
+constexpr int budget_for_each = 400;   // enclosures
 constexpr int budget_for_all = 4000;
 
 bool reads_time(const Graph& graph, Node node) {
@@ -34,7 +37,7 @@ bool sharpens(const Graph& graph, Node node) {
     case Op::power:
     case Op::bounded_power: {
       const double exponent = graph.constant_value(operation.operands[1]).value_or(-1);
-      return exponent < 0 || exponent > 4;
+      return exponent < 0 || exponent > gentle_exponent;
     }
     case Op::min:
     case Op::max:
@@ -66,15 +69,14 @@ class Search {
         [&](double a, double b) { return top(a, b) > level ? Verdict::unknown : Verdict::holds; });
     if (!start) return to;
     const double rise = successor(*start);
-    // A little below the level, lest rounding make the rise look like the fall.
-    const double width = fall(rise, to, floor + 0.45 * height) - rise;
+    const double width = fall(rise, to, floor + fall_level * height) - rise;
     return width < visible_part * (to - from) ? rise + width / 2 : to;
   }
 
   /// About the first time after `from` that is at or below `level`, which `to` is.
   double fall(double from, double to, double level) {
     double above = from;
-    double below = std::max(successor(from), from + 1e-15 * std::min(to - from, 1.0));
+    double below = std::max(successor(from), from + first_probe * std::min(to - from, 1.0));
     for (; below < to && top(below, below) > level; below = from + 2 * (below - from))
       above = below;
     below = std::min(below, to);

@@ -13,6 +13,7 @@ namespace {
 constexpr int trials = 8;          // of values for all that the term reads beside one unknown
 constexpr int max_switches = 100;  // looked at in one trial
 constexpr double farthest = 1e30;
+constexpr double disturbance = 1e-3;  // of parameters, so that no two branches meet by chance
 
 // A jump is a change between neighbouring numbers that is a fair part of that over a short
 // distance, and more than rounding. A root with its infinite slope stays below.
@@ -40,8 +41,8 @@ class Trial {
         renamed_[node] = graph_.variable({Input::t});
       } else {
         const bool is_given = input == Input::parameter && parameters.at(index) != 0;
-        renamed_[node] =
-            graph_.constant(is_given ? parameters[index] * (1 + 1e-3 * arbitrary()) : arbitrary());
+        renamed_[node] = graph_.constant(
+            is_given ? parameters[index] * (1 + disturbance * arbitrary()) : arbitrary());
       }
     }
     root_ = renamed_[term];

@@ -8,13 +8,15 @@
 namespace paraflux::dsl {
 namespace {
 
-constexpr double dwells_in_a_step = 2;  // the gaps between three stages are then below one
-constexpr double faintest = 1e-6;       // part of its full height at which a spot counts
-constexpr double dimming = 8;           // from one height that is tried to the next
-constexpr double noise = 1e-9;          // relative to the background
-constexpr std::size_t max_candidates = 64;
-constexpr int budget_for_search = 300;  // enclosures
+constexpr double dwells_in_a_step = 2;          // the gaps between three stages are then below one
+constexpr double faintest = 1e-6;               // part of its full height at which a spot counts
+constexpr double dimming = 8;                   // from one height that is tried to the next
+constexpr double noise = 1e-9;                  // relative to the background
+constexpr std::size_t max_planned = 1'000'000;  // operations in all candidates
+constexpr std::size_t max_parts = 4;            // a node with more exponentials is left to them
+constexpr int budget_for_search = 300;          // enclosures
 constexpr int budget_for_all = 10'000;
+constexpr int budget_for_idle = 10;  // more, for each candidate
 constexpr int probes = 8;  // of a span in which intervals, which can be too wide, show a spot
 
 constexpr int time_axis = 0;
@@ -238,11 +240,12 @@ Spots::Spots(Graph& graph, const std::vector<Node>& candidates, const std::vecto
   for (std::size_t k = 0; k < lower.size(); ++k) domain_[1 + k] = {lower[k], upper[k]};
   const InputMask varying = mask(Input::t, Input::x);
   std::vector<Node> slopes;
+  std::size_t planned = 0;
   for (const Node node : candidates) {
-    if (!is_moving(graph, node) || candidates_.size() == max_candidates) continue;
+    if (!is_moving(graph, node) || planned > max_planned) continue;
     Candidate candidate{node, no_node, enclosures_.plan({node}, varying), {}};
+    planned += candidate.plan.size();
     if (is_gentle(graph, candidate.plan)) continue;
-    candidate.slope = slope_of(graph, node);
     for (std::size_t i = 0; i < candidates_.size(); ++i) {
       const Node part = candidates_[i].node;
       const bool same_width = graph[node].op != Op::exp && !is_step(graph[node].op);
@@ -251,6 +254,8 @@ Spots::Spots(Graph& graph, const std::vector<Node>& candidates, const std::vecto
         candidate.parts.push_back(i);
       }
     }
+    if (candidate.parts.size() > max_parts) continue;
+    candidate.slope = slope_of(graph, node);
     slopes.push_back(candidate.slope);
     candidates_.push_back(std::move(candidate));
   }
@@ -271,13 +276,13 @@ double Spots::visible_until(double from, double to) {
   Box box = domain_;
   box[time_axis] = {from, to};
   enclosures_.enclose(slope_plan_, box);
-  std::array<bool, max_candidates> turns{};
+  std::vector<bool> turns(candidates_.size());
   for (std::size_t i = 0; i < candidates_.size(); ++i) turns[i] = !is_monotone(candidates_[i]);
 
-  int budget = budget_for_all;
+  int budget = budget_for_all + budget_for_idle * static_cast<int>(candidates_.size());
   for (std::size_t i = 0; i < candidates_.size(); ++i) {
     const auto& [node, slope, plan, parts] = candidates_[i];
-    const auto is_tracked = [&](std::size_t part) { return turns[part]; };
+    const auto is_tracked = [&](std::size_t part) -> bool { return turns[part]; };
     if (!turns[i] || std::any_of(parts.begin(), parts.end(), is_tracked)) continue;
     for (const double sign : {1.0, -1.0}) {
       if (sign < 0 && graph_[node].op == Op::exp) continue;

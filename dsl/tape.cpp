@@ -27,46 +27,61 @@ struct Tape::Compiled {
     int place;  // among the uniforms
   };
 
-  Compiled(Expressions optimized, const std::vector<Variable>& by, Isa isa)
-      : expressions(std::move(optimized)), components(static_cast<int>(by.size())) {
+  struct Callee {
+    std::shared_ptr<const Function> function;
+    std::vector<int> settings;  // their places among the uniforms
+  };
+
+  Compiled(const Expressions& expressions, const std::vector<Variable>& by, Isa isa)
+      : components(static_cast<int>(by.size())) {
     const Graph& graph = expressions.graph;
-    const std::vector<Node>& roots = expressions.roots;
-    for (const Node root : roots) inputs |= graph.inputs(root);
-    places.assign(graph.size(), -1);
-    for (const Node node : graph.reachable(roots)) {
-      if (graph.is_uniform(node)) add_uniform(node);
-      if (graph[node].op == Op::call) calls.push_back(node);
+    for (const Node root : expressions.roots) inputs |= graph.inputs(root);
+    std::vector<int> places(graph.size(), -1);
+    std::vector<Node> calls;
+    for (const Node node : graph.reachable(expressions.roots)) {
+      if (graph.is_uniform(node)) places[node] = add_uniform(graph[node], places);
+      if (graph[node].op == Op::table) tables.push_back(graph[node].table);
+      if (graph[node].op != Op::call) continue;
+      calls.push_back(node);
+      add_callee(graph[node], places);
     }
+    uniforms.shrink_to_fit();
     for_values.emplace(compile(expressions, {}), graph, places, calls, isa);
     if (!by.empty()) for_derivatives.emplace(compile(expressions, by), graph, places, calls, isa);
   }
 
-  void add_uniform(Node node) {
-    Operation operation = expressions.graph[node];
+  int add_uniform(Operation operation, const std::vector<int>& places) {
     for (int k = 0; k < arity(operation.op); ++k) {
       operation.operands[k] = places[operation.operands[k]];
     }
     for (Node& argument : operation.arguments) argument = places[argument];
-    places[node] = static_cast<int>(uniforms.size());
-    if (operation.op == Op::variable)
-      parameters.push_back({operation.variable.index, places[node]});
+    const int place = static_cast<int>(uniforms.size());
+    if (operation.op == Op::variable) parameters.push_back({operation.variable.index, place});
     uniforms.push_back(std::move(operation));
+    return place;
   }
 
-  Expressions expressions;  // keeps the tables alive
+  void add_callee(const Operation& call, const std::vector<int>& places) {
+    Callee callee{call.function, {}};
+    for (std::size_t k = call.function->arity(); k < call.arguments.size(); ++k) {
+      callee.settings.push_back(places[call.arguments[k]]);
+    }
+    callees.push_back(std::move(callee));
+  }
+
   int components;
   InputMask inputs = 0;
   std::vector<Operation> uniforms;  // their operands are places in this list
-  std::vector<int> places;          // [node]: in that list
-  std::vector<Node> calls;
   std::vector<Parameter> parameters;
+  std::vector<Callee> callees;
+  std::vector<std::shared_ptr<const Table>> tables;  // that instructions point to
   std::optional<Machine> for_values, for_derivatives;
 };
 
 Tape::Tape(const Graph& graph, const std::vector<Node>& outputs, std::vector<Variable> by, Isa isa)
     : compiled_(std::make_shared<Compiled>(optimize(graph, outputs), std::move(by), isa)),
       uniforms_(compiled_->uniforms.size()),
-      functions_(compiled_->calls.size()) {
+      functions_(compiled_->callees.size()) {
   update({});
 }
 
@@ -88,12 +103,10 @@ void Tape::update(const std::vector<double>& parameters) {
     uniforms_[i] = evaluate_uniform(compiled_->uniforms[i], uniforms_, parameters);
   }
   for (std::size_t i = 0; i < functions_.size(); ++i) {
-    const Operation& call = compiled_->expressions.graph[compiled_->calls[i]];
-    std::vector<double> settings;
-    for (std::size_t k = call.function->arity(); k < call.arguments.size(); ++k) {
-      settings.push_back(uniforms_[compiled_->places[call.arguments[k]]]);
-    }
-    functions_[i] = call.function->bind(settings);
+    const auto& [function, places] = compiled_->callees[i];
+    std::vector<double> settings(places.size());
+    for (std::size_t k = 0; k < places.size(); ++k) settings[k] = uniforms_[places[k]];
+    functions_[i] = function->bind(settings);
   }
 }
 

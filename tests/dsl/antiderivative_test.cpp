@@ -54,6 +54,7 @@ TEST_CASE("a peak is integrated, however narrow and however spelled") {
     check("1 / (1 + a^2)", "atan(a)");
     check("(1 + a^2)^-1.5", "a / sqrt(1 + a^2)");
     check("1 - tanh(a)^2", "tanh(a)");
+    check("exp(a) / (1 + exp(a))^2", "tanh(a / 2) / 2");
     check("cosh(a)^-2", "tanh(a)");
     check("abs(a) < 1", "clamp(a, -1, 1)");
     check("max(0, 1 - abs(a))", "clamp(a, -1, 1) * (1 - min(abs(a), 1) / 2)");
@@ -92,6 +93,18 @@ TEST_CASE("tables, powers, poles and partial domains are integrated") {
   check_integral(f, "log(u - 100)", "(u - 100) * (log(u - 100) - 1)", {110, 200, 1500});
   CHECK(std::isnan(f.at({integral_of(f, "sqrt(u)")}, {-1}).values[0]));
   CHECK(f.at({integral_of(f, "exp(u)", 7)}, {7}).values[0] == 0);
+}
+
+TEST_CASE("a peak with no background is integrated, even where its tails are rounding noise") {
+  Fixture f;
+  f.define("a", "(u - 28) / 0.01");
+  f.define("s", "1 / (1 + exp(-a))");
+  for (const char* text : {"exp(-a^2) / sqrt(pi)", "(1 - tanh(a)^2) / 2", "s * (1 - s)",
+                           "(erf(a + 3) - erf(a - 3)) / 12", "exp(a - exp(a))",
+                           "30 / u * (u / 28)^3000 / (1 + (u / 28)^3000)^2"}) {
+    INFO(text);
+    CHECK(std::abs(f.at({integral_of(f, text, 1)}, {900}).values[0] - 0.01) < 1e-11);
+  }
 }
 
 TEST_CASE("position may scale, choose and shift a capacity") {

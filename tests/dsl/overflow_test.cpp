@@ -1,5 +1,6 @@
 // Terms that are finite though their parts overflow, vanish or cancel.
 #include <cmath>
+#include <random>
 
 #include "tests/dsl/fixture.h"
 #include "tests/support/catch.h"
@@ -29,7 +30,50 @@ void check_like(Fixture& f, const std::string& text, const std::string& harmless
   }
 }
 
+/// Mostly exponentials, and the operations that rewriting passes through.
+std::string random_term(std::mt19937& random, int depth) {
+  static const std::vector<std::string> leaves{
+      "u",           "k",        "2",   "exp(u)",    "exp(-k * u)", "cosh(u)",
+      "sinh(2 * u)", "erfc(u)",  "3^u", "max(u, 0)", "min(u, 0)",   "(u < 1)",
+      "u^21",        "abs(u)^k", "k^u", "exp(k)",    "exp(-u^2)",   "exp(-1 / (u + 5))"};
+  static const std::vector<std::string> forms{"(A + B)",
+                                              "(A - 1.3 * B)",
+                                              "(A * B)",
+                                              "(A * B)",
+                                              "(A / (1 + B^2))",
+                                              "(A / (B + 0.1))",
+                                              "log(1 + abs(A + 0.1))",
+                                              "(0.3 + A^2)^-k",
+                                              "max(A, B + 0.01)",
+                                              "min(A, B + 0.01)",
+                                              "if(u < 0.5, A, B)",
+                                              "(-A)"};
+  if (depth == 0) return leaves[random() % leaves.size()];
+  std::string text;
+  for (const char c : forms[random() % forms.size()]) {
+    text += c == 'A' || c == 'B' ? "(" + random_term(random, depth - 1) + ")" : std::string(1, c);
+  }
+  return text;
+}
+
 }  // namespace
+
+TEST_CASE("rewriting leaves values and slopes as they are where nothing overflows") {
+  std::mt19937 random(11);
+  for (int trial = 0; trial < 600; ++trial) {
+    const std::string text = random_term(random, 1 + trial % 3);
+    Fixture plain(1, Simplify::no);
+    Fixture rewritten(1);
+    for (Fixture* f : {&plain, &rewritten}) f->parameter("k", 1.7);
+    for (const double u : {-1.1, 0.0, 0.7}) {
+      INFO(text << " at " << u);
+      const Result expected = plain.at({plain.scalar(text)}, {u});
+      const Result found = rewritten.at({rewritten.scalar(text)}, {u});
+      REQUIRE(found.values[0] == Approx(expected.values[0]).epsilon(1e-10).margin(1e-11));
+      REQUIRE(found.derivatives[1] == Approx(expected.derivatives[1]).epsilon(1e-9).margin(1e-10));
+    }
+  }
+}
 
 TEST_CASE("ratios and logarithms of exponentials hold far beyond overflow") {
   Fixture f;
@@ -45,11 +89,24 @@ TEST_CASE("ratios and logarithms of exponentials hold far beyond overflow") {
   check("(3 * exp(a) + exp(-a)) / (exp(a) + exp(-a))", "2 + tanh(a)");
   check("(exp(2 * a) - 1) / (exp(2 * a) + 1)", "tanh(a)");
   check("sinh(a) / cosh(a)", "tanh(a)");
+  check("10^a / (1 + 10^a)", "0.5 + tanh(a * log(10) / 2) / 2");
+  check("w^a / (1 + w^a)", "0.5 + tanh(a * log(w) / 2) / 2");
+  check("if(u > -1, exp(a), 0) / max(exp(a + 1), 2)", "(u > -1) * exp(min(a - log(2), -1))");
   check("1 / cosh(a)^2", "1 - tanh(a)^2");
   check("w * log(1 + exp(a))", "if(a < 30, w * log(1 + exp(min(a, 30))), u + w * exp(-a))");
   check("w * log(cosh(a))", "s = if(a < 0, -a, a); w * (s - log(1 + tanh(s)))");
   check_like(f, "exp(-a^2) / (exp(-a^2) + exp(-(a - 1)^2))", "0.5 - tanh(a - 0.5) / 2",
              {-2, 0, 0.01, 2});
+}
+
+TEST_CASE("Hill's function holds for any exponent") {
+  Fixture f;
+  f.parameter("n", 301);
+  for (const char* text : {"u^n / (28^n + u^n)", "u^301 / (28^301 + u^301)"}) {
+    check_like(f, text, "1 / (1 + exp(n * log(28 / u)))", {1, 27.9, 28, 500});
+    CHECK(f.value(text, {0}) == 0);
+    CHECK(std::abs(f.value(text, {-500}) - 1) < 1e-14);
+  }
 }
 
 TEST_CASE("an overflowing constant or a tail of erfc can be divided or multiplied out") {

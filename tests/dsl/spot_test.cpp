@@ -67,6 +67,19 @@ TEST_CASE("a faint pass is seen before a full one, and so is a spot that speeds 
   CHECK(longest_step(dash, 4.98, 5.02) < 0.02);
 }
 
+TEST_CASE("the last of a hundred tracks is followed like the first") {
+  Fixture f(3);
+  std::string text = "0";
+  for (int k = 1; k <= 100; ++k) {
+    text += " + exp(-(x - 10 * (t - " + std::to_string(k) + "))^2 / 0.1^2)";
+  }
+  Schedule schedule(f.graph, {f.scalar(text)}, {0, 0, 0}, {1, 1, 1});
+  schedule.set_parameters({});
+  for (const double start : {1.0, 100.0}) {
+    CHECK(schedule.visible_until(start, start + 0.1) < start + 0.04);
+  }
+}
+
 TEST_CASE("a spot that steps resolve anyway, or that stays, does not shorten them") {
   Fixture f(3);
   f.define("r", "[x - 0.5 - 0.25 * cos(2 * pi * t), y - 0.5 - 0.25 * sin(2 * pi * t), z - 0.25]");
