@@ -73,7 +73,7 @@ const std::vector<Format>& formats() {
       {"an IGES model", {}, {".iges", ".igs"}, by_meshing},
       {"an OpenCASCADE model", {"cascade topology"}, {".brep"}, by_meshing},
       {"a Gmsh geometry script", {"point(", "setfactory("}, {".geo"}, by_meshing},
-      {"an STL file", {"facet normal"}, {".stl"}, by_filling},
+      {"an STL file", {"facet normal", "endsolid"}, {".stl"}, by_filling},
       {"a PLY file", {"ply\n"}, {".ply"}, by_meshio("ply")},
       {"an OFF file", {"off\n"}, {".off"}, by_meshio("off")},
       {"a Wavefront OBJ file", {"mtllib ", "v "}, {".obj"}, by_meshio("obj")}};

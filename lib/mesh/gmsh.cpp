@@ -159,8 +159,7 @@ class Parser {
     in_.begin_record();
     link.place = in_.place();
     link.dimension = read_dimension();
-    in_.integer("an entity's number");
-    in_.integer("its master's number");
+    link.entities = {in_.integer("an entity's number"), in_.integer("its master's number")};
     in_.end_record();
     in_.begin_record();
     std::int64_t left = out_.version == 4      ? in_.size("the size of a matrix")
@@ -205,11 +204,16 @@ class Parser {
     }
   }
 
-  /// The first tag is the physical group.
-  std::int64_t read_tags(std::int64_t count) {
-    const std::int64_t group = count > 0 ? in_.integer("a group's number") : 0;
-    for (; count > 1; --count) in_.integer("a tag");
-    return group;
+  /// The first tag is the physical group, and the second the entity.
+  void read_element_2(const ElementType* type, std::int64_t number, std::int64_t tags) {
+    const std::int64_t group = tags > 0 ? in_.integer("a group's number") : 0;
+    const std::int64_t entity = tags > 1 ? in_.integer("a tag") : 0;
+    for (; tags > 2; --tags) in_.integer("a tag");
+    read_element_nodes(type, number, group);
+    if (type->shape->dimension == 3) return;
+    const auto first = out_.element_nodes.end() - type->nodes;
+    std::vector<std::int64_t>& nodes = out_.entity_nodes[{type->shape->dimension, entity}];
+    nodes.insert(nodes.end(), first, first + type->shape->corners);
   }
 
   void read_elements_2() {
@@ -219,7 +223,7 @@ class Parser {
       if (!in_.locator().binary) {
         const std::int64_t number = in_.size("an element number");
         const ElementType* type = read_type();
-        read_element_nodes(type, number, read_tags(in_.size("the number of tags")));
+        read_element_2(type, number, in_.size("the number of tags"));
         --left;
         continue;
       }
@@ -230,7 +234,7 @@ class Parser {
       for (left -= run; run > 0; --run) {
         in_.begin_record();
         const std::int64_t number = in_.size("an element number");
-        read_element_nodes(type, number, read_tags(tags));
+        read_element_2(type, number, tags);
       }
     }
   }
@@ -302,7 +306,7 @@ class Parser {
   void read_node_block() {
     in_.begin_record();
     const int dimension = read_dimension();
-    in_.integer("an entity's number");
+    const std::int64_t entity = in_.integer("an entity's number");
     const int parameters = in_.integer("0, or 1 for parametric nodes") != 0 ? dimension : 0;
     std::int64_t left = in_.size("the number of nodes");
     in_.end_record();
@@ -314,6 +318,7 @@ class Parser {
     for (std::size_t i = first; i < out_.nodes.size(); ++i) {
       in_.begin_record();
       out_.nodes[i].x = read_point();
+      if (dimension < 3) out_.entity_nodes[{dimension, entity}].push_back(out_.nodes[i].number);
       skip_reals(parameters, "a parametric coordinate");
       in_.end_record();
     }

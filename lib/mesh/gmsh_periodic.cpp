@@ -52,18 +52,22 @@ std::optional<Motion> motion_of(const std::vector<double>& matrix, const Pairs& 
   return motion;
 }
 
-/// Those of the links below the dimension of a side.
-std::vector<int> rim_nodes(const GmshRecords& records, int dimension) {
-  std::vector<int> rim;
-  for (const GmshRecords::Link& link : records.links) {
-    if (link.dimension >= dimension - 1) continue;
-    for (const std::array<int, 2>& pair : node_pairs(records, link)) {
-      rim.insert(rim.end(), pair.begin(), pair.end());
-    }
+/// Adds the nodes of a link's two entities, listed or not, to ascending `nodes`.
+void add_nodes(const GmshRecords& records, const GmshRecords::Link& link, std::vector<int>& nodes) {
+  std::vector<std::int64_t> numbers;
+  for (const auto& pair : link.pairs) numbers.insert(numbers.end(), pair.begin(), pair.end());
+  for (const std::int64_t entity : link.entities) {
+    const auto own = records.entity_nodes.find({link.dimension, entity});
+    if (own != records.entity_nodes.end())
+      numbers.insert(numbers.end(), own->second.begin(), own->second.end());
   }
-  std::sort(rim.begin(), rim.end());
-  rim.erase(std::unique(rim.begin(), rim.end()), rim.end());
-  return rim;
+  const auto known = static_cast<std::ptrdiff_t>(nodes.size());
+  for (const std::int64_t number : numbers) {
+    if (const int node = records.node_index(number); node >= 0) nodes.push_back(node);
+  }
+  std::sort(nodes.begin() + known, nodes.end());
+  std::inplace_merge(nodes.begin(), nodes.begin() + known, nodes.end());
+  nodes.erase(std::unique(nodes.begin(), nodes.end()), nodes.end());
 }
 
 bool lacks_rim(const Pairs& pairs, const std::vector<int>& rim) {
@@ -103,8 +107,8 @@ void add_fixed_nodes(const Motion& motion, const std::vector<Vector3>& points,
 
 }  // namespace
 
-// Older versions of Gmsh list a node only under the entity of lowest dimension that it lies on, and
-// for an extruded side Gmsh may list none. Such nodes are paired by their places.
+// Gmsh's lists may be incomplete: older versions leave out the rim of a side, and newer ones the
+// nodes that extrusion or subdivision made. Such nodes are paired by their places.
 Periodicity resolve_periodic(const GmshRecords& records, const Elements& elements,
                              const Locator& locator) {
   Periodicity periodic{{}, {}, records.periodic_fault};
@@ -112,14 +116,17 @@ Periodicity resolve_periodic(const GmshRecords& records, const Elements& element
   if (records.links.empty() || d == 0) return periodic;
   const std::vector<double> reach = reaches(elements);
   const double tolerance = same_place_of_mesh * bounds_of(elements).longest_side();
-  periodic.rim = rim_nodes(records, d);
+  for (const GmshRecords::Link& link : records.links) {
+    if (link.dimension < d - 1) add_nodes(records, link, periodic.rim);
+  }
   for (const GmshRecords::Link& link : records.links) {
     if (link.dimension != d - 1) continue;
     Pairs pairs = node_pairs(records, link);
     if (pairs.empty() && !link.pairs.empty()) continue;
     if (const auto motion = motion_of(link.matrix, pairs, elements.points, tolerance)) {
-      add_images(*motion, pairs.empty() ? corners(reach) : periodic.rim, elements.points, reach,
-                 pairs);
+      std::vector<int> nodes = pairs.empty() ? corners(reach) : periodic.rim;
+      add_nodes(records, link, nodes);
+      add_images(*motion, nodes, elements.points, reach, pairs);
       if (motion->rows != Motion().rows) add_fixed_nodes(*motion, elements.points, reach, pairs);
     } else if (lacks_rim(pairs, periodic.rim)) {
       periodic.fault = locator(link.place) +

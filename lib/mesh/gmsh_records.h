@@ -25,6 +25,7 @@ struct GmshRecords {
   /// An entity whose mesh is the image of its master's.
   struct Link {
     int dimension;
+    std::array<std::int64_t, 2> entities;  // it, and its master
     std::size_t place;
     std::vector<double> matrix;                      // 4 by 4, by rows; may be empty
     std::vector<std::array<std::int64_t, 2>> pairs;  // a node, and its master
@@ -35,8 +36,9 @@ struct GmshRecords {
   std::vector<Node> nodes;
   std::vector<Element> elements;
   std::vector<std::int64_t> element_nodes;
-  std::map<Key, std::vector<std::int64_t>> entities;  // their physical groups
-  std::map<Key, std::string> names;                   // of physical groups
+  std::map<Key, std::vector<std::int64_t>> entities;      // their physical groups
+  std::map<Key, std::string> names;                       // of physical groups
+  std::map<Key, std::vector<std::int64_t>> entity_nodes;  // but for volumes; may have repeats
   std::vector<Link> links;
   std::string periodic_fault;
 

@@ -197,6 +197,12 @@ TEST_CASE("The ends of a periodic curve may be listed under its points alone") {
              Contains("mesh.periodic") && Contains("do not match"));
 }
 
+TEST_CASE("Nodes that $Periodic leaves out are paired by their places") {
+  const std::string partial =
+      replaced(bytes_of("tile_41"), "5\n3 4\n2 1\n12 18\n", "4\n3 4\n2 1\n");
+  CHECK(parse(partial, periodic()).joins.size() == 8);
+}
+
 TEST_CASE("Axes join the opposite sides of any mesh, if they match") {
   const Mesh mesh = parse(bytes_of("tile_22"), periodic(0, {1}));
   check_translations(mesh);
