@@ -115,6 +115,8 @@ contains
           reals / 2)
     case (SETS_FIELD)
       status = c_problem_set_field(handle, self%key, int(self%numbers(1), c_int), self%reals, reals)
+    case (SETS_LAW)
+      status = c_problem_set_law(handle, self%key, self%numbers(1), self%relay, self%context)
     case default
       status = c_problem_set_communicator(handle, int(self%numbers(1), c_int))
     end select

@@ -3,8 +3,10 @@
 module paraflux
   use paraflux_callbacks, only: paraflux_log_callback, paraflux_progress_callback
   use paraflux_constants
+  use paraflux_laws, only: paraflux_law
   use paraflux_library
   use paraflux_problems, only: paraflux_problem
+  use paraflux_snapshots, only: paraflux_snapshot
   use paraflux_solvers, only: paraflux_solver
   use paraflux_studies, only: paraflux_norm, paraflux_study
   implicit none

@@ -2,6 +2,7 @@
 module paraflux_problems
   use, intrinsic :: iso_fortran_env, only: int32, int64, real32
   use paraflux_journal
+  use paraflux_laws
   use paraflux_registry
   use paraflux_support
   implicit none
@@ -14,7 +15,7 @@ module paraflux_problems
     type(journal) :: made
     type(ticket) :: held  ! for the problem that the journal makes, unless it has lapsed
   contains
-    procedure :: load, parse, destroy, unset, has, set_table, set_field, set_communicator
+    procedure :: load, parse, destroy, unset, has, set_table, set_field, set_law, set_communicator
     generic :: set => set_text, set_real, set_single, set_integer, set_logical, set_reals, &
         set_integers, set_matrix, set_texts
     generic :: set_mesh => set_mesh_32, set_mesh_64
@@ -348,6 +349,22 @@ contains
     call describe_change(wanted, SETS_FIELD, name)
     wanted%numbers(1) = layout
     wanted%reals = values
+    call perform(self, wanted, stat, errmsg)
+  end subroutine
+
+  ! Defines the function NAME(..) of expressions by a procedure, of one argument by default.
+  subroutine set_law(self, name, law, arguments, stat, errmsg)
+    class(paraflux_problem), intent(inout) :: self
+    character(*), intent(in) :: name
+    procedure(paraflux_law) :: law
+    integer, intent(in), optional :: arguments
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(change) :: wanted
+    call describe_change(wanted, SETS_LAW, name)
+    wanted%numbers(1) = 1
+    if (present(arguments)) wanted%numbers(1) = arguments
+    call connect_law(law, int(wanted%numbers(1)), wanted%relay, wanted%context)
     call perform(self, wanted, stat, errmsg)
   end subroutine
 

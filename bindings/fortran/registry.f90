@@ -7,7 +7,7 @@ module paraflux_registry
   implicit none
   private
   public :: ticket, issue, handle_in, callbacks_in, duplicate, hand_over, surrender, take_alone
-  public :: is_leftover
+  public :: is_leftover, lock, unlock
 
   type :: shared_handle
     type(c_ptr) :: handle

@@ -3,6 +3,7 @@ module paraflux_solvers
   use paraflux_callbacks
   use paraflux_problems
   use paraflux_registry
+  use paraflux_snapshots
   use paraflux_states
   use paraflux_studies
   use paraflux_support
@@ -15,6 +16,7 @@ module paraflux_solvers
   contains
     procedure :: create, destroy, set_log, set_progress
     procedure :: run, step, advance, write_output, cancel, restart
+    procedure :: snapshot => take_snapshot, rewind => rewind_to, clone
     procedure :: save => save_to, restore, resume, verify => verify_orders
     generic :: assignment(=) => share
     procedure, private :: share
@@ -146,6 +148,41 @@ contains
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     call check(c_solver_restart(handle(self)), stat, errmsg)
+  end subroutine
+
+  ! Keeps the whole state in `kept`, for `rewind`.
+  subroutine take_snapshot(self, kept, stat, errmsg)
+    class(paraflux_solver), intent(in) :: self
+    type(paraflux_snapshot), intent(inout) :: kept
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(c_ptr) :: created
+    call check(c_solver_snapshot(handle(self), created), stat, errmsg)
+    if (failed(stat)) return
+    call kept%destroy()
+    call issue(kept%held, created)
+  end subroutine
+
+  ! Goes back to a snapshot. The run from there repeats to the bit.
+  subroutine rewind_to(self, kept, stat, errmsg)
+    class(paraflux_solver), intent(inout) :: self
+    type(paraflux_snapshot), intent(in) :: kept
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    call check(c_solver_rewind(handle(self), handle_in(kept%held)), stat, errmsg)
+  end subroutine
+
+  ! Makes `twin` an independent solver in the same state, without the callbacks.
+  subroutine clone(self, twin, stat, errmsg)
+    class(paraflux_solver), intent(in) :: self
+    type(paraflux_solver), intent(inout) :: twin
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(c_ptr) :: created
+    call check(c_solver_clone(handle(self), created), stat, errmsg)
+    if (failed(stat)) return
+    call destroy(twin)
+    call issue(twin%held, created)
   end subroutine
 
   ! Measures the order of convergence in "time" or in "space". The state stays as it is.

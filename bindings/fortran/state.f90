@@ -12,9 +12,9 @@ module paraflux_states
   contains
     procedure :: time => current_time, time_span, finished, outcome
     procedure :: count => count_of, name => name_in, describe
-    procedure :: nodes, cells, solution, set_solution
-    procedure :: parameter => get_parameter, set_parameter, set_field
-    procedure :: report, integrate, statistic, flow
+    procedure :: nodes, cells, solution, set_solution, unknown => get_unknown, set_unknown
+    procedure :: parameter => get_parameter, set_parameter, set_field, set_table
+    procedure :: report, integrate, statistic, flow, unknown_flow, balance, event_time
     generic :: evaluate => evaluate_point, evaluate_points
     procedure, private :: evaluate_point, evaluate_points
   end type
@@ -80,7 +80,7 @@ contains
     count_of = int(wide)
   end function
 
-  ! Entry `index`, from 1, of "reports", "statistics", "parameters", "fields", "regions" or "parts".
+  ! Entry `index`, from 1, of one of the lists of paraflux_solver_name, such as "unknowns".
   function name_in(self, list, index, stat, errmsg) result(text)
     class(solver_state), intent(in) :: self
     character(*), intent(in) :: list
@@ -168,6 +168,27 @@ contains
     call check(c_solver_set_solution(handle(self), values, size(values, kind=int64)), stat, errmsg)
   end subroutine
 
+  ! One unknown at the nodes.
+  function get_unknown(self, name, stat, errmsg) result(u)
+    class(solver_state), intent(in) :: self
+    character(*), intent(in) :: name
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    real(c_double), allocatable :: u(:)
+    allocate (u(extent(self, "nodes")), source=0.0_c_double)
+    call check(c_solver_get_unknown(handle(self), to_c(name), u, size(u, kind=int64)), stat, errmsg)
+  end function
+
+  subroutine set_unknown(self, name, values, stat, errmsg)
+    class(solver_state), intent(inout) :: self
+    character(*), intent(in) :: name
+    real(c_double), intent(in) :: values(:)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    call check(c_solver_set_unknown(handle(self), to_c(name), values, size(values, kind=int64)), &
+        stat, errmsg)
+  end subroutine
+
   ! A number under `define`: "NAME", or "REGION.NAME" for a region's own.
   real(c_double) function get_parameter(self, name, stat, errmsg) result(value)
     class(solver_state), intent(in) :: self
@@ -198,6 +219,19 @@ contains
     character(*), intent(inout), optional :: errmsg
     call check(c_solver_set_field(handle(self), to_c(name), int(layout, c_int), values, &
         size(values, kind=int64)), stat, errmsg)
+  end subroutine
+
+  ! Replaces a table that the problem has, from the current time on.
+  subroutine set_table(self, name, x, y, stat, errmsg)
+    class(solver_state), intent(inout) :: self
+    character(*), intent(in) :: name
+    real(c_double), intent(in) :: x(:), y(:)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    call check_columns(name, x, y, stat, errmsg)
+    if (failed(stat)) return
+    call check(c_solver_set_table(handle(self), to_c(name), x, y, size(x, kind=int64)), stat, &
+        errmsg)
   end subroutine
 
   real(c_double) function report(self, name, stat, errmsg) result(value)
@@ -277,6 +311,50 @@ contains
     now = 0
     call check(c_solver_flow(handle(self), to_c(part), total, now), stat, errmsg)
     if (present(rate)) rate = now
+  end function
+
+  ! The same for one unknown of a system.
+  real(c_double) function unknown_flow(self, unknown, part, rate, stat, errmsg) result(total)
+    class(solver_state), intent(in) :: self
+    character(*), intent(in) :: unknown, part
+    real(c_double), intent(out), optional :: rate
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    real(c_double) :: now
+    total = 0
+    now = 0
+    call check(c_solver_unknown_flow(handle(self), to_c(unknown), to_c(part), total, now), stat, &
+        errmsg)
+    if (present(rate)) rate = now
+  end function
+
+  ! An amount since the start: "stored", "source", "inflow", "bounds" or "imbalance".
+  real(c_double) function balance(self, item, unknown, stat, errmsg) result(value)
+    class(solver_state), intent(in) :: self
+    character(*), intent(in) :: item
+    character(*), intent(in), optional :: unknown
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    character(:), allocatable :: name
+    call optional_to_c(unknown, name)
+    value = 0
+    call check(c_solver_balance(handle(self), name, to_c(item), value), stat, errmsg)
+  end function
+
+  ! The time of entry `index`, from 1, of the list "events".
+  real(c_double) function event_time(self, index, stat, errmsg) result(t)
+    class(solver_state), intent(in) :: self
+    integer, intent(in) :: index
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    integer(int64) :: place, entries
+    t = 0
+    place = index
+    entries = count_of(self, "events", stat, errmsg)
+    if (failed(stat)) return
+    call check_range("the index", place, place, entries, PARAFLUX_BAD_ARGUMENT, stat, errmsg)
+    if (failed(stat)) return
+    call check(c_solver_event_time(handle(self), place - 1, t), stat, errmsg)
   end function
 
 end module

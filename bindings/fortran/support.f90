@@ -16,6 +16,14 @@ contains
     to_c = trim(text) // c_null_char
   end function
 
+  ! An absent name is "".
+  subroutine optional_to_c(text, chars)
+    character(*), intent(in), optional :: text
+    character(:), allocatable, intent(out) :: chars
+    chars = c_null_char
+    if (present(text)) chars = to_c(text)
+  end subroutine
+
   ! Not a function: gfortran keeps the length of such a result in memory that threads share.
   subroutine from_c(chars, text)
     character(kind=c_char), intent(in) :: chars(*)

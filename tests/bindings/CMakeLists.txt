@@ -1,4 +1,4 @@
-# Hosts in C, C++, Fortran and Julia, as bin/host_NAME, and the scripts that run and judge them.
+# Hosts in C, C++, Fortran, Julia and Python, as bin/host_NAME, and the scripts that run and judge them.
 
 add_executable(host_dlopen dlopen_host.c)
 target_include_directories(host_dlopen PRIVATE ${PROJECT_SOURCE_DIR}/include)
@@ -14,8 +14,10 @@ target_compile_options(host_kokkos PRIVATE -O0)
 
 if(TARGET paraflux::fortran)
   add_executable(host_fortran module_test.f90)
+  add_executable(host_fortran_coupling coupling_test.f90)
   add_executable(host_traps traps_host.f90)
   target_link_libraries(host_fortran PRIVATE paraflux::fortran)
+  target_link_libraries(host_fortran_coupling PRIVATE paraflux::fortran)
   target_link_libraries(host_traps PRIVATE paraflux::fortran)
   target_compile_options(host_fortran PRIVATE
                          $<$<Fortran_COMPILER_ID:GNU>:-O1 -fcheck=all -Wno-compare-reals>)
@@ -27,7 +29,7 @@ find_package(Python3 3.9 REQUIRED COMPONENTS Interpreter)
 set(environment PARAFLUX_BUILD=${PROJECT_BINARY_DIR} CC=${CMAKE_C_COMPILER} MPICC=${MPI_C_COMPILER}
     MPIEXEC=${MPIEXEC_EXECUTABLE}
     FC=$<$<TARGET_EXISTS:paraflux::fortran>:${CMAKE_Fortran_COMPILER}>)
-foreach(name drift c launcher fortran julia)
+foreach(name drift c launcher snippets fortran julia python)
   add_test(NAME bindings_${name}
            COMMAND Python3::Interpreter ${CMAKE_CURRENT_SOURCE_DIR}/${name}_test.py)
   set_tests_properties(bindings_${name} PROPERTIES ENVIRONMENT "${environment}" SKIP_RETURN_CODE 77)

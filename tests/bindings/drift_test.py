@@ -1,4 +1,4 @@
-"""Both bindings follow the header, and cover all of it."""
+"""The bindings follow the header, and cover all of it."""
 import re
 import sys
 import unittest
@@ -22,7 +22,7 @@ class DriftTest(unittest.TestCase):
         for path, text in raw_layers(parse(TEXT)).items():
             self.assertTrue(path.read_text() == text, f"{path} is stale: run bindings/generate.py")
 
-    def test_a_change_of_name_type_count_or_value_would_show_in_both(self) -> None:
+    def test_a_change_of_name_type_count_or_value_would_show_in_each(self) -> None:
         current = raw_layers(parse(TEXT))
         for old, new in [("paraflux_solver_step(", "paraflux_solver_stride("),
                          ("solver, double t);", "solver, int t);"),
@@ -38,6 +38,8 @@ class DriftTest(unittest.TestCase):
         functions = parse(TEXT).functions
         self.assertEqual([f.name for f in functions if f"{fortran_name(f)}(" not in fortran], [])
         used = set(re.findall(r"\bRaw\.(\w+)", julia))
+        self.assertEqual([f.name for f in functions if f.name not in used], [])
+        used = set(re.findall(r"\blib\.(\w+)", native_layer("python/paraflux/*.py", "#")))
         self.assertEqual([f.name for f in functions if f.name not in used], [])
 
 

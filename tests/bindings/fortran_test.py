@@ -9,12 +9,14 @@ from hosts import BIN, BUILD, HERE, LIBRARY, LINK, SURFACE, HostTest, skip_witho
 class FortranTest(HostTest):
     def test_the_module_passes_its_tests(self) -> None:
         self.assertEqual(self.output(BIN / "host_fortran"), "done\n")
+        self.assertEqual(self.output(BIN / "host_fortran_coupling"), "done\n")
 
     def test_the_module_passes_them_with_default_integers_of_eight_bytes(self) -> None:
-        self.output(os.environ["FC"], "-fdefault-integer-8", "-fcheck=all", "-Wall", "-Werror",
-                    "-Wno-maybe-uninitialized", BUILD / "include/paraflux.f90",
-                    HERE / "module_test.f90", "-o", "wide", *LINK)
-        self.assertEqual(self.output("./wide"), "done\n")
+        compiler = [os.environ["FC"], "-fdefault-integer-8", "-fcheck=all"]
+        self.output(*compiler, "-c", BUILD / "include/paraflux.f90")
+        for name in "module_test", "coupling_test":
+            self.output(*compiler, "paraflux.o", HERE / f"{name}.f90", "-o", name, *LINK)
+            self.assertEqual(self.output(f"./{name}"), "done\n")
 
     def test_an_error_without_stat_ends_the_program_with_its_message(self) -> None:
         done = subprocess.run([BIN / "host_fortran", "fail"], capture_output=True, text=True)

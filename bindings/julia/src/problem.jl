@@ -16,7 +16,8 @@ Problem("disk.toml", "time.rtol" => 1e-8; mesh = (cells = 48,), define = (lambda
 """
 mutable struct Problem
     handle::ProblemHandle
-    Problem(handle::ProblemHandle) = finalizer(close, new(handle))
+    laws::Dict{String,Law}  # which must outlive the solvers that call them
+    Problem(handle::ProblemHandle) = finalizer(close, new(handle, Dict()))
 end
 
 new_problem(f, arguments...) = Problem(output(ProblemHandle, f, arguments...))
@@ -30,7 +31,13 @@ function Problem(path::AbstractString, pairs::Pair...; tables...)
 end
 
 Base.parse(::Type{Problem}, toml::AbstractString) = new_problem(Raw.paraflux_problem_parse, toml)
-Base.copy(problem::Problem) = new_problem(Raw.paraflux_problem_copy, problem)
+
+function Base.copy(problem::Problem)
+    twin = new_problem(Raw.paraflux_problem_copy, problem)
+    merge!(twin.laws, problem.laws)
+    twin
+end
+
 Base.deepcopy_internal(problem::Problem, seen::IdDict) = get!(() -> copy(problem), seen, problem)
 Base.isopen(problem::Problem) = problem.handle != C_NULL
 Base.show(io::IO, problem::Problem) = print(io, isopen(problem) ? "Problem(open)" : "Problem(closed)")
@@ -128,8 +135,10 @@ end
 
 """
     set_table!(problem, name, x, y) -> problem
+    set_table!(solver, name, x, y) -> solver
 
-Defines the function `name(..)` of expressions by its values `y` at `x`.
+Defines the function `name(..)` of expressions by its values `y` at `x`. A solver replaces a table
+that its problem had.
 """
 function set_table!(problem::Problem, name::Name, x::AbstractVector, y::AbstractVector)
     length(x) == length(y) || throw(DimensionMismatch("x and y differ in length"))
@@ -147,6 +156,20 @@ Sets the data in space that expressions call `name`: a value for each vertex or 
 function set_field!(problem::Problem, name::Name, values::AbstractVector; layout = :nodes)
     call(Raw.paraflux_problem_set_field, problem, name, layout_code(layout), dense(values),
          length(values))
+    problem
+end
+
+"""
+    set_law!(f, problem, name; arguments = 1) -> problem
+
+Defines the function `name(..)` of expressions in Julia. `f` takes numbers, and returns the value
+followed by the derivative by each argument: `u -> (1 + u^2, 2u)`.
+"""
+function set_law!(f, problem::Problem, name::Name; arguments::Integer = 1)
+    law = Law(f, Val(Int(arguments)), nothing)
+    call(Raw.paraflux_problem_set_law, problem, name, arguments, law_relay[],
+         pointer_from_objref(law))
+    problem.laws[string(name)] = law
     problem
 end
 

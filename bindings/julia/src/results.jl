@@ -8,8 +8,8 @@ end
 
 by_name(f, solver, list) = Dict(name => f(solver, name) for name in names(solver, list))
 
-function filled(f, solver, array)
-    call(f, solver, array, length(array))
+function filled(f, solver, array, names...)
+    call(f, solver, string.(names)..., array, length(array))
     array
 end
 
@@ -17,8 +17,8 @@ end
     sizes(solver)
 
 A named tuple of `dimension`, `degree`, `components`, `vertices`, `nodes`, `cells` and
-`nodes_per_cell`. For names, `names(solver, list)` takes `:reports`, `:statistics`, `:parameters`,
-`:fields`, `:regions` or `:parts`.
+`nodes_per_cell`. For names, `names(solver, list)` takes `:unknowns`, `:reports`, `:statistics`,
+`:parameters`, `:fields`, `:tables`, `:regions` or `:parts`.
 """
 function sizes(solver::Solver)
     whats = (:dimension, :degree, :components, :vertices, :nodes, :cells, :nodes_per_cell)
@@ -58,22 +58,38 @@ function cells(solver::Solver)
     filled(Raw.paraflux_solver_get_cells, solver, numbers) .+= 1
 end
 
-"""
-    solution(solver) -> Vector
-
-A copy of `u` at the [`nodes`](@ref).
-"""
-function solution(solver::Solver)
-    filled(Raw.paraflux_solver_get_solution, solver, zeros(count_of(solver, :nodes)))
+function nodal_zeros(solver)
+    unknowns, count = count_of(solver, :components), count_of(solver, :nodes)
+    unknowns == 1 ? zeros(count) : zeros(unknowns, count)
 end
 
 """
-    set_solution!(solver, u) -> solver
+    solution(solver) -> Vector or Matrix
+    solution(solver, unknown) -> Vector
 
-Replaces the solution at the current time.
+A copy of the values at the [`nodes`](@ref). For a system, each node has a column of the unknowns,
+unless one is named.
 """
-function set_solution!(solver::Solver, u::AbstractVector)
+solution(solver::Solver) = filled(Raw.paraflux_solver_get_solution, solver, nodal_zeros(solver))
+
+function solution(solver::Solver, unknown::Name)
+    filled(Raw.paraflux_solver_get_unknown, solver, zeros(count_of(solver, :nodes)), unknown)
+end
+
+"""
+    set_solution!(solver, [unknown,] values) -> solver
+
+Replaces the [`solution`](@ref), or one unknown of it, at the current time.
+"""
+function set_solution!(solver::Solver, u::AbstractVecOrMat)
+    u isa AbstractVector || size(u, 1) == count_of(solver, :components) ||
+        throw(DimensionMismatch("a solution has a row for each unknown"))
     call(Raw.paraflux_solver_set_solution, solver, dense(u), length(u))
+    solver
+end
+
+function set_solution!(solver::Solver, unknown::Name, u::AbstractVector)
+    call(Raw.paraflux_solver_set_unknown, solver, unknown, dense(u), length(u))
     solver
 end
 
@@ -96,6 +112,12 @@ parameters(solver::Solver) = by_name(getindex, solver, :parameters)
 function set_field!(solver::Solver, name::Name, values::AbstractVector; layout = :nodes)
     call(Raw.paraflux_solver_set_field, solver, name, layout_code(layout), dense(values),
          length(values))
+    solver
+end
+
+function set_table!(solver::Solver, name::Name, x::AbstractVector, y::AbstractVector)
+    length(x) == length(y) || throw(DimensionMismatch("x and y differ in length"))
+    call(Raw.paraflux_solver_set_table, solver, name, dense(x), dense(y), length(x))
     solver
 end
 
@@ -159,12 +181,42 @@ Every [`statistic`](@ref), by name.
 statistics(solver::Solver) = by_name(statistic, solver, :statistics)
 
 """
-    flow(solver, part) -> (total, rate)
+    flow(solver, part; unknown) -> (total, rate)
 
 What has entered through a boundary part since the start, and its rate now.
 """
-function flow(solver::Solver, part::Union{Name,Integer})
+function flow(solver::Solver, part::Union{Name,Integer}; unknown = nothing)
     total = Ref(0.0)
-    rate = output(Float64, Raw.paraflux_solver_flow, solver, string(part), total)
+    rate = unknown === nothing ?
+           output(Float64, Raw.paraflux_solver_flow, solver, string(part), total) :
+           output(Float64, Raw.paraflux_solver_unknown_flow, solver, unknown, string(part), total)
     (total = total[], rate = rate)
+end
+
+"""
+    balance(solver; unknown)
+
+The amounts since the start: `stored`, `source`, `inflow`, `bounds` and `imbalance`.
+"""
+function balance(solver::Solver; unknown::Name = "")
+    items = (:stored, :source, :inflow, :bounds, :imbalance)
+    amount(item) = output(Float64, Raw.paraflux_solver_balance, solver, unknown, item)
+    NamedTuple{items}(map(amount, items))
+end
+
+"""
+    warnings(solver) -> Vector{String}
+
+All so far.
+"""
+warnings(solver::Solver) = names(solver, :warnings)
+
+"""
+    events(solver) -> Vector
+
+The `name` and the time `t` of each event that has fired, in order.
+"""
+function events(solver::Solver)
+    [(name = name, t = output(Float64, Raw.paraflux_solver_event_time, solver, index - 1))
+     for (index, name) in enumerate(names(solver, :events))]
 end

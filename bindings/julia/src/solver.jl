@@ -10,8 +10,9 @@ A mesh, a discretisation and a state at the start. It copies what it needs from 
 [`set_progress!`](@ref) and [`set_log!`](@ref) for the options.
 
 `time(solver)` is the time of the state. `solver[:k]` is the number `define.k`, and
-`solver[:k] = 2` changes it from now on, with no new set-up. `close` frees a solver before the
-collector, which does not know its size, gets to it. The second form gives `f(solver)` and closes.
+`solver[:k] = 2` changes it from now on, with no new set-up. `copy` gives an independent solver in the
+same state, without the callbacks. `close` frees a solver before the collector, which does not know
+its size, gets to it. The second form gives `f(solver)` and closes.
 """
 mutable struct Solver
     handle::SolverHandle
@@ -19,15 +20,28 @@ mutable struct Solver
     progress::Any
     failure::Any        # `Some` exception from a callback, until it is thrown again
     stale_cancel::Bool  # such an exception left a cancel that no call has taken yet
+    laws::Vector{Law}
 
-    function Solver(problem::Problem; progress = nothing, log = nothing, log_level = :info)
-        handle = output(SolverHandle, Raw.paraflux_solver_create, problem)
-        solver = finalizer(close, new(handle, nothing, progress, nothing, false))
+    function Solver(handle::SolverHandle, laws)
+        solver = finalizer(close, new(handle, nothing, nothing, nothing, false, laws))
         # Always connected, so that Ctrl-C and other threads' collections get their chance.
         call(Raw.paraflux_solver_set_progress, solver, progress_relay[],
              pointer_from_objref(solver))
-        log === nothing ? solver : set_log!(log, solver; level = log_level)
+        solver
     end
+end
+
+function Solver(problem::Problem; progress = nothing, log = nothing, log_level = :info)
+    laws, handle = collect(values(problem.laws)), Ref{SolverHandle}(C_NULL)
+    solver = disable_sigint() do
+        status = Raw.paraflux_solver_create(problem, handle)
+        failure = take_failure(laws)
+        failure === nothing || (Raw.paraflux_solver_destroy(handle[]); throw(something(failure)))
+        check(status)
+        Solver(handle[], laws)
+    end
+    set_progress!(progress, solver)
+    log === nothing ? solver : set_log!(log, solver; level = log_level)
 end
 
 function Solver(f, problem::Problem; options...)
@@ -44,9 +58,9 @@ Base.unsafe_convert(::Type{SolverHandle}, solver::Solver) = solver.handle
 Base.isopen(solver::Solver) = solver.handle != C_NULL
 Base.broadcastable(solver::Solver) = Ref(solver)
 
-function Base.deepcopy_internal(::Solver, ::IdDict)
-    throw(ArgumentError("a solver cannot be copied: use save and restore!"))
-end
+Base.copy(solver::Solver) =
+    Solver(output(SolverHandle, Raw.paraflux_solver_clone, solver), solver.laws)
+Base.deepcopy_internal(solver::Solver, seen::IdDict) = get!(() -> copy(solver), seen, solver)
 
 function Base.close(solver::Solver)
     handle, solver.handle = solver.handle, C_NULL
@@ -91,9 +105,10 @@ function call(f, solver::Solver, arguments...)
     disable_sigint() do
         status = f(solver, arguments...)
         failure, solver.failure = solver.failure, nothing
-        failure === nothing && return check(status)
-        solver.stale_cancel = status != Raw.PARAFLUX_CANCELLED
-        throw(something(failure))
+        from_law = take_failure(solver.laws)
+        failure === nothing && from_law === nothing && return check(status)
+        solver.stale_cancel = failure !== nothing && status != Raw.PARAFLUX_CANCELLED
+        throw(something(failure, from_law))
     end
 end
 

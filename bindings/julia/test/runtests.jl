@@ -129,7 +129,6 @@ end
         @test_throws DimensionMismatch set_table!(Problem(), :f, [1, 2], [1])
         @test_throws ArgumentError set_mesh!(Problem(), [0, 1], reshape([0, 1], 2, 1))
         @test_throws ArgumentError sine("time.end" => 1im)
-        @test_throws ArgumentError deepcopy(solver)
         close(solver)
         close(solver)
         @test thrown(() -> time(solver)).message == "the solver is closed"
@@ -174,6 +173,8 @@ end
         end
         @test values == expected
     end
+
+    include("coupling.jl")
 
     @testset "Outside mpirun there is one rank" begin
         world = Paraflux.mpi_start()

@@ -1,0 +1,75 @@
+"""Systems, snapshots, boundary parts, laws, batches and derivatives."""
+import math
+import unittest
+
+from numpy.testing import assert_allclose, assert_array_equal
+from problems import peak, sine
+
+from paraflux import Problem, Solver, SolverWarning, solve
+
+
+def rod(keys: dict) -> Problem:
+    return Problem({"mesh": {"shape": "box", "cells": [16]}, "space.degree": 4,
+                    "equation": {"flux": "p", "initial": 0}, "time.end": math.inf}).update(keys)
+
+
+class CouplingTest(unittest.TestCase):
+    def test_a_system_has_a_column_and_a_balance_for_each_unknown(self) -> None:
+        solver = Solver(Problem({
+            "mesh": {"shape": "box", "cells": [4]}, "unknown.a": {"flux": "grad(a)", "initial": 0},
+            "unknown.b": {"source": "-b", "initial": 1},
+            "boundary": {"xmin.a.inflow": 3, "xmax.a.inflow": 0}}))
+        solver.set_unknown("b", 2 * solver.unknown("b"))
+        solver.advance(1)
+        self.assertEqual(solver.names("unknowns"), ["a", "b"])
+        assert_allclose(solver.solution[:, 1], 2 / math.e, rtol=1e-5)
+        assert_allclose([solver.balance("a")["stored"], *solver.flow("xmin", "a")], 3, rtol=1e-5)
+
+    def test_an_event_has_its_time(self) -> None:
+        solver = solve(sine({"event.half": {"when": "middle < 0.5", "set.k": 2}}))
+        self.assertEqual([event.name for event in solver.events], ["half"])
+        assert_allclose(solver.events[0].t, math.log(2) / math.pi**2, rtol=1e-5)
+
+    def test_a_warning_is_listed_and_issued(self) -> None:
+        with self.assertWarns(SolverWarning) as caught:
+            solver = solve(sine({"region.a": {"where": "x < 0.33", "define.k": 2}}))
+        self.assertIn(str(caught.warning), solver.warnings)
+
+    def test_a_rewound_solver_and_a_clone_repeat_the_run(self) -> None:
+        solver = Solver(sine())
+        solver.advance(0.02)
+        snapshot, twin = solver.snapshot(), solver.clone()
+        solver.run()
+        first = solver.solution
+        solver.rewind(snapshot)
+        self.assertEqual((solver.t, twin.t), (0.02, 0.02))
+        solver.run()
+        twin.run()
+        assert_array_equal(solver.solution, first)
+        assert_allclose(twin.report("middle"), peak(0.1), rtol=1e-6)
+
+    def test_a_table_holds_from_when_it_is_replaced(self) -> None:
+        problem = sine({"equation.flux": "f(t) * p"})
+        problem.set_table("f", [0, 1], [1, 1])
+        solver = Solver(problem)
+        solver.advance(0.05)
+        solver.set_table("f", [0, 0.5, 1], [2, 2, 2])
+        solver.run()
+        assert_allclose(solver.report("middle"), peak(0.15), rtol=1e-6)
+
+    def test_a_law_in_python_gives_the_kirchhoff_solution(self) -> None:
+        problem = rod({"equation.flux": "k(u, 1) * p",
+                       "boundary": {"xmin.dirichlet": 0, "xmax.dirichlet": 1}})
+        problem.set_law("k", lambda u, a: (1 + a * u, a, u), arguments=2)
+        solver = Solver(problem)
+        del problem
+        solver.run()
+        assert_allclose(solver.evaluate("u", 0.5), math.sqrt(2.5) - 1, rtol=1e-5)
+
+    def test_an_exception_in_a_law_reaches_the_caller(self) -> None:
+        problem = sine({"equation.flux": "law(u) * p"})
+        divisors = [1]
+        problem.set_law("law", lambda u: (1 / divisors[0], 0))
+        solver = Solver(problem)
+        divisors[0] = 0
+        self.assertRaises(ZeroDivisionError, solver.run)

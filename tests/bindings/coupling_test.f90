@@ -1,0 +1,124 @@
+! Tests of the Fortran module: systems, snapshots, boundary parts, laws, batches and derivatives.
+module materials
+  use, intrinsic :: iso_fortran_env, only: real64
+  implicit none
+contains
+
+  ! k(u, a) = 1 + a u
+  subroutine conductivity(arguments, values, derivatives)
+    real(real64), intent(in) :: arguments(:, :)
+    real(real64), intent(out) :: values(:), derivatives(:, :)
+    values = 1 + arguments(:, 2) * arguments(:, 1)
+    derivatives = arguments(:, [2, 1])
+  end subroutine
+
+end module
+
+program coupling_test
+  use materials
+  use paraflux
+  implicit none
+  real(real64), parameter :: pi = acos(-1d0)
+  integer :: failures = 0
+
+  call test_system()
+  call test_event()
+  call test_snapshots()
+  call test_law()
+  if (failures > 0) error stop 2
+  print "(a)", "done"
+
+contains
+
+  subroutine expect(value, expected, fact)
+    real(real64), intent(in) :: value, expected
+    character(*), intent(in) :: fact
+    if (abs(value - expected) <= 1d-5 * abs(expected)) return
+    print *, "this does not hold: ", fact, value, expected
+    failures = failures + 1
+  end subroutine
+
+  real(real64) function peak(t)
+    real(real64), intent(in) :: t
+    peak = exp(-pi**2 * t)
+  end function
+
+  ! u = exp(-k pi^2 t) sin(pi x)
+  subroutine make_sine(problem)
+    type(paraflux_problem), intent(out) :: problem
+    call problem%set("mesh", "{ shape = 'box', cells = [16] }")
+    call problem%set("equation", "{ flux = 'k * p', initial = 'sin(pi * x)' }")
+    call problem%set("time", "{ end = 0.1, rtol = 1e-8 }")
+    call problem%set("space.degree", 4)
+    call problem%set("define.k", 1)
+    call problem%set("report.middle.at", [0.5d0])
+  end subroutine
+
+  subroutine test_system()
+    type(paraflux_problem) :: problem
+    type(paraflux_solver) :: solver
+    real(real64) :: rate
+    call problem%set("mesh", "{ shape = 'box', cells = [4], periodic = false }")
+    call problem%set("unknown.a", "{ flux = 'grad(a)', initial = 0 }")
+    call problem%set("unknown.b", "{ source = '-b', initial = 1 }")
+    call problem%set("boundary", "{ xmin.a.inflow = 3, xmax.a.inflow = 0 }")
+    call solver%create(problem)
+    call solver%set_unknown("b", 2 * solver%unknown("b"))
+    call solver%advance(1d0)
+    associate (u => reshape(solver%solution(), [2, solver%count("nodes")]))
+      call expect(maxval(u(2, :)), 2 / exp(1d0), "the unknowns of a node stand together")
+    end associate
+    call expect(solver%balance("stored", "a"), 3d0, "each unknown has its balance")
+    call expect(solver%unknown_flow("a", "xmin", rate), 3d0, "and its flow")
+    call expect(rate, 3d0, "and the rate of that")
+  end subroutine
+
+  subroutine test_event()
+    type(paraflux_problem) :: problem
+    type(paraflux_solver) :: solver
+    call make_sine(problem)
+    call problem%set("event.half", "{ when = 'middle < 0.5', set.k = 2 }")
+    call solver%create(problem)
+    call solver%run()
+    call expect(solver%event_time(1), log(2d0) / pi**2, "an event has its time")
+  end subroutine
+
+  subroutine test_snapshots()
+    type(paraflux_problem) :: problem
+    type(paraflux_solver) :: solver, twin
+    type(paraflux_snapshot) :: kept, shared
+    real(real64) :: first(65)
+    call make_sine(problem)
+    call problem%set("equation.flux", "f(t) * p")
+    call problem%set_table("f", [0d0, 1d0], [1d0, 1d0])
+    call solver%create(problem)
+    call solver%advance(0.05d0)
+    call solver%snapshot(kept)
+    call solver%clone(twin)
+    shared = kept
+    call kept%destroy()
+    call solver%run()
+    first = solver%solution()
+    call solver%rewind(shared)
+    call expect(solver%time(), 0.05d0, "a snapshot brings its time back")
+    call solver%run()
+    call expect(maxval(abs(solver%solution() - first)), 0d0, "and the run repeats")
+    call twin%set_table("f", [0d0, 0.5d0, 1d0], [2d0, 2d0, 2d0])
+    call twin%run()
+    call expect(twin%report("middle"), peak(0.15d0), "a clone goes on with its own table")
+  end subroutine
+
+  subroutine test_law()
+    type(paraflux_problem) :: problem
+    type(paraflux_solver) :: solver
+    call make_sine(problem)
+    call problem%set("equation", "{ flux = 'law(u, k) * p', initial = 'x' }")
+    call problem%set("boundary", "{ xmin.dirichlet = 0, xmax.dirichlet = 1 }")
+    call problem%set("time.end", "inf")
+    call problem%set_law("law", conductivity, 2)
+    call solver%create(problem)
+    call solver%run()
+    call expect(solver%report("middle"), sqrt(2.5d0) - 1, "a law gives Kirchhoff's solution")
+  end subroutine
+
+end program
