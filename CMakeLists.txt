@@ -24,13 +24,14 @@ add_compile_options(-Wall -Wextra $<$<BOOL:${PARAFLUX_WERROR}>:-Werror>)
 
 include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
+include(cmake/Headers.cmake)
 include(cmake/Modules.cmake)
 
 # Each module, and what it may use.
 paraflux_module(dsl dsl paraflux::sacado paraflux::sleef fmt::fmt)
 paraflux_module(support lib/support fmt::fmt ${CMAKE_DL_LIBS})
 paraflux_module(parallel lib/parallel paraflux_support paraflux::trilinos)
-paraflux_module(problem lib/problem paraflux_support paraflux::toml paraflux::stb)
+paraflux_module(problem lib/problem paraflux_support paraflux::toml PNG::PNG JPEG::JPEG)
 paraflux_module(mesh lib/mesh paraflux_parallel)
 paraflux_module(fem lib/fem paraflux_mesh)
 paraflux_module(model lib/model paraflux_fem paraflux_dsl)

@@ -11,11 +11,22 @@ target_compile_options(paraflux_test_main PUBLIC -O0)  # the library does the he
 target_compile_definitions(paraflux_test_main PUBLIC CATCH_CONFIG_FAST_COMPILE
                            INTERFACE PARAFLUX_SOURCE_DIR="${PROJECT_SOURCE_DIR}")
 
+if(PARAFLUX_PRECOMPILE)
+  add_library(paraflux_test_headers OBJECT ${PROJECT_BINARY_DIR}/empty.cpp)
+  target_link_libraries(paraflux_test_headers PRIVATE paraflux_test_main fmt::fmt)
+  paraflux_precompile(paraflux_test_headers support/catch.h)
+endif()
+
 # paraflux_suite(FOLDER LIBRARY...) makes the program test_FOLDER from FOLDER/*_test.cpp.
 function(paraflux_suite folder)
   file(GLOB sources CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/tests/${folder}/*_test.cpp)
   add_executable(test_${folder} ${sources})
   target_link_libraries(test_${folder} PRIVATE paraflux_test_main ${ARGN})
+  if(PARAFLUX_PRECOMPILE)  # with the flags of the precompiled headers
+    target_link_libraries(test_${folder} PRIVATE fmt::fmt)
+    target_compile_options(test_${folder} PRIVATE -fPIC)
+    paraflux_reuse_headers(test_${folder} paraflux_test_headers)
+  endif()
   add_test(NAME ${folder} COMMAND test_${folder})
 endfunction()
 

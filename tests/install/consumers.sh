@@ -5,7 +5,7 @@ here=$(dirname "$(realpath "${BASH_SOURCE[0]}")")
 root=$(realpath "$here/../..")
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
-unset LD_LIBRARY_PATH PARAFLUX_LIBRARY
+unset LD_LIBRARY_PATH PARAFLUX_LIBRARY PYTHONPATH
 
 fail() {
   echo "FAILED: $*" >&2
@@ -47,17 +47,23 @@ pkg_config_consumer() {
   expect_peak "$4 by pkg-config" ./by_pkg_config
 }
 
-# check_consumers PREFIX BUILD
-check_consumers() {
-  local prefix=$1 julia
-  cd "$(mktemp -d -p "$work")"
+write_problem() {
   cat >heat.toml <<PROBLEM
 mesh = { shape = "box", cells = [32] }
 equation = { flux = "p", initial = "sin(pi * x)" }
 time.end = 0.1
 report.peak.at = [0.5]
 PROBLEM
-  expect_peak "the command" "$prefix/bin/paraflux" run heat.toml --json
+}
+
+# check_consumers PREFIX BUILD
+check_consumers() {
+  local prefix=$1 julia python
+  cd "$(mktemp -d -p "$work")"
+  write_problem
+  expect_peak "the command" "$prefix/bin/paraflux" run heat.toml --json --set output.plot=heat.png
+  # A slim system may be set to drop the docs of packages.
+  if [ "$prefix" != /usr ]; then quietly "$here/check-links" "$prefix"/share/doc/paraflux/*.md; fi
   cmake_consumer "$prefix" c
   pkg_config_consumer "$prefix" paraflux cc c/shortest.c
 
@@ -67,6 +73,14 @@ PROBLEM
   else
     [ "${CI:-}" != true ] || fail "CI needs a Fortran compiler"
     echo "skipped: Fortran"
+  fi
+
+  if python=$("$root/tools/find-python" numpy); then
+    PYTHONPATH="$prefix/lib/python3/dist-packages" expect_peak Python "$python" \
+      "$prefix/share/paraflux/examples/python/shortest.py"
+  else
+    [ "${CI:-}" != true ] || fail "CI needs NumPy"
+    echo "skipped: Python"
   fi
 
   if julia=$("$root/tools/find-julia" "$2"); then
