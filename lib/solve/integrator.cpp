@@ -1,10 +1,10 @@
 #include "lib/solve/integrator.h"
 
 #include <algorithm>
-#include <numeric>
+#include <cmath>
 
 #include "lib/parallel/launch.h"
-#include "lib/solve/stage_system.h"
+#include "lib/solve/balances.h"
 #include "lib/support/error.h"
 #include "lib/time/dense.h"
 #include "lib/time/stepper.h"
@@ -18,20 +18,76 @@ dsl::Schedule schedule_of(const Model& model, const Mesh& mesh) {
   return schedule;
 }
 
+std::vector<std::optional<double>> atols_of(const Settings& settings) {
+  std::vector<std::optional<double>> atols;
+  atols.reserve(settings.unknowns.size());
+  for (const UnknownSettings& unknown : settings.unknowns) {
+    atols.push_back(unknown.atol ? unknown.atol : settings.time.atol);
+  }
+  return atols;
+}
+
+void save_memory(const SystemMemory& memory, Memento& memento) {
+  memento.numbers["newton"] = {memory.newton.first_rate, memory.newton.first_size,
+                               memory.newton.needs_full_rule ? 1.0 : 0.0};
+  memento.numbers["tangent"] = {memory.tangent_size, memory.largest_eigenvalue,
+                                memory.storage_fell ? 1.0 : 0.0, memory.ramp_width};
+  memento.numbers["turnover"] = memory.turnover;
+  memento.numbers["peak_flow"] = memory.peak_flow;
+}
+
+void restore_memory(const Memento& memento, SystemMemory& memory) {
+  const auto entry = [&](const char* name, std::vector<double> fallback) {
+    const auto found = memento.numbers.find(name);
+    const auto is_size = [](double value) { return std::isfinite(value) && value >= 0; };
+    const bool fits = found != memento.numbers.end() && found->second.size() == fallback.size() &&
+                      std::all_of(found->second.begin(), found->second.end(), is_size);
+    return fits ? found->second : std::move(fallback);
+  };
+  const std::vector<double> newton = entry("newton", {1, 1, 0}),
+                            tangent = entry("tangent", {1, 0, 0, 0});
+  if (newton[1] > 0) memory.newton = {newton[0], newton[1], newton[2] != 0};
+  memory.tangent_size = tangent[0];
+  memory.largest_eigenvalue = tangent[1];
+  memory.storage_fell = tangent[2] != 0;
+  memory.ramp_width = tangent[3];
+  memory.turnover = entry("turnover", memory.turnover);
+  memory.peak_flow = entry("peak_flow", memory.peak_flow);
+}
+
 }  // namespace
 
+struct Integrator::State::Values {
+  StepperState stepper;
+  SystemMemory system;
+  std::vector<Balance> balances, previous_balances;
+};
+
+Integrator::State::State() : values_(std::make_unique<Values>()) {}
+Integrator::State::State(const State& other) : values_(std::make_unique<Values>(*other.values_)) {}
+Integrator::State::~State() = default;
+
+Integrator::State& Integrator::State::operator=(const State& other) {
+  if (this != &other) *values_ = *other.values_;
+  return *this;
+}
+
 struct Integrator::Parts {
-  Parts(const Settings& settings, Model& equation, const Space& space,
-        const std::vector<Field>& fields, Statistics& statistics, Hooks hooks)
-      : model(equation),
-        schedule(schedule_of(equation, space.mesh())),
-        system(settings, equation, space, fields, statistics),
-        stepper(system, schedule, settings.time, statistics, std::move(hooks)) {}
+  Parts(const Settings& given, Model& equations, const Space& space,
+        const std::vector<Field>& fields, Statistics& counters, Hooks given_hooks)
+      : model(equations),
+        statistics(counters),
+        hooks(std::move(given_hooks)),
+        schedule(schedule_of(equations, space.mesh())),
+        system(given, equations, space, fields, statistics, hooks),
+        stepper(system, schedule, given.time, atols_of(given), statistics, hooks) {
+    clear_balances();
+  }
 
   const SolvedStep& last() const {
-    if (stepper.last().step.tableau == nullptr)
-      fail(Status::bad_argument, "no step has been taken");
-    return stepper.last();
+    const SolvedStep& solved = stepper.path().last;
+    if (solved.step.tableau == nullptr) fail(Status::bad_argument, "no step has been taken");
+    return solved;
   }
 
   std::vector<double> nodal(const std::vector<double>& rows) const {
@@ -40,39 +96,58 @@ struct Integrator::Parts {
   std::vector<double> by_rows(const std::vector<double>& values) const {
     return system.rows().from_nodal(values.data());
   }
-  void publish() { solution = nodal(stepper.solution()); }
-
-  void clear_balance() {
-    balance = {};
-    balance.inflow.resize(model.parts.size());
-    balance.inflow_rate.resize(model.parts.size());
+  std::vector<double> constrained(double t, std::vector<double> rows) {
+    Constraints& constraints = system.discretisation().constraints();
+    if (constraints.empty()) return rows;
+    Array<double> padded(rows.begin(), rows.end());
+    constraints.project(t, padded.data());
+    return {padded.begin(), padded.end()};
+  }
+  /// To be called after every change of the state.
+  void publish() {
+    const RowMap& rows = system.rows();
+    const std::vector<double>& u = stepper.path().u;
+    solution.resize(static_cast<std::size_t>(rows.space().size()) * rows.unknowns());
+    double* next = solution.data();
+    for (int node = 0; node < rows.space().size(); ++node) {
+      for (int k = 0; k < rows.unknowns(); ++k) *next++ = u[rows.row(node, k)];
+    }
+    spectrum_known = false;
   }
 
-  /// Integrates the last step's flows by the method's own weights.
-  void add_to_balance() {
-    const Step& step = stepper.last().step;
-    const Flows& flows = system.last_flows();
-    const auto integral = [&](const StageNumbers& rates) {
-      return step.tau *
-             std::inner_product(step.tableau->b.begin(), step.tableau->b.end(), rates.begin(), 0.0);
-    };
-    balance.stored += integral(flows.stored);
-    balance.source += integral(flows.source);
-    const std::vector<double> jumps =
-        system.stored_by_jump(step.start_time, stepper.previous_solution(), step.start);
-    for (std::size_t part = 0; part < jumps.size(); ++part) {
-      balance.stored += jumps[part];
-      balance.inflow[part] += jumps[part] + integral(flows.inflow[part]);
-      balance.inflow_rate[part] = flows.inflow[part][step.stages() - 1];
+  void clear_balances() {
+    const std::vector<double> zeros(model.parts.size());
+    balances.assign(model.unknowns.size(), {0, 0, 0, zeros, zeros});
+  }
+
+  /// Solves with the last step's Jacobian for a step of this length, and counts nothing.
+  double solve(double span, const double* f, double relative, double* dx) {
+    const Statistics before = statistics;
+    Step step = last().step;
+    StageJacobian& jacobian = system.jacobian();
+    if (!jacobian.fits(step)) {
+      system.put_on(step);
+      Array<double> term(last().stages.size());
+      system.time_term(step, last().stages.data(), term.data());
+      jacobian.update(step, last().stages.data(), JacobianQuality::current, stepper.norm());
     }
+    step.tau = span;
+    jacobian.prepare(step);
+    const double error = jacobian.solve(f, relative, 0, stepper.norm(), dx);
+    const auto seconds = statistics.seconds;
+    statistics = before;
+    statistics.seconds = seconds;
+    return error;
   }
 
   const Model& model;
+  Statistics& statistics;
+  Hooks hooks;
   dsl::Schedule schedule;
   StageSystem system;
   Stepper stepper;
   std::vector<double> solution;  // nodal
-  Balance balance, previous_balance;
+  std::vector<Balance> balances, previous_balances;
   bool spectrum_known = false;  // the system measured it with the last step
 };
 
@@ -84,59 +159,60 @@ Integrator::Integrator(const Settings& settings, Model& model, const Space& spac
 
 Integrator::~Integrator() = default;
 
+void Integrator::set_hooks(Hooks hooks) { parts_->hooks = std::move(hooks); }
+
 void Integrator::start(double t, const std::vector<double>& u) {
-  parts_->stepper.start(t, parts_->by_rows(u));
+  parts_->stepper.start(t, parts_->constrained(t, parts_->by_rows(u)));
   parts_->publish();
-  parts_->system.start();
-  parts_->clear_balance();
-  parts_->spectrum_known = false;
+  parts_->system.restore(parts_->system.fresh_memory());
+  parts_->clear_balances();
 }
 
 void Integrator::overwrite(const std::vector<double>& u) {
   parts_->stepper.jump(time(), parts_->by_rows(u));
   parts_->publish();
   parts_->system.forget();
-  parts_->spectrum_known = false;
 }
 
 void Integrator::data_changed() {
   parts_->schedule.set_parameters(parts_->model.parameters);
   parts_->system.refresh();
-  overwrite(solution());
+  parts_->stepper.jump(time(), parts_->stepper.path().u);
+  parts_->spectrum_known = false;
 }
 
-void Integrator::step(double limit, const Outlook& /*outlook*/) {
+void Integrator::step(double limit, const Outlook& outlook) {
   require_mpi_not_finalised();
-  parts_->stepper.step(limit);
+  parts_->stepper.step(limit, outlook);
   parts_->publish();
-  parts_->previous_balance = parts_->balance;
-  parts_->add_to_balance();
+  parts_->previous_balances = parts_->balances;
+  book_last_step(parts_->system, parts_->stepper.path(), parts_->balances);
   parts_->spectrum_known = true;
 }
 
 void Integrator::undo() {
-  parts_->stepper.jump(previous_time(), parts_->stepper.previous_solution());
+  parts_->stepper.jump(previous_time(), parts_->stepper.path().previous_u);
   parts_->publish();
-  parts_->balance = parts_->previous_balance;
-  parts_->spectrum_known = false;
+  parts_->balances = parts_->previous_balances;
 }
 
 bool Integrator::steady() { return parts_->stepper.steady(); }
 
-double Integrator::time() const { return parts_->stepper.time(); }
+double Integrator::time() const { return parts_->stepper.path().t; }
 
 const std::vector<double>& Integrator::solution() const { return parts_->solution; }
 
-const Balance& Integrator::balance() const { return parts_->balance; }
+const Balance& Integrator::balance(int unknown) const { return parts_->balances.at(unknown); }
 
 Spectrum Integrator::spectrum() {
   if (parts_->spectrum_known) return parts_->system.last_spectrum();
-  const Array<double> u(parts_->stepper.solution().begin(), parts_->stepper.solution().end());
+  const std::vector<double>& rows = parts_->stepper.path().u;
+  const Array<double> u(rows.begin(), rows.end());
   return parts_->system.spectrum(time(), u.data());
 }
 
 double Integrator::previous_time() const {
-  const Step& step = parts_->stepper.last().step;
+  const Step& step = parts_->stepper.path().last.step;
   return step.tableau != nullptr ? step.t : time();
 }
 
@@ -148,11 +224,12 @@ std::vector<double> Integrator::interpolate(double t) {
   const Step& step = last.step;
   std::vector<double> u = last.combine(DenseBasis(*step.tableau).at((t - step.t) / step.tau));
   StageSystem& system = parts_->system;
+  const RowRuns& runs = system.runs();
   if (system.has_moving_constraints()) {
-    std::copy_n(system.fixed_values(std::max(t, step.start_time)),
-                system.nodes() - system.first_fixed(), u.begin() + system.first_fixed());
+    std::copy_n(system.fixed_values(std::max(t, step.start_time)), runs.size - runs.first_fixed,
+                u.begin() + runs.first_fixed);
   }
-  return parts_->nodal(u);
+  return parts_->nodal(parts_->constrained(std::max(t, step.start_time), std::move(u)));
 }
 
 std::vector<double> Integrator::stage(int i) const {
@@ -165,50 +242,69 @@ std::vector<double> Integrator::stage_rate(int i) const {
   return parts_->nodal(last.combine(differentiation(last.step).row(i)));
 }
 
+const RowMap& Integrator::rows() const { return parts_->system.rows(); }
+
+Discretisation& Integrator::discretisation() { return parts_->system.discretisation(); }
+
+void Integrator::refresh_discretisation() { parts_->system.refresh_terms(); }
+
+const Step& Integrator::last_step() const { return parts_->last().step; }
+
+const double* Integrator::last_stages() const { return parts_->last().stages.data(); }
+
+double Integrator::correct(const double* f, double relative, double* dx) {
+  return parts_->solve(last_step().tau, f, relative, dx);
+}
+
+bool Integrator::solve_linearised(double span, double tolerance, std::vector<double>& load) {
+  Array<double> f(parts_->last().stages.size()), x(f.size());
+  std::transform(load.begin(), load.begin() + std::min(load.size(), f.size()), f.begin(),
+                 std::negate());
+  const double error = parts_->solve(span, f.data(), tolerance, x.data());
+  load.assign(x.begin(), x.end());
+  return !std::isnan(error);
+}
+
+void Integrator::save(State& state) const {
+  State::Values& values = *state.values_;
+  values.stepper = parts_->stepper.state();
+  parts_->system.save(values.system);
+  values.balances = parts_->balances;
+  values.previous_balances = parts_->previous_balances;
+}
+
+void Integrator::restore(const State& state) {
+  const State::Values& values = *state.values_;
+  parts_->stepper.restore(values.stepper);
+  parts_->system.restore(values.system);
+  parts_->balances = values.balances;
+  parts_->previous_balances = values.previous_balances;
+  parts_->publish();
+}
+
 Memento Integrator::save() const {
   Memento memento = parts_->stepper.save();
   for (auto& [name, values] : memento.nodal) values = parts_->nodal(values);
-  const Balance& balance = parts_->balance;
-  memento.numbers["balance"] = {balance.stored, balance.source};
-  memento.numbers["inflow"] = balance.inflow;
-  memento.numbers["inflow_rate"] = balance.inflow_rate;
-  memento.numbers["turnover"] = {parts_->system.turnover()};
-  const Newton::Experience& past = parts_->system.experience();
-  memento.numbers["newton"] = {past.first_rate, past.first_size,
-                               static_cast<double>(past.wariness)};
+  save_balances(parts_->balances, memento);
+  SystemMemory memory;
+  parts_->system.save(memory);
+  save_memory(memory, memento);
   return memento;
 }
 
 void Integrator::restore(const Memento& memento) {
-  const RowMap& rows = parts_->system.rows();
-  const std::size_t size = static_cast<std::size_t>(rows.space().size()) * rows.unknowns();
+  const std::size_t size = static_cast<std::size_t>(rows().space().size()) * rows().unknowns();
   Memento by_rows{memento.numbers, {}};
   for (const auto& [name, values] : memento.nodal) {
     if (values.size() == size) by_rows.nodal[name] = parts_->by_rows(values);
   }
   parts_->stepper.restore(by_rows);
   parts_->publish();
-  parts_->spectrum_known = false;
-  parts_->clear_balance();
-  const auto take = [&](const char* name, std::vector<double>& values) {
-    const auto found = memento.numbers.find(name);
-    if (found != memento.numbers.end() && found->second.size() == values.size())
-      values = found->second;
-  };
-  Balance& balance = parts_->balance;
-  std::vector<double> totals(2);
-  std::vector<double> turnover(1);
-  take("turnover", turnover);
-  parts_->system.start(turnover[0]);
-  std::vector<double> past(3);
-  take("newton", past);
-  if (past[0] > 0 && past[1] > 0 && past[2] >= 0 && past[2] < 100)
-    parts_->system.experience() = {past[0], past[1], static_cast<int>(past[2])};
-  take("balance", totals);
-  take("inflow", balance.inflow);
-  take("inflow_rate", balance.inflow_rate);
-  balance.stored = totals[0];
-  balance.source = totals[1];
+  parts_->clear_balances();
+  restore_balances(memento, parts_->balances);
+  SystemMemory memory = parts_->system.fresh_memory();
+  restore_memory(memento, memory);
+  parts_->system.restore(memory);
 }
 
 }  // namespace paraflux

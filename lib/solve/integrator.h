@@ -18,10 +18,13 @@
 
 namespace paraflux {
 
-/// Amounts since the start, over all ranks. stored = source + the sum of `inflow`, up to the
-/// solver's tolerance.
+class Discretisation;
+struct Step;
+
+/// Amounts since the start, over all ranks. stored = source + bounds + the sum of `inflow`, up
+/// to the solver's tolerance.
 struct Balance {
-  double stored = 0, source = 0;
+  double stored = 0, source = 0, bounds = 0;
   std::vector<double> inflow;       // [part], Dirichlet parts too
   std::vector<double> inflow_rate;  // [part], at the end of the last step
 };
@@ -32,9 +35,25 @@ class Integrator {
  public:
   using Hooks = StepperHooks;
 
+  /// All that the future of a run depends on, but for the parameters and the fields.
+  class State {
+   public:
+    State();
+    State(const State& other);
+    State& operator=(const State& other);
+    ~State();
+
+   private:
+    friend Integrator;
+    struct Values;
+    std::unique_ptr<Values> values_;
+  };
+
   Integrator(const Settings& settings, Model& model, const Space& space,
              const std::vector<Field>& fields, Statistics& statistics, Hooks hooks);
   ~Integrator();
+
+  void set_hooks(Hooks hooks);
 
   /// Begins a run from a nodal vector, with the balance at zero. It repeats no set-up.
   void start(double t, const std::vector<double>& u);
@@ -53,7 +72,7 @@ class Integrator {
 
   double time() const;
   const std::vector<double>& solution() const;
-  const Balance& balance() const;
+  const Balance& balance(int unknown = 0) const;
   Spectrum spectrum();
 
   /// These describe the last step.
@@ -63,6 +82,23 @@ class Integrator {
   std::vector<double> stage(int i) const;
   std::vector<double> stage_rate(int i) const;  // inv(A) (U - u_n) / tau
 
+  /// For what is linearised about the last step. Stage vectors are [row][stage].
+  const RowMap& rows() const;
+  Discretisation& discretisation();
+  /// Gives the discretisation the model's parameters, and changes nothing else.
+  void refresh_discretisation();
+  const Step& last_step() const;
+  const double* last_stages() const;
+  /// Solves J dx = -f with the matrix that Newton used last, at the ghosts too. It returns the
+  /// relative error, or NaN on failure.
+  double correct(const double* f, double relative, double* dx);
+  /// Solves J x = load in place, as though the step had been `span` long. False on failure.
+  bool solve_linearised(double span, double tolerance, std::vector<double>& load);
+
+  /// Between integrators of one problem. Neither allocates where the sizes stay the same.
+  void save(State& state) const;
+  void restore(const State& state);
+  /// The same by names, for checkpoints and for other meshes.
   Memento save() const;  // collective too
   void restore(const Memento& memento);
 

@@ -9,8 +9,8 @@
 #include <Teuchos_ParameterList.hpp>
 #include <Teuchos_oblackholestream.hpp>
 
-#include "lib/solve/newton_policy.h"
-#include "lib/solve/nox_vector.h"
+#include "lib/assembled/nox_vector.h"
+#include "lib/parallel/lock.h"
 
 namespace paraflux {
 namespace {
@@ -23,7 +23,7 @@ using Vector = NOX::Abstract::Vector;
 struct Context {
   NonlinearProblem& problem;
   NoxVector::Layout layout;
-  NewtonPolicy policy;
+  NewtonPolicy& policy;
 };
 
 /// NOX prints and throws when a group fails, so failures go to the policy's verdict instead. Once
@@ -56,7 +56,7 @@ class Group final : public NOX::Abstract::Group {
     has_f_ = false;
   }
 
-  NonlinearProblem::Residual evaluate(const double* direction) {
+  NewtonResidual evaluate(const double* direction) {
     has_f_ = true;
     return context_.problem.residual(x_.read(), direction, f_.overwrite().data());
   }
@@ -71,7 +71,7 @@ class Group final : public NOX::Abstract::Group {
   }
   ReturnType computeNewton(Teuchos::ParameterList& /*options*/) override {
     NewtonPolicy& policy = context_.policy;
-    policy.corrected(context_.problem.correct(f_.read(), policy.relative_accuracy(),
+    policy.corrected(context_.problem.correct(x_.read(), f_.read(), policy.relative_accuracy(),
                                               policy.absolute_accuracy(),
                                               newton_.overwrite().data()));
     return Ok;
@@ -163,26 +163,30 @@ RCP<Teuchos::ParameterList> nox_options(NewtonPolicy& policy) {
 }  // namespace
 
 struct Newton::Nox {
-  Nox(NonlinearProblem& problem, const Comm& comm)
-      : context{problem, {0, 0, comm, {}}, {}},
-        solver(group, rcp(new StatusTest(context.policy)), nox_options(context.policy)) {}
+  Nox(NonlinearProblem& problem, NewtonPolicy& policy, const Comm& comm)
+      : context{problem, {0, 0, comm, {}}, policy},
+        solver(group, rcp(new StatusTest(policy)), nox_options(policy)) {}
 
   Context context;
   RCP<Group> group = rcp(new Group(context));
   NOX::Solver::LineSearchBased solver;
 };
 
-Newton::Newton(NonlinearProblem& problem, const Comm& comm)
-    : nox_(std::make_unique<Nox>(problem, comm)) {}
+/// A solve touches only this solver's own objects, so it needs no lock.
+Newton::Newton(NonlinearProblem& problem, NewtonPolicy& policy, const Comm& comm) {
+  const TrilinosLock lock;
+  nox_ = std::make_unique<Nox>(problem, policy, comm);
+}
 
-Newton::~Newton() = default;
+Newton::~Newton() {
+  const TrilinosLock lock;
+  nox_.reset();
+}
 
-Newton::Experience& Newton::experience() { return nox_->context.policy.past; }
-
-Convergence Newton::solve(const Goal& goal, std::size_t unknowns, Array<double>& x) {
+Convergence Newton::solve(const NewtonGoal& goal, std::size_t owned, Array<double>& x) {
   Context& context = nox_->context;
   context.layout.size = x.size();
-  context.layout.owned = unknowns;
+  context.layout.owned = owned;
   context.policy.begin(goal);
   NoxVector& iterate = nox_->group->x();
   iterate.swap(x);

@@ -6,107 +6,146 @@
 namespace paraflux {
 namespace {
 
-// Ratios of successive corrections.
-constexpr double fast_rate = 0.02, slow_rate = 0.15;
-// Iterations.
+/// A rate is the ratio of successive corrections. That of earlier solves counts as this much worse
+/// with each solve, so that it is measured again now and then.
+constexpr double rate_ageing = 1.5, best_rate = 1e-7;
+/// Above this rate, the sum of the corrections to come is no longer extrapolated.
+constexpr double worst_rate = 0.9;
+/// Above these rates a new Jacobian pays. It pays sooner where the flux is nonlinear in the
+/// gradient, unless it needs a factorisation.
+constexpr double slow_rate = 0.15;
+constexpr double slow_rate_in_gradient = 0.02;
+
+/// Below this rate, the next correction can be foretold.
+constexpr double dependable_rate = 0.3;
+/// With the exact Jacobian, corrections that stay this far inside the tolerance but do not shrink
+/// are the round-off of the user's own formulas.
+constexpr double stagnant_rate = 0.95, negligible_size = 0.3;
+
+/// The linear solve's error: a part of what Newton itself is expected to leave, within bounds, or
+/// else a part of the tolerance.
+constexpr double linear_share = 0.5, linear_share_of_tolerance = 0.7;
+constexpr double finest_linear_accuracy = 1e-3;
+constexpr double coarsest_linear_accuracy = 0.07;
+
+/// In iterations that met no kink. A front passes only about one node an iteration, which shorter
+/// steps would not save, so all iterations together may be several times as many.
 constexpr int struggling = 8, troubled = 10, most_if_brief = 15, most_if_persistent = 80;
+constexpr int allowance_for_kinks = 3;
+/// A poor guess alone may put a kink into one iteration.
+constexpr int kinked_iterations = 2;
+/// Corrections that grew, before the iteration counts as divergent.
+constexpr int most_growths_if_brief = 2, most_growths_if_persistent = 15;
+
+/// New Jacobians that bring no dependable rate, before their quadrature is blamed.
+constexpr int slow_renewals_for_full_rule = 2;
+
+/// A step overshoots if the slope at its end is this many times as steep as at its start.
+constexpr double overshoot = 3;
+/// Bounds on the secant's shortening of a step, and the shortening where there is no secant.
+constexpr double shortest_cut = 0.2, longest_cut = 0.8, blind_cut = 0.4;
+/// Around a cusp the iterates may cycle, so after this many F has to fall.
+constexpr int unguarded_iterations = 6, trials_to_fall = 5;
+constexpr int most_trials = 12, most_trials_if_persistent = 30;
 
 }  // namespace
 
-void NewtonPolicy::begin(const Newton::Goal& goal) {
-  goal_ = goal;
-  verdict_ = Verdict::go_on;
-  wanted_ = goal.effort == Effort::persistent ? Jacobian::exact : Jacobian::any;
-  iterations_ = growths_ = 0;
-  past.wariness = std::max(0, past.wariness - 1);
-  damped_ = false;
-  past.first_rate =
-      std::min(1.0, 1.5 * std::max(past.first_rate, 1e-7));  // trusted less as it ages
+int NewtonPolicy::most_iterations(Effort effort) {
+  return effort == Effort::brief ? most_if_brief : most_if_persistent;
 }
 
-void NewtonPolicy::started(const Residual& residual) {
+void NewtonPolicy::begin(const NewtonGoal& goal) {
+  goal_ = goal;
+  verdict_ = Verdict::go_on;
+  wanted_ = goal.effort == Effort::persistent ? JacobianQuality::exact : JacobianQuality::any;
+  iterations_ = smooth_iterations_ = growths_ = slow_renewals_ = 0;
+  damped_ = done_if_balanced_ = false;
+  past.first_rate = std::min(1.0, rate_ageing * std::max(past.first_rate, best_rate));
+}
+
+void NewtonPolicy::started(const NewtonResidual& residual) {
   residual_norm_ = residual.norm;
-  if (!std::isfinite(residual.norm)) fail();
+  if (!std::isfinite(residual.norm)) verdict_ = Verdict::failed;
 }
 
 double NewtonPolicy::expected_rate() const { return iterations_ < 2 ? past.first_rate : rate_; }
 
-/// Solving more accurately than Newton converges would be wasted.
 double NewtonPolicy::relative_accuracy() const {
-  return std::clamp(0.5 * expected_rate(), 1e-3, 0.07);
+  return std::clamp(linear_share * expected_rate(), finest_linear_accuracy,
+                    coarsest_linear_accuracy);
 }
 
-double NewtonPolicy::absolute_accuracy() const { return 0.7 * goal_.tolerance; }
+double NewtonPolicy::absolute_accuracy() const {
+  return linear_share_of_tolerance * goal_.tolerance;
+}
 
 void NewtonPolicy::renew_jacobian() {
-  const bool in_trouble = goal_.effort == Effort::persistent || iterations_ >= troubled;
-  wanted_ = in_trouble ? Jacobian::exact : Jacobian::current;
+  const bool in_trouble = goal_.effort == Effort::persistent || smooth_iterations_ >= troubled;
+  wanted_ = in_trouble ? JacobianQuality::exact : JacobianQuality::current;
 }
 
-void NewtonPolicy::corrected(const Correction& correction) {
+double NewtonPolicy::remaining_error(const NewtonCorrection& correction, double rate) const {
+  if (iterations_ == 0 && goal_.may_trust_rate) {
+    rate = past.first_rate * std::max(1.0, correction.size / past.first_size);
+  }
+  rate = std::min(rate, worst_rate);
+  return correction.size * rate / (1 - rate) + correction.error + correction.missed;
+}
+
+/// A tempered Jacobian may raise F and the corrections for twice as long on its way to the root.
+int NewtonPolicy::patience() const { return goal_.nonlinear_in_gradient ? 2 : 1; }
+
+bool NewtonPolicy::is_exhausted() const {
+  const bool brief = goal_.effort == Effort::brief;
+  const int most = most_iterations(goal_.effort);
+  return smooth_iterations_ >= most || iterations_ >= allowance_for_kinks * most ||
+         growths_ > (brief ? most_growths_if_brief * patience() : most_growths_if_persistent);
+}
+
+void NewtonPolicy::corrected(const NewtonCorrection& correction) {
   const double size = correction.size;
   const bool measured = iterations_ > 0 && !damped_;
-  const double previous_rate = iterations_ > 1 ? rate_ : 0;
-  if (iterations_ > 0) rate_ = size / last_.size;
+  if (iterations_ > 0) rate_ = size > 0 ? size / last_.size : 0;
   if (iterations_ == 1 && last_.size > goal_.round_off) {
-    past.first_rate = damped_ ? 1 : rate_;
+    past.first_rate = measured ? rate_ : 1;
     past.first_size = last_.size;
   }
-  double rate = 1;
-  if (measured) rate = rate_;
-  if (iterations_ == 0 && goal_.may_trust_rate)
-    rate = past.first_rate * std::max(1.0, size / past.first_size);
-  // With new Jacobians and exact solves, a rate that has just fallen will go on falling.
-  const bool superlinear =
-      measured && wanted_ && correction.error == 0 && rate < 0.6 * previous_rate;
-  const double next_rate = superlinear && rate < 0.3 ? std::pow(rate, 1.5) : rate;
-  const double remaining =
-      size * (next_rate < 0.9 ? next_rate / (1 - next_rate) : 10) + correction.error;
-  const bool renewed = wanted_.has_value(), was_exact = wanted_ == Jacobian::exact;
+  slow_renewals_ += iterations_ > 1 && wanted_ && rate_ > dependable_rate ? 1 : 0;
+  if (slow_renewals_ >= slow_renewals_for_full_rule) past.needs_full_rule = true;
+  const double remaining = remaining_error(correction, measured ? rate_ : 1);
+  const bool stagnant = measured && wanted_ == JacobianQuality::exact && rate_ > stagnant_rate &&
+                        size + correction.missed < negligible_size;
+  const bool meets_kink = correction.meets_kink, met_kink = last_.meets_kink;
   ++iterations_;
+  smooth_iterations_ += meets_kink ? 0 : 1;
+  growths_ += measured && !met_kink && rate_ > 1 && size > 1 ? 1 : 0;
   last_ = correction;
-  damped_ = false;
+  damped_ = correction.length < 1;
   wanted_.reset();
 
-  // With the true Jacobian, corrections that stay well inside the tolerance but do not shrink are
-  // the noise of the user's own formulas.
-  const bool noise = measured && was_exact && rate > 0.95 && size < 0.3;
-  if (!std::isfinite(size)) return fail();
-  damped_ = correction.length < 1;
-  // What a fast iteration leaves is mostly the cycle's error, which is rough and soon decays.
-  const bool rough = goal_.may_leave_rough_error && measured && rate < 0.1 && correction.error > 0;
-  const bool done = !damped_ && (remaining <= (rough ? 10 : 1) * goal_.tolerance ||
-                                 size <= goal_.round_off || noise);
+  const bool done = !damped_ && (remaining <= goal_.tolerance || stagnant ||
+                                 size + correction.missed <= goal_.round_off);
   done_if_balanced_ = done && goal_.must_balance;
   if (done && !goal_.must_balance) {
     verdict_ = Verdict::converged;
-    return;
+  } else if (!std::isfinite(size) || is_exhausted()) {
+    verdict_ = Verdict::failed;
+  } else if (goal_.effort == Effort::persistent || meets_kink || needs_new_jacobian(remaining)) {
+    renew_jacobian();
   }
-  if (measured && rate > 1 && size > 1) ++growths_;
-  const bool brief = goal_.effort == Effort::brief;
-  if (iterations_ >= (brief ? most_if_brief : most_if_persistent) || growths_ > (brief ? 2 : 15))
-    return fail();
-  const bool was_slow = measured && rate > slow_rate;
-  if (was_slow && !renewed) past.wariness = 4;
-  if (!brief || needs_new_jacobian(remaining, was_slow)) renew_jacobian();
 }
 
-/// An old Jacobian often gains a digit or two and then stalls. Where that was seen lately, it is
-/// renewed at once, unless the next correction will end the solve anyway.
-bool NewtonPolicy::needs_new_jacobian(double remaining, bool was_slow) const {
-  const double expected = expected_rate();
-  const bool nearly_there = remaining * expected <= goal_.tolerance &&
-                            expected < (goal_.stalls_easily && last_.error > 0 ? 0.05 : 0.3);
-  const bool slow =
-      past.wariness > 0 || (goal_.stalls_easily && past.first_rate > fast_rate) || was_slow;
-  // Beside a direct solver's factorisation, an iteration is cheap.
-  if (goal_.stalls_easily && last_.error == 0 && iterations_ > 1 && rate_ < 0.3) return false;
-  return slow && !nearly_there;
+/// Not if the next correction will end the solve anyway.
+bool NewtonPolicy::needs_new_jacobian(double remaining) const {
+  const double rate = expected_rate();
+  if (rate < dependable_rate && remaining * rate <= goal_.tolerance) return false;
+  const bool is_direct = last_.error == 0;
+  return rate > (goal_.nonlinear_in_gradient && !is_direct ? slow_rate_in_gradient : slow_rate);
 }
 
 /// The product of the correction with F grows along the line, as the stage equations are monotone,
 /// and vanishes at the best length. Unlike a norm of F, it needs no scaling.
-std::optional<double> NewtonPolicy::shorter_step(double length, const Residual& residual,
+std::optional<double> NewtonPolicy::shorter_step(double length, const NewtonResidual& residual,
                                                  int trials) {
   const double start = last_.slope, slope = residual.slope;
   const bool finite = std::isfinite(residual.norm) && std::isfinite(slope);
@@ -114,25 +153,28 @@ std::optional<double> NewtonPolicy::shorter_step(double length, const Residual& 
     verdict_ = Verdict::converged;
     return std::nullopt;
   }
-  const bool overshoots = start < 0 && slope > 3 * -start;
-  // Around a cusp the iterates may circle for ever, unless F has to fall.
-  const bool circles =
-      iterations_ > (goal_.stalls_easily ? 12 : 6) && residual.norm > residual_norm_ && trials <= 5;
-  if (finite && ((!overshoots && !circles) || trials >= 12)) {
+  const bool overshoots = !last_.meets_kink && start < 0 && slope > overshoot * -start;
+  const bool guarded = smooth_iterations_ > unguarded_iterations * patience();
+  const bool rises = guarded && residual.norm > residual_norm_ && trials <= trials_to_fall;
+  if (finite && ((!overshoots && !rises) || trials >= most_trials)) {
     residual_norm_ = residual.norm;
     if (done_if_balanced_ || damped_) renew_jacobian();
     return std::nullopt;
   }
-  if (trials >= (goal_.effort == Effort::brief ? 12 : 30)) {
-    fail();
+  if (trials >= (goal_.effort == Effort::brief ? most_trials : most_trials_if_persistent)) {
+    verdict_ = Verdict::failed;
     return std::nullopt;
   }
   damped_ = true;
-  return length * (finite && overshoots ? std::clamp(start / (start - slope), 0.2, 0.8) : 0.4);
+  const double secant = std::clamp(start / (start - slope), shortest_cut, longest_cut);
+  return length * (finite && overshoots ? secant : blind_cut);
 }
 
 Convergence NewtonPolicy::outcome() const {
-  return {verdict_ == Verdict::converged, iterations_, iterations_ > struggling};
+  const bool struggled =
+      smooth_iterations_ > struggling || iterations_ > allowance_for_kinks * struggling;
+  return {verdict_ == Verdict::converged, iterations_, struggled, false,
+          iterations_ - smooth_iterations_ >= kinked_iterations};
 }
 
 }  // namespace paraflux

@@ -1,221 +1,339 @@
 #include "lib/solve/stage_equations.h"
 
+#include <fmt/format.h>
+
 #include <algorithm>
 #include <cmath>
 #include <limits>
 #include <utility>
 
+#include "lib/assembled/nox_solver.h"
 #include "lib/support/dispatch.h"
 #include "lib/support/reductions.h"
 
 namespace paraflux {
 namespace {
 
-constexpr double epsilon = std::numeric_limits<double>::epsilon();
+/// The relative round-off of a residual.
+constexpr double round_off_unit = 20 * std::numeric_limits<double>::epsilon();
+/// A tolerance stays this far above the round-off that other unknowns pass to one.
+constexpr double noise_margin = 100;
+constexpr int coupling_samples = 499;
 
-// Newton's errors add up over the steps, whereas the method's own are mostly far below their
-// estimate. With fixed steps they would blur the order, and in a last step nothing damps them.
-// These are fractions of the tolerance.
-constexpr double newton_error = 1e-2, fine_newton_error = 1e-3;
+/// A step's balance must close to this part of rtol times the storage that it moves, and to the
+/// second times that which there is.
+constexpr double balance_share = 0.5;
+constexpr double resting_balance_share = 1e-5;
+/// A negative capacity counts from this part of the largest one.
+constexpr double falling_share = 1e-6;
+
+/// When Newton is in trouble, the cycle may be too weak to judge its own error.
+constexpr double caution = 0.03;
+/// A storage that saturates sends Newton far astray, to where nothing leads back. So no correction
+/// exceeds this multiple of the largest value.
+constexpr double longest_correction = 4;
+/// A correction of this part of the solution changes the scale that errors are measured on.
+constexpr double outgrowing = 0.5;
+/// NOX tests its last correction, and leaves an error far below that.
+constexpr double last_nox_correction = 0.1;
+/// Smooth laws are followed along their graphs only once Newton has taken this many iterations.
+constexpr int iterations_before_limits = 6;
 
 /// The product of two stage vectors, in which an algebraically stable method is monotone.
-double stage_product(const Tableau& tableau, int nodes, const double* x, const double* y) {
+double stage_product(const Tableau& tableau, int rows, const double* x, const double* y) {
   double total = 0;
   with_constant<max_stages>(tableau.stages, [&](auto count) {
     constexpr int S = count();
     std::array<double, S> sums{};
-    for (std::ptrdiff_t node = 0; node < nodes; ++node) {
+    for (std::ptrdiff_t row = 0; row < rows; ++row) {
 #pragma GCC unroll 12
-      for (int i = 0; i < S; ++i) sums[i] += x[node * S + i] * y[node * S + i];
+      for (int i = 0; i < S; ++i) sums[i] += x[row * S + i] * y[row * S + i];
     }
     for (int i = 0; i < S; ++i) total += std::abs(tableau.b[i]) * sums[i];
   });
   return total;
 }
 
-double weighted_squares(int stages, int nodes, const double* weights, const double* x) {
-  double total = 0;
-  with_constant<max_stages>(stages, [&](auto count) {
-    constexpr int S = count();
-    std::array<double, S> sums{};
-    for (std::ptrdiff_t node = 0; node < nodes; ++node) {
-#pragma GCC unroll 12
-      for (int i = 0; i < S; ++i) {
-        const double value = x[node * S + i] * weights[node];
-        sums[i] += value * value;
-      }
-    }
-    for (const double sum : sums) total += sum;
-  });
-  return total;
-}
-
 }  // namespace
 
-StageEquations::StageEquations(Discretisation& discretisation, const RowMap& rows,
-                               const TimeSettings& time, Statistics& statistics)
-    : discretisation_(discretisation),
-      rows_(rows),
-      statistics_(statistics),
-      rtol_(time.rtol),
-      fixed_steps_(time.step.has_value()),
-      linear_(rows_, discretisation.pattern(), statistics),
-      newton_(*this, rows.comm()) {}
-
-void StageEquations::forget() {
-  jacobian_ = {};
-  newton_.experience().first_rate = 1;
+StageEquations::StageEquations(const SolveContext& context, const SolverSettings& settings)
+    : context_(context),
+      on_trilinos_(settings.linear == SolverSettings::Linear::assembled),
+      jacobian_(settings, context.discretisation, context.rows, context.runs, context.statistics),
+      laws_(context.model, context.rows, context.fields),
+      newton_(*this, policy_, context.runs.comm),
+      round_off_(context.runs.unknowns()) {
+  jacobian_.pin(context.compatibility.pins());
 }
 
-Convergence StageEquations::solve(const Step& step, Effort effort, ErrorNorm& norm,
+void StageEquations::forget() {
+  jacobian_.forget();
+  policy_.past.first_rate = 1;
+}
+
+Convergence StageEquations::solve(const Step& step, const Demand& demand, ErrorNorm& norm,
                                   Array<double>& stages) {
   step_ = step;
   norm_ = &norm;
-  discretisation_.begin(step);
-  Newton::Goal goal;
-  goal.round_off = 20 * epsilon * step.stages() / rtol_;
-  const bool fine = fixed_steps_ || step.lands;
-  goal.tolerance = std::max(fine ? fine_newton_error : newton_error, goal.round_off);
-  goal.effort = effort;
+  outgrown_ = false;
+  residual_units_.clear();
+  context_.compatibility.begin(step);
+  context_.discretisation.begin(step);
+  Constraints& constraints = context_.discretisation.constraints();
+  if (constraints.has_bounds()) {
+    constraints.check_dirichlet_data(stages.data());
+    constraints.clip(stages.data());
+  }
+  NewtonGoal goal;
+  goal.round_off = round_off_unit * step.stages() / norm.rtol();
+  goal.tolerance = std::max(demand.tolerance, goal.round_off);
+  goal.effort = demand.effort;
   goal.must_balance = mass_kind() == MassKind::storage;
-  goal.stalls_easily = discretisation_.forms().nonlinear_in_gradient;
-  goal.may_trust_rate = !fixed_steps_ && mass_kind() == MassKind::constant;
-  // Other fluxes keep an old Jacobian, which leaves a smooth error.
-  goal.may_leave_rough_error = !fine && goal.stalls_easily;
-  const Convergence result = newton_.solve(goal, std::size_t(unknowns()) * step.stages(), stages);
-  norm.typical = typical_size_;
-  statistics_.newton_iterations += result.iterations;
+  goal.nonlinear_in_gradient = context_.discretisation.forms().nonlinear_in_gradient;
+
+  goal.may_trust_rate = !context_.time.step && mass_kind() == MassKind::constant &&
+                        !laws_.may_be_steep() && constraints.empty();
+  const std::size_t owned = std::size_t(context_.runs.owned) * step.stages();
+  const Convergence result =
+      on_trilinos_ ? solve_on_trilinos(goal, stages) : newton_.solve(goal, owned, stages);
+  if (result.converged && constraints.has_bounds()) constraints.clip(stages.data());
+  context_.statistics.newton_iterations += result.iterations;
+  if (result.converged && mass_kind() == MassKind::storage) survey_storage();
   if (!result.converged) {
-    ++statistics_.newton_failures;
+    ++context_.statistics.newton_failures;
     forget();
   }
   return result;
 }
 
+/// NOX's tests need a scale for each unknown, and know nothing of the balance. Where either
+/// matters, the policy has the last word.
+Convergence StageEquations::solve_on_trilinos(const NewtonGoal& goal, Array<double>& stages) {
+  const RowRuns& runs = context_.runs;
+  const std::size_t owned = std::size_t(runs.owned) * step_.stages();
+  for (int k = 0; k < runs.unknowns(); ++k) {
+    if (norm_->size(k) + norm_->scale(k).floor == 0) return newton_.solve(goal, owned, stages);
+  }
+  const NoxEquations equations{[this](const double* x, double* f) { residual(x, nullptr, f); },
+                               [this](const double* x) {
+                                 linearise(x, JacobianQuality::exact);
+                                 jacobian_.follow_bounds();
+                               }};
+  const NoxGoal nox_goal{step_.stages(), norm_->weights(),
+                         std::max(goal.tolerance, last_nox_correction),
+                         NewtonPolicy::most_iterations(goal.effort)};
+  const NoxOutcome outcome =
+      solve_with_nox(equations, nox_goal, jacobian_.general_solver(), stages);
+  if (context_.hooks.trace) {
+    context_.hooks.trace(fmt::format("NOX: {} iterations, with {}", outcome.iterations,
+                                     jacobian_.general_solver().method()));
+  }
+  if (!outcome.converged || !goal.must_balance) return {outcome.converged, outcome.iterations};
+  Convergence result = newton_.solve(goal, owned, stages);
+  result.iterations += outcome.iterations;
+  return result;
+}
+
 void StageEquations::note_undefined(const Step& step, const double* stages) {
   undefined.step = step;
-  undefined.stages.assign(stages, stages + static_cast<std::size_t>(rows_.size()) * step.stages());
+  undefined.stages.assign(stages, stages + std::size_t(context_.runs.size) * step.stages());
 }
 
 /// Where the storage is steep, a tiny error in u is a large one in the balance.
-bool StageEquations::is_balanced(const double* f) const {
+bool StageEquations::is_balanced(const double* f) {
+  const RowRuns& runs = context_.runs;
+  const Discretisation& discretisation = context_.discretisation;
   const int s = step_.stages();
-  const double content = discretisation_.content() / step_.tau;
-  const double slack =
-      std::max(1e-5 * rtol_, 20 * epsilon) * content + 20 * epsilon * stiffness_times_u_;
-  std::array<double, 2> sums = {0, 0.1 * rtol_ * discretisation_.turnover() + slack};
-  for (std::ptrdiff_t node = 0; node < rows_.size(); ++node) {
+  const double rtol = norm_->rtol();
+  sums_.assign(2 * runs.unknowns(), 0.0);  // the imbalance, and what is allowed
+  for (int k = 0; k < runs.unknowns(); ++k) {
+    sums_[2 * k + 1] = balance_share * rtol * discretisation.turnover(k) +
+                       std::max(resting_balance_share * rtol, round_off_unit) *
+                           discretisation.content(k) / step_.tau;
+  }
+  for (std::ptrdiff_t row = 0; row < runs.size; ++row) {
     double total = 0;
-    for (int i = 0; i < s; ++i) total += step_.tableau->b[i] * f[node * s + i];
-    if (node < unknowns()) sums[0] += total;
-    if (node >= rows_.halo().size()) sums[1] += 0.1 * rtol_ * std::abs(total);
+    for (int i = 0; i < s; ++i) total += step_.tableau->b[i] * f[row * s + i];
+    double* own = &sums_[2 * runs.unknown_of(row)];
+    if (row < runs.owned) own[0] += total;
+    if (row >= runs.first_fixed) own[1] += balance_share * rtol * std::abs(total);
   }
-  rows_.comm().sum(sums.data(), sums.size());
-  return std::abs(sums[0]) <= sums[1];
+  runs.comm.sum(sums_.data(), static_cast<int>(sums_.size()));
+  for (int k = 0; k < runs.unknowns(); ++k) {
+    const bool conserves = runs.has_storage[k] != 0 && context_.rows.has_flux(k);
+    const double excess = std::abs(sums_[2 * k]) - sums_[2 * k + 1];
+    if (conserves && !(excess <= 0 || excess <= round_off(step_.start)[k])) return false;
+  }
+  return true;
 }
 
-NonlinearProblem::Residual StageEquations::residual(const double* x, const double* direction,
-                                                    double* f) {
-  discretisation_.residual(step_, x, f);
-  const PhaseTimer timer(statistics_, Phase::residual);
-  // Fixed nodes count here, so that a term is found undefined even in a cell with no unknown.
+/// Euclidean. In a system, each unknown's rows count by the change of it that they ask for.
+double StageEquations::residual_norm(const double* f) {
+  const RowRuns& runs = context_.runs;
   const std::size_t s = step_.stages();
-  std::array<double, 2> sums = {
-      sum_of_squares(f, unknowns() * s) +
-          0 * sum_of_squares(f + rows_.halo().size() * s, (rows_.size() - rows_.halo().size()) * s),
-      direction != nullptr ? stage_product(*step_.tableau, unknowns(), direction, f) : 0};
-  rows_.comm().sum(sums.data(), sums.size());
-  residual_norm_ = std::sqrt(sums[0]);
-  if (!std::isfinite(residual_norm_)) note_undefined(step_, x);
-  return {residual_norm_, sums[1], mass_kind() != MassKind::storage || is_balanced(f)};
-}
-
-/// The relative change of the Jacobian's diagonal from the first stage to the last, on a sample.
-double StageEquations::jacobian_drift() const {
-  const int last = step_.stages() - 1;
-  const double shift = step_.stages() / step_.tau;
-  double largest = 0;
-  linear_.for_each_diagonal(1 + unknowns() / 997, [&](int, const auto& k, const auto& m) {
-    const double change = std::abs(k(last) - k(0)) + shift * std::abs(m(last) - m(0));
-    largest = std::max(largest, change / (std::abs(k(last)) + shift * std::abs(m(last))));
-  });
-  return last == 0 ? 1 : rows_.comm().max(largest);
-}
-
-/// Notes the size of u where it conducts, which in dry soil is far below the largest, and the size
-/// of the terms whose round-off limits the balance.
-void StageEquations::weigh_by_conductance() {
-  std::array<double, 2> sums{};
-  stiffness_times_u_ = 0;
-  linear_.for_each_diagonal(1, [&](int row, const auto& k, const auto& /*m*/) {
-    const double u = std::abs(step_.start[row]), conductance = std::abs(k(0));
-    sums = {sums[0] + conductance * u * u, sums[1] + conductance};
-    stiffness_times_u_ += conductance * u;
-  });
-  rows_.comm().sum(sums.data(), sums.size());
-  typical_size_ = std::sqrt(sums[0] / sums[1]);
-}
-
-void StageEquations::assemble_jacobian(const double* x, bool exact) {
-  const bool continues = jacobian_.valid && exact == jacobian_.exact;
-  discretisation_.linearise(step_, x, {exact, !continues, tangent_size},
-                            linear_.multigrid().matrix());
-  linear_.multigrid().changed(mass_kind() != MassKind::constant || !jacobian_.valid);
-  if (mass_kind() == MassKind::storage) weigh_by_conductance();
-  const double drift =
-      jacobian_drift() / step_.tau;  // a constant guess shows none, however much there is
-  jacobian_ = {true, exact, false, step_.t, step_.tau, drift > 0 ? drift : HUGE_VAL, 0};
-}
-
-void StageEquations::linearise_at_start(const Step& step, const double* stages) {
-  step_ = step;
-  assemble_jacobian(stages, false);
-  jacobian_.at_start = true;
-}
-
-bool StageEquations::old_jacobian_serves() {
-  constexpr double float_range = 1e10, negligible_drift = 0.02;
-  const bool at_start = std::exchange(jacobian_.at_start, false) && jacobian_.t == step_.t;
-  if (!jacobian_.valid || linear_.matrix().stages != step_.stages() ||
-      step_.tau > float_range * jacobian_.tau || jacobian_.tau > float_range * step_.tau) {
-    return false;
+  // Fixed rows count here, so that a term is found undefined even in a cell with no free row.
+  double sum = 0 * sum_of_squares(f + runs.first_fixed * s, (runs.size - runs.first_fixed) * s);
+  if (residual_units_.empty())
+    return std::sqrt(runs.comm.sum(sum + sum_of_squares(f, runs.owned * s)));
+  for (std::size_t place = 0; place < runs.owned * s; ++place) {
+    const double value = f[place] * residual_units_[runs.unknown_at[place / s]];
+    sum += value * value;
   }
-  const double age = std::abs(step_.t - jacobian_.t) + 0.5 * step_.tau;
-  return discretisation_.forms().linear || at_start || jacobian_.drift * age < negligible_drift;
+  return std::sqrt(runs.comm.sum(sum));
 }
 
-void StageEquations::linearise(const double* x, Jacobian quality) {
-  in_trouble_ = quality == Jacobian::exact;
-  // Gauss-Seidel is no smoother where convection dominates.
-  if (in_trouble_ && discretisation_.forms().convects) linear_.multigrid().become_exact();
-  if (quality != Jacobian::any || !old_jacobian_serves()) assemble_jacobian(x, in_trouble_);
-  if (std::exchange(jacobian_.prepared_tau, step_.tau) != step_.tau)
-    linear_.multigrid().prepare(step_);
+NewtonResidual StageEquations::residual(const double* x, const double* direction, double* f) {
+  const RowRuns& runs = context_.runs;
+  context_.discretisation.residual(step_, x, f);
+  const PhaseTimer timer(context_.statistics, Phase::residual);
+  context_.compatibility.correct(f, step_.stages());
+  NewtonResidual result{residual_norm(f)};
+  if (!std::isfinite(result.norm)) note_undefined(step_, x);
+  if (direction != nullptr && is_scalar()) {
+    result.slope = runs.comm.sum(stage_product(*step_.tableau, runs.owned, direction, f));
+  }
+  result.balanced = mass_kind() != MassKind::storage || !policy_.awaits_balance() || is_balanced(f);
+  return result;
 }
 
-NonlinearProblem::Correction StageEquations::correct(const double* f, double relative,
-                                                     double absolute, double* dx) {
-  const int s = step_.stages();
-  const double care = in_trouble_ ? 0.03 : 1;  // the cycle may be too weak to judge its own error
-  const double error = linear_.solve(step_, f, residual_norm_, care * relative,
-                                     care * absolute * norm_->euclidean_unit(s), dx);
-  const PhaseTimer timer(statistics_, Phase::linear_solve);
-  const auto measure = [&] {
-    return norm_->finish(weighted_squares(s, unknowns(), norm_->weights(), dx), s);
-  };
-  double size = measure(), length = 1;
-  if (size * rtol_ > 1e-3) {
-    // A storage that saturates sends Newton far astray, to where nothing leads back.
-    const double largest = rows_.comm().max(largest_magnitude(dx, std::size_t(unknowns()) * s));
-    const double scale = std::max(norm_->size(), norm_->floor);
-    if (mass_kind() != MassKind::constant && scale > 0) length = std::min(1.0, 4 * scale / largest);
-    if (length * largest > 3 * scale) {  // the solution outgrows the scale of its start
-      norm_->weigh(step_.start, length * largest);
-      size = measure();
+const std::vector<double>& StageEquations::round_off(const double* u) {
+  const RowRuns& runs = context_.runs;
+  std::fill(round_off_.begin(), round_off_.end(), 0.0);
+  for (int row = 0; row < runs.owned; ++row) {
+    round_off_[runs.unknown_of(row)] +=
+        round_off_unit * std::abs(jacobian_.diagonal(row, 0).stiffness * u[row]);
+  }
+  runs.comm.sum(round_off_.data(), runs.unknowns());
+  return round_off_;
+}
+
+/// For a nonlinear storage: notes whether it falls, and the size of u where it conducts, which in
+/// dry soil is far below the mean.
+void StageEquations::survey_storage() {
+  const RowRuns& runs = context_.runs;
+  const int count = runs.unknowns(), s = step_.stages();
+  sums_.assign(4 * count, 0.0);
+  double *const conductance = sums_.data(), *const energy = conductance + count,
+                *const rising = energy + count, *const falling = rising + count;
+  for (int row = 0; row < runs.owned; ++row) {
+    const int k = runs.unknown_of(row);
+    const double u = step_.start[row], own = std::abs(jacobian_.diagonal(row, 0).stiffness);
+    conductance[k] += own, energy[k] += own * u * u;
+    for (int i = 0; i < s; ++i) {
+      const double mass = jacobian_.diagonal(row, i).mass;
+      rising[k] = std::max(rising[k], mass), falling[k] = std::max(falling[k], -mass);
     }
   }
-  return {size + 0 * error, size * error, length,
-          rows_.comm().sum(stage_product(*step_.tableau, unknowns(), dx, f))};
+  runs.comm.sum(conductance, 2 * count);
+  runs.comm.max(rising, 2 * count);
+  storage_falls_ = is_scalar() && falling[0] > falling_share * rising[0];
+  for (int k = 0; k < count; ++k) {
+    const double typical = std::sqrt(energy[k] / conductance[k]);
+    norm_->scale(k).typical = std::isfinite(typical) ? typical : 0;
+  }
+}
+
+/// Notes, on a sample, the round-off that each unknown of a system takes from the others, and the
+/// residual that moves it by its tolerance.
+void StageEquations::survey_coupling() {
+  const RowRuns& runs = context_.runs;
+  const int count = runs.unknowns(), nodes = context_.rows.space().owned();
+  sums_.assign(2 * count, 0.0);
+  for (int node = 0; node < nodes; node += 1 + nodes / coupling_samples) {
+    for (int k = 0; k < count; ++k) {
+      const int row = context_.rows.row(node, k);
+      if (row >= runs.owned) continue;
+      const StageJacobian::Entry own = jacobian_.diagonal(row, 0);
+      sums_[k] = std::max(sums_[k], jacobian_.coupled_size(row, step_.start));
+      sums_[count + k] =
+          std::max(sums_[count + k], std::abs(own.stiffness) + std::abs(own.mass) / step_.tau);
+    }
+  }
+  runs.comm.max(sums_.data(), 2 * count);
+  for (int k = 0; k < count; ++k) {
+    norm_->scale(k).noise = std::min(1.0, noise_margin * round_off_unit / norm_->rtol()) * sums_[k];
+  }
+  if (policy_.iterations() == 0 || !residual_units_.empty()) return;
+  for (int k = 0; k < count; ++k) {
+    const double unit = 1 / (sums_[count + k] * norm_->size(k));
+    residual_units_.push_back(std::isfinite(unit) ? unit : 0);
+  }
+}
+
+void StageEquations::linearise(const double* x, JacobianQuality quality) {
+  in_trouble_ = quality == JacobianQuality::exact;
+  jacobian_.full_rule = in_trouble_ || (policy_.past.needs_full_rule &&
+                                        context_.discretisation.forms().nonlinear_in_gradient);
+  if (!jacobian_.update(step_, x, quality, *norm_)) return;
+  const PhaseTimer timer(context_.statistics, Phase::jacobian);
+  if (!is_scalar()) survey_coupling();
+}
+
+double StageEquations::trusted_length(const double* dx) const {
+  const double scale = std::max(norm_->largest(0), norm_->scale(0).floor);
+  if (!is_scalar() || mass_kind() == MassKind::constant || scale == 0) return 1;
+  const RowRuns& runs = context_.runs;
+  const double largest =
+      runs.comm.max(largest_magnitude(dx, std::size_t(runs.owned) * step_.stages()));
+  return std::min(1.0, longest_correction * scale / largest);
+}
+
+/// The size of a correction, on the scale of the iterate if that outgrows the start.
+double StageEquations::measure(const double* x, const double* dx, double length) {
+  const std::ptrdiff_t s = step_.stages();
+  const double size = (*norm_)(dx, s);
+  outgrown_ = outgrown_ || size * length * norm_->rtol() > outgrowing;
+  if (!outgrown_) return size;
+  work_.resize(context_.runs.size);
+  for (std::ptrdiff_t row = 0; row < context_.runs.size; ++row) {
+    work_[row] = x[row * s + s - 1] + length * dx[row * s + s - 1];
+  }
+  norm_->weigh(step_.start, work_.data(), 1);
+  return (*norm_)(dx, s);
+}
+
+NewtonCorrection StageEquations::correct(const double* x, const double* f, double relative,
+                                         double absolute, double* dx) {
+  const RowRuns& runs = context_.runs;
+  const int s = step_.stages();
+  const double care = in_trouble_ ? caution : 1;
+  const std::int64_t cycles = context_.statistics.linear_iterations;
+  jacobian_.follow_bounds();
+  double error = jacobian_.solve(f, care * relative, care * absolute, *norm_, dx);
+  if (jacobian_.recover(x, *norm_)) error = jacobian_.solve(f, relative, absolute, *norm_, dx);
+  if (std::isnan(error)) return {error};
+  context_.compatibility.hold_level(dx, s);
+
+  NewtonCorrection correction;
+  if (laws_.exist() && (laws_.may_be_steep() || policy_.iterations() >= iterations_before_limits) &&
+      runs.comm.any(laws_.limit(step_, *norm_, x, dx, missed_))) {
+    context_.rows.halo().update(dx, s);
+    correction.meets_kink = true;
+  }
+  correction.length = trusted_length(dx);
+  correction.size = measure(x, dx, correction.length);
+  if (correction.meets_kink) correction.missed = (*norm_)(missed_.data(), s);
+  correction.meets_kink = correction.meets_kink && laws_.may_be_steep();
+  if (const Constraints& constraints = context_.discretisation.constraints();
+      constraints.has_bounds()) {
+    // While the active set moves, the corrections say nothing of the rate.
+    if (runs.comm.any(std::exchange(held_, constraints.held()) != constraints.held())) {
+      correction.missed = std::max(correction.missed, correction.size);
+      correction.meets_kink = true;
+    }
+  }
+  correction.error = correction.size * error;
+  if (is_scalar())
+    correction.slope = runs.comm.sum(stage_product(*step_.tableau, runs.owned, dx, f));
+  if (context_.hooks.trace) {
+    context_.hooks.trace(fmt::format(
+        "Newton {}: correction {:.3g}, {:.3g} more at kinks; {} solve: {} iterations to {:.1e}; "
+        "Jacobians so far {}",
+        policy_.iterations() + 1, correction.size, correction.missed,
+        jacobian_.is_fused() ? "fused" : jacobian_.general_solver().method(),
+        context_.statistics.linear_iterations - cycles, error, context_.statistics.jacobians));
+  }
+  return correction;
 }
 
 }  // namespace paraflux

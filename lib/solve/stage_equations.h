@@ -1,31 +1,48 @@
 // Solves the equations of one step: what Newton needs of the discretisation and the linear solver.
 #pragma once
 
-#include "lib/assembly/discretisation.h"
-#include "lib/linear/linear.h"
+#include "lib/solve/compatibility.h"
 #include "lib/solve/newton.h"
+#include "lib/solve/nodal_laws.h"
+#include "lib/solve/stage_jacobian.h"
 
 namespace paraflux {
+
+/// What the parts of a stage solver share. All of it outlives them.
+struct SolveContext {
+  const TimeSettings& time;
+  const Model& model;
+  const RowMap& rows;
+  const RowRuns& runs;
+  const std::vector<Field>& fields;
+  Discretisation& discretisation;
+  Compatibility& compatibility;
+  Statistics& statistics;
+  const StepperHooks& hooks;
+};
 
 /// Methods that are not const are collective.
 class StageEquations final : private NonlinearProblem {
  public:
-  StageEquations(Discretisation& discretisation, const RowMap& rows, const TimeSettings& time,
-                 Statistics& statistics);
+  StageEquations(const SolveContext& context, const SolverSettings& settings);
 
   /// As System::solve(). It leaves the discretisation on this step.
-  Convergence solve(const Step& step, Effort effort, ErrorNorm& norm, Array<double>& stages);
-  /// Assembles the Jacobian for a constant guess, which the next solve may use.
-  void linearise_at_start(const Step& step, const double* stages);
+  Convergence solve(const Step& step, const Demand& demand, ErrorNorm& norm, Array<double>& stages);
+  /// Reads the parameters again.
+  void refresh() { laws_.set_parameters(context_.model.parameters); }
   /// Forgets the Jacobian, and how fast Newton converged.
   void forget();
-  Newton::Experience& experience() { return newton_.experience(); }
+  NewtonExperience& experience() { return policy_.past; }
+  const NewtonExperience& experience() const { return policy_.past; }
 
-  /// With the last solve's Jacobian.
-  LinearSolver& linear() { return linear_; }
+  /// That of the last solve.
+  StageJacobian& jacobian() { return jacobian_; }
+  const StageJacobian& jacobian() const { return jacobian_; }
+  /// Whether a storage fell with its unknown where the last Jacobian was taken.
+  bool storage_falls() const { return storage_falls_; }
+  /// For each unknown, a bound on the round-off in the sum of its R near a state.
+  const std::vector<double>& round_off(const double* u);
 
-  /// Roughly, that of df/dp.
-  double tangent_size = 1;
   /// The last stages on which a term was not finite. Their tableau is null if there are none.
   struct {
     Step step;
@@ -34,40 +51,38 @@ class StageEquations final : private NonlinearProblem {
   void note_undefined(const Step& step, const double* stages);
 
  private:
-  Residual residual(const double* x, const double* direction, double* f) override;
-  void linearise(const double* x, Jacobian quality) override;
-  Correction correct(const double* f, double relative, double absolute, double* dx) override;
+  NewtonResidual residual(const double* x, const double* direction, double* f) override;
+  void linearise(const double* x, JacobianQuality quality) override;
+  NewtonCorrection correct(const double* x, const double* f, double relative, double absolute,
+                           double* dx) override;
 
-  int unknowns() const { return rows_.halo().owned(); }
-  MassKind mass_kind() const { return discretisation_.forms().mass_kind; }
-  bool old_jacobian_serves();
-  void assemble_jacobian(const double* x, bool exact);
-  double jacobian_drift() const;
-  void weigh_by_conductance();
-  bool is_balanced(const double* f) const;
+  MassKind mass_kind() const { return context_.discretisation.forms().mass_kind; }
+  bool is_scalar() const { return context_.runs.unknowns() == 1; }
+  Convergence solve_on_trilinos(const NewtonGoal& goal, Array<double>& stages);
+  void survey_storage();
+  void survey_coupling();
+  double residual_norm(const double* f);
+  bool is_balanced(const double* f);
+  double trusted_length(const double* dx) const;
+  double measure(const double* x, const double* dx, double length);
 
-  Discretisation& discretisation_;
-  const RowMap& rows_;
-  Statistics& statistics_;
-  const double rtol_;
-  const bool fixed_steps_;
-  LinearSolver linear_;
+  const SolveContext context_;
+  const bool on_trilinos_;  // NOX's own directions and tests take the place of the policy
+  StageJacobian jacobian_;
+  NodalLaws laws_;
+  NewtonPolicy policy_;
   Newton newton_;
+  std::vector<double> round_off_, sums_;
+  Array<double> work_, missed_;
+  bool storage_falls_ = false;
+  std::vector<std::uint16_t> held_;  // as Constraints::held(), at the last correction
 
   // Of the solve in hand.
   Step step_;
   ErrorNorm* norm_ = nullptr;
-  double residual_norm_ = 0;
+  bool outgrown_ = false;  // the norm is weighed by the iterate, and not by the start
   bool in_trouble_ = false;
-  double typical_size_ = 0, stiffness_times_u_ = 0;
-
-  struct {
-    bool valid = false, exact = false;
-    bool at_start = false;  // of the coming step, and not yet used
-    double t = 0, tau = 0;
-    double drift = 0;         // its relative change in a unit of time
-    double prepared_tau = 0;  // the step for which the multigrid is ready, or 0
-  } jacobian_;
+  std::vector<double> residual_units_;  // [unknown]
 };
 
 }  // namespace paraflux

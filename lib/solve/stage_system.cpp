@@ -5,195 +5,363 @@
 #include <limits>
 #include <utility>
 
+#include "lib/solve/terms.h"
 #include "lib/support/error.h"
 #include "lib/support/reductions.h"
+#include "lib/time/shared_tableaus.h"
 
 namespace paraflux {
 namespace {
 
 constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
+/// An error of the tolerance's size in u may take a degenerate flux just past zero, so a negative
+/// eigenvalue counts from rtol times the largest, with rtol kept between these.
+constexpr double least_ellipticity_slack = 1e-10, most_ellipticity_slack = 1e-4;
+/// An undefined term is no longer blamed once the run is this many steps past it.
+constexpr double steps_of_blame = 100;
+/// The part of rtol times the run's turnover that counts as next to nothing.
+constexpr double negligible_turnover = 0.01;
+/// A ramp starts as wide as the tolerance, and grows with each failure of Newton up to this part of
+/// its unknown.
+constexpr double ramp_growth = 4, widest_ramp = 1e-4;
+/// Flows cancel if their sum is this part of their magnitudes.
+constexpr double cancelling_share = 0.01;
+
+struct FlowSums {
+  double net = 0, gross = 0;
+};
+
+FlowSums flow_sums(const Flows& flows, int stage) {
+  FlowSums sums;
+  const auto add = [&](double flow) { sums = {sums.net + flow, sums.gross + std::abs(flow)}; };
+  add(flows.source[stage]);
+  add(flows.bounds[stage]);
+  for (const StageNumbers& part : flows.inflow) add(part[stage]);
+  return sums;
+}
+
+RowRuns runs_of(const RowMap& rows, const Model& model) {
+  RowRuns runs{rows.comm(), rows.halo().owned(), rows.halo().size(), rows.size(), {}, {}, {}};
+  for (int row = runs.first_fixed; row < runs.size; ++row) {
+    if (rows.owns(row)) runs.owned_fixed.push_back(row);
+  }
+  for (const Unknown& unknown : model.unknowns)
+    runs.has_storage.push_back(char{unknown.has_storage});
+  for (int row = 0; rows.unknowns() > 1 && row < runs.size; ++row) {
+    runs.unknown_at.push_back(rows.unknown_of(row));
+  }
+  return runs;
+}
+
+/// One unknown obeys a comparison principle, so it has one steady state unless a supply grows with
+/// it. Steps conserve its storage, but not a capacity. A system may have invariants of any kind,
+/// unless each unknown diffuses to a boundary value.
+System::SteadyStates classify_steady_states(const Model& model, MassKind mass) {
+  using States = System::SteadyStates;
+  if (any_reads(model.graph, model.evolving_terms(), dsl::mask(dsl::Input::t)))
+    return States::unknown;
+  if (model.unknown_count() == 1) {
+    if (any_reads(model.graph, supplies_of(model, 0), dsl::mask(dsl::Input::u)))
+      return States::isolated;
+    return is_constrained(model, 0) || mass != MassKind::capacity ? States::one : States::unknown;
+  }
+  for (int k = 0; k < model.unknown_count(); ++k) {
+    if (!model.unknowns[k].has_flux || !is_constrained(model, k)) return States::unknown;
+  }
+  return States::isolated;
+}
+
 }  // namespace
 
-StageSystem::StageSystem(const Settings& settings, Model& model, const Space& space,
-                         const std::vector<Field>& fields, Statistics& statistics)
-    : model_(model),
-      space_(space),
-      rows_(make_rows(model, space)),
-      rtol_(settings.time.rtol),
+StageSystem::StageSystem(const Settings& settings, const Model& model, const Space& space,
+                         const std::vector<Field>& fields, Statistics& statistics,
+                         const StepperHooks& hooks)
+    : time_(settings.time),
       lumped_(settings.lumped),
-      discretisation_(model, rows_, fields, statistics),
+      ramped_(model),
+      model_(ramped_.model()),
+      hooks_(hooks),
+      rows_(make_rows(model, space)),
+      runs_(runs_of(rows_, model)),
+      discretisation_(model_, rows_, fields, statistics),
       dirichlet_(dirichlet_data(model, rows_, fields)),
       fixed_values_(dirichlet_.size()),
-      equations_(discretisation_, rows_, settings.time, statistics) {}
+      compatibility_(settings, model, rows_, runs_, discretisation_, hooks),
+      equations_(
+          {time_, model_, rows_, runs_, fields, discretisation_, compatibility_, statistics, hooks},
+          settings.solver),
+      steady_states_(classify_steady_states(model, discretisation_.forms().mass_kind)),
+      memory_(fresh_memory()) {}
 
 bool StageSystem::has_moving_constraints() const {
   return (dirichlet_.inputs() & dsl::mask(dsl::Input::t)) != 0;
 }
 
+void StageSystem::refresh_terms() {
+  ramped_.refresh();
+  discretisation_.refresh_parameters();
+}
+
 void StageSystem::refresh() {
+  ramped_.refresh();
+  discretisation_.refresh();
   dirichlet_.set_parameters(model_.parameters);
   dirichlet_.refresh_fields();
-  discretisation_.refresh();
+  compatibility_.forget();
+  equations_.refresh();
   forget();
 }
 
-void StageSystem::start(double turnover) {
-  total_turnover_ = turnover / comm().size();
-  largest_eigenvalue_ = 0;
-  experience() = {};
-  equations_.undefined.step = {};
+SystemMemory StageSystem::fresh_memory() const {
+  SystemMemory memory;
+  memory.turnover.resize(runs_.unknowns());
+  memory.peak_flow.resize(runs_.unknowns());
+  return memory;
+}
+
+void StageSystem::save(SystemMemory& memory) const {
+  memory = memory_;
+  memory.newton = equations_.experience();
+}
+
+void StageSystem::restore(const SystemMemory& memory) {
   forget();
+  memory_ = memory;
+  equations_.experience() = memory.newton;
+  jacobian().tangent_size = memory.tangent_size;
+  equations_.undefined.step = {};
+  doubted_at_ = NAN;
+  spectrum_ = {};
+  flows_.clear();
 }
 
 const double* StageSystem::fixed_values(double t) {
   dirichlet_.evaluate(t, fixed_values_.data());
-  comm().agree([&] {
-    const auto bad = std::find_if(fixed_values_.begin(), fixed_values_.end(),
-                                  [](double value) { return !std::isfinite(value); });
-    if (bad == fixed_values_.end()) return;
-    const int i = static_cast<int>(bad - fixed_values_.begin()), d = space_.mesh().dimension;
-    const double* x =
-        &space_.coordinates()[static_cast<std::size_t>(rows_.node_of(first_fixed() + i)) * d];
-    fail(Status::solve_failed, "{} is not a finite number at x = [{:.6g}], t = {:.9g}",
-         dirichlet_.key_of(i), fmt::join(x, x + d, ", "), t);
-  });
-  return fixed_values_.data();
+  const auto bad = std::find_if(fixed_values_.begin(), fixed_values_.end(),
+                                [](double value) { return !std::isfinite(value); });
+  if (!runs_.comm.any(bad != fixed_values_.end())) return fixed_values_.data();
+  std::string message;
+  if (bad != fixed_values_.end()) {
+    const Space& space = rows_.space();
+    const int i = static_cast<int>(bad - fixed_values_.begin()), d = space.mesh().dimension;
+    const double* x = &space.coordinates()[std::size_t(rows_.node_of(runs_.first_fixed + i)) * d];
+    message = fmt::format("{} is not a finite number at x = [{:.6g}], t = {:.9g}",
+                          dirichlet_.key_of(i), fmt::join(x, x + d, ", "), t);
+  }
+  fail(Status::solve_failed, "{}", runs_.comm.first_message(message));
 }
 
-Convergence StageSystem::solve(const Step& step, Effort effort, ErrorNorm& norm,
+/// The widths are powers of two, so that they seldom change.
+void StageSystem::set_ramps(const ErrorNorm& norm) {
+  if (!ramped_.has_jumps()) return;
+  std::vector<double> widths(runs_.unknowns());
+  for (int k = 0; k < runs_.unknowns(); ++k) {
+    const double width = memory_.ramp_width * std::max(norm.size(k), norm.scale(k).floor);
+    if (std::isnormal(width)) widths[k] = std::ldexp(1.0, std::ilogb(width));
+  }
+  if (!ramped_.set_widths(widths)) return;
+  discretisation_.refresh_parameters();
+  equations_.refresh();
+  forget();
+}
+
+Convergence StageSystem::solve(const Step& step, const Demand& demand, ErrorNorm& norm,
                                Array<double>& stages) {
   step_ = step;
-  return equations_.solve(step, effort, norm, stages);
+  set_ramps(norm);
+  Convergence result = equations_.solve(step, demand, norm, stages);
+  if (!result.converged && ramped_.has_jumps()) {
+    memory_.ramp_width =
+        std::clamp(ramp_growth * memory_.ramp_width, time_.rtol, std::max(time_.rtol, widest_ramp));
+  }
+  result.suspect = equations_.storage_falls() && !memory_.storage_fell;
+  return result;
+}
+
+void StageSystem::put_on(const Step& step) {
+  step_ = step;
+  discretisation_.begin(step);
 }
 
 void StageSystem::time_term(const Step& step, const double* stages, double* result) {
-  if (step.tau != step_.tau || step.t != step_.t) discretisation_.begin(step);
-  step_ = step;
+  if (step.tau != step_.tau || step.t != step_.t) put_on(step);
   discretisation_.time_term(step, stages, result);
 }
 
 Spectrum StageSystem::spectrum(double t, const double* u) {
-  // An error of the tolerance's size in u may take a degenerate flux just past zero.
-  Spectrum spectrum =
-      measure_spectrum(discretisation_.forms(), space_, t, u, std::clamp(rtol_, 1e-10, 1e-4));
-  if (largest_eigenvalue_ == 0) equations_.tangent_size = spectrum.largest;
+  const double slack = std::clamp(time_.rtol, least_ellipticity_slack, most_ellipticity_slack);
+  Spectrum spectrum = measure_spectrum(discretisation_.forms(), rows_.space(), t, u, slack);
+  if (memory_.largest_eigenvalue == 0)
+    jacobian().tangent_size = memory_.tangent_size = spectrum.largest;
   // A saturated flux has a slope of zero only up to the round-off of its unsaturated one.
-  largest_eigenvalue_ = std::max(largest_eigenvalue_, spectrum.largest);
-  if (spectrum.smallest > -epsilon * largest_eigenvalue_) spectrum.violated = false;
+  memory_.largest_eigenvalue = std::max(memory_.largest_eigenvalue, spectrum.largest);
+  if (spectrum.smallest > -epsilon * memory_.largest_eigenvalue) spectrum.violated = false;
+  degenerate_ = !(spectrum.smallest > 0);
   return spectrum;
+}
+
+/// A long step may overshoot into values where the flux is not elliptic. So the first step to get
+/// there is tried once more, shorter.
+bool StageSystem::doubts(const Step& step, const Spectrum& at_end) {
+  if (!at_end.violated || spectrum_.violated || time_.step) return false;
+  return std::exchange(doubted_at_, step.t) != step.t;
+}
+
+void StageSystem::note_flows(const Step& step, std::vector<Flows> flows) {
+  flows_ = std::move(flows);
+  for (int k = 0; k < runs_.unknowns(); ++k) {
+    for (double& source : flows_[k].source) source -= compatibility_.removed(k);
+    memory_.peak_flow[k] =
+        std::max(memory_.peak_flow[k], flow_sums(flows_[k], step.stages() - 1).gross);
+    if (discretisation_.forms().mass_kind != MassKind::storage) continue;
+    memory_.turnover[k] += step.tau * runs_.comm.sum(discretisation_.turnover(k));
+  }
+  flow_stage_ = step.stages() - 1;
 }
 
 bool StageSystem::accept(const Step& step, const double* stages, const double* time_term) {
   const int last = step.stages() - 1;
-  end_.resize(nodes());
-  selection(last + 1, last).apply(nodes(), stages, nullptr, end_.data());
-  Flows flows = discretisation_.flows(step, stages, time_term)[0];
+  end_.resize(runs_.size);
+  selection(last + 1, last).apply(runs_.size, stages, nullptr, end_.data());
+  std::vector<Flows> flows = discretisation_.flows(step, stages, time_term);
   Spectrum at_end = spectrum(step.times[last], end_.data());
   double total = 0;
-  for (int i = 0; i <= last; ++i) {
-    total += flows.stored[i] + flows.source[i];
-    for (const StageNumbers& part : flows.inflow) total += part[i];
+  for (const Flows& own : flows) {
+    for (int i = 0; i <= last; ++i) total += own.stored[i] + flow_sums(own, i).net;
   }
   if (!at_end.finite || !std::isfinite(total)) {
     equations_.note_undefined(step, stages);
     return false;
   }
-  equations_.tangent_size = at_end.largest;
-  total_turnover_ += step.tau * discretisation_.turnover();
-  flows_ = std::move(flows);
+  if (doubts(step, at_end)) return false;
+  compatibility_.check(step.times[last], end_.data());
+  jacobian().tangent_size = memory_.tangent_size = at_end.largest;
+  note_flows(step, std::move(flows));
   spectrum_ = std::move(at_end);
-  if (equations_.undefined.step.t < step.t - 100 * step.tau) equations_.undefined.step = {};
+  if (equations_.storage_falls() && !std::exchange(warned_of_storage_, true) && hooks_.warn) {
+    hooks_.warn(fmt::format(
+        "the storage falls as u rises, first near t = {:.6g}. Diffusion runs backwards there, and "
+        "the solution may not be the only one",
+        step.times[last]));
+  }
+  memory_.storage_fell = equations_.storage_falls();
+  if (equations_.undefined.step.t < step.t - steps_of_blame * step.tau)
+    equations_.undefined.step = {};
   return true;
 }
 
 std::string StageSystem::explain_failure(const Step& step) {
   // Stages on which a term was undefined say most. Failing that, a derivative may be at fault.
   Step at = equations_.undefined.step;
+  Array<double>& stages = equations_.undefined.stages;
   if (at.tableau == nullptr) {
     at = step;
-    equations_.undefined.stages.resize(static_cast<std::size_t>(nodes()) * step.stages());
-    repetition(step.stages())
-        .apply(nodes(), nullptr, step.start, equations_.undefined.stages.data());
+    stages.resize(static_cast<std::size_t>(runs_.size) * step.stages());
+    repetition(step.stages()).apply(runs_.size, nullptr, step.start, stages.data());
   }
-  std::string term =
-      find_undefined_term(discretisation_.forms(), space_,
-                          discretisation_.state(at, equations_.undefined.stages.data()));
+  std::string term = find_undefined_term(discretisation_.forms(), rows_.space(),
+                                         discretisation_.state(at, stages.data()));
   equations_.undefined.step = {};
   if (!term.empty()) return term;
   const bool lumping_may_help = discretisation_.forms().mass_kind == MassKind::storage && !lumped_;
   return fmt::format(
       "Newton's method does not converge, with |u| up to {:.3g}. The solution may blow up, or a "
       "term may jump or have an infinite slope in u or p{}",
-      comm().max(largest_magnitude(step.start, nodes())),
+      runs_.comm.max(largest_magnitude(step.start, runs_.size)),
       lumping_may_help ? ". At a sharp front, try space.mass = \"lumped\" with space.degree = 1"
                        : "");
 }
 
 bool StageSystem::stores_next_to_nothing(const Step& step) {
   if (discretisation_.forms().mass_kind != MassKind::storage) return false;
-  return comm().sum(step.tau * discretisation_.turnover() - 0.01 * rtol_ * total_turnover_) < 0;
+  for (int k = 0; k < runs_.unknowns(); ++k) {
+    const double moved = step.tau * runs_.comm.sum(discretisation_.turnover(k));
+    if (runs_.has_storage[k] == 0) continue;
+    if (!(moved < negligible_turnover * time_.rtol * memory_.turnover[k])) return false;
+  }
+  return true;
 }
 
 void StageSystem::space_term(double t, const double* u, double* result) {
   discretisation_.space_term(t, u, result);
+  compatibility_.correct(result, 1);
+  for (int row = 0; row < runs_.owned; ++row) {
+    if (runs_.has_storage[runs_.unknown_of(row)] == 0) result[row] = 0;  // it equals -T
+  }
 }
 
-void StageSystem::weigh_by_mass(double* vector) {
-  equations_.linear().multiply_by_mass(1 / (step_.tableau->c[0] * step_.tau), vector);
+/// A row that a constraint decides has no error of its own.
+void StageSystem::filter(double* load) {
+  const Constraints& constraints = discretisation_.constraints();
+  for (const int row : constraints.tied_rows()) load[row] = 0;
+  for (int row = 0; constraints.has_bounds() && row < runs_.owned; ++row) {
+    if (constraints.held()[row] != 0) load[row] = 0;
+  }
+  jacobian().filter(load);
 }
 
-System::Pace StageSystem::pace(const Step& step) {
-  step_ = step;
-  std::fill(step_.times.begin(), step_.times.end(), step.start_time);
-  Array<double> stages(static_cast<std::size_t>(nodes()) * step.stages()), r(stages.size());
-  repetition(step.stages()).apply(nodes(), nullptr, step.start, stages.data());
-  discretisation_.begin(step_);
-  discretisation_.time_term(step_, stages.data(), r.data());
-  equations_.linearise_at_start(step_, stages.data());
+System::TimeScales StageSystem::time_scales(const Step& step, const ErrorNorm& norm) {
+  Step still = step;
+  std::fill(still.times.begin(), still.times.end(), step.start_time);
+  Array<double> stages(static_cast<std::size_t>(runs_.size) * step.stages()), r(stages.size());
+  repetition(step.stages()).apply(runs_.size, nullptr, step.start, stages.data());
+  compatibility_.begin(still);
+  put_on(still);
+  discretisation_.time_term(still, stages.data(), r.data());
+  jacobian().assemble_at_start(still, stages.data(), norm);
   discretisation_.space_term(step.start_time, step.start, r.data());
 
-  std::array<double, 3> sums{};  // of |R|, K and M
-  equations_.linear().for_each_diagonal(1, [&](int row, const auto& k, const auto& m) {
-    sums = {sums[0] + std::abs(r[row]), sums[1] + std::abs(k(0)), sums[2] + std::abs(m(0))};
-  });
-  comm().sum(sums.data(), sums.size());
+  std::vector<std::array<double, 3>> sums(runs_.unknowns());  // of |R|, K and M
+  for (int row = 0; row < runs_.owned; ++row) {
+    const StageJacobian::Entry own = jacobian().diagonal(row, 0);
+    std::array<double, 3>& sum = sums[runs_.unknown_of(row)];
+    sum = {sum[0] + std::abs(r[row]), sum[1] + std::abs(own.stiffness),
+           sum[2] + std::abs(own.mass)};
+  }
+  runs_.comm.sum(sums[0].data(), 3 * runs_.unknowns());
+  const Space& space = rows_.space();
   const double across =
-      std::pow(static_cast<double>(space_.global_size()), 1.0 / space_.mesh().dimension);
-  return {sums[0] / sums[2], across * across * sums[2] / sums[1]};
+      std::pow(static_cast<double>(space.global_size()), 1.0 / space.mesh().dimension);
+  TimeScales scales{HUGE_VAL, HUGE_VAL, 0};
+  for (int k = 0; k < runs_.unknowns(); ++k) {
+    const auto& [rate, stiffness, mass] = sums[k];
+    const double change = norm.largest(k) * mass / rate,
+                 diffusion = across * across * mass / stiffness;
+    if (std::isnormal(change)) scales.change = std::min(scales.change, change);
+    if (!std::isnormal(diffusion)) continue;
+    if (rows_.has_flux(k))
+      scales.fastest_diffusion_time = std::min(scales.fastest_diffusion_time, diffusion);
+    scales.slowest_diffusion_time = std::max(scales.slowest_diffusion_time, diffusion);
+  }
+  if (scales.slowest_diffusion_time == 0) scales.slowest_diffusion_time = HUGE_VAL;
+  return scales;
 }
 
-std::vector<double> StageSystem::stored_by_jump(double t, const std::vector<double>& before,
-                                                const double* after) {
-  std::vector<double> shares(model_.parts.size());
-  const double noise = epsilon * comm().max(largest_magnitude(after, nodes()));  // as of sin(pi)
-  for (int node = first_fixed(); node < nodes(); ++node) {
-    if (!rows_.owns(node) || std::abs(after[node] - before[node]) <= noise) continue;
-    shares[rows_.fixed_parts()[node - first_fixed()]] += std::abs(after[node] - before[node]);
-  }
-  comm().sum(shares.data(), static_cast<int>(shares.size()));
-  if (largest_magnitude(shares.data(), shares.size()) == 0) return shares;
+/// A flux that vanishes over a range, as that of a sandpile, comes to rest wherever it is left.
+System::SteadyStates StageSystem::steady_states() const {
+  if (has_moving_constraints()) return SteadyStates::unknown;
+  return steady_states_ == SteadyStates::one && degenerate_ ? SteadyStates::isolated
+                                                            : steady_states_;
+}
 
-  // A backward Euler step of length 1 has the change of storage for its time term.
-  const Tableau euler = radau_iia(1);
-  Array<double> from(before.begin(), before.end()), to, change(nodes());
-  for (std::size_t part = 0; part < shares.size(); ++part) {
-    if (shares[part] == 0) continue;
-    to = from;
-    for (int node = first_fixed(); node < nodes(); ++node) {
-      if (rows_.fixed_parts()[node - first_fixed()] == static_cast<int>(part))
-        to[node] = after[node];
-    }
-    step_ = {&euler, t, 1, t, {t}, from.data()};
-    discretisation_.begin(step_);
-    discretisation_.time_term(step_, to.data(), change.data());
-    double total = 0;
-    for (int node = 0; node < nodes(); ++node) total += rows_.owns(node) ? change[node] : 0.0;
-    shares[part] = comm().sum(total);
-    from = to;
+bool StageSystem::is_anchored() const {
+  if (runs_.unknowns() > 1) return steady_states_ == SteadyStates::isolated;
+  return !compatibility_.floats(0);
+}
+
+/// This does not rest on the linear solver, which may be blind to a slow mode.
+bool StageSystem::flows_cancel() {
+  if (flows_.empty()) return true;
+  const std::vector<double>& round_off = equations_.round_off(end_.data());
+  for (int k = 0; k < runs_.unknowns(); ++k) {
+    const FlowSums sums = flow_sums(flows_[k], flow_stage_);
+    const double allowed = cancelling_share * sums.gross + time_.rtol * memory_.peak_flow[k];
+    if (std::abs(sums.net) > allowed + round_off[k] && rows_.has_flux(k) &&
+        !compatibility_.floats(k))
+      return false;
   }
-  step_ = {};
-  return shares;
+  return true;
 }
 
 }  // namespace paraflux

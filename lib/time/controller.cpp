@@ -6,70 +6,129 @@
 namespace paraflux {
 namespace {
 
-constexpr double aimed_error = 0.35, smallest_error = 1e-10;
+/// The error to aim at, and the most to expect of a step that is stretched.
+constexpr double aimed_error = 0.4;
+constexpr double stretched_error = 0.7;
+constexpr double largest_stretch = 1.25;
+/// Estimates below this are round-off, and have no trend.
+constexpr double smallest_estimate = 1e-10;
 
-/// The factor that would bring the error to a safe fraction of the tolerance.
-double ideal_factor(double error, int exponent) {
-  return std::pow(aimed_error / std::max(error, smallest_error), 1.0 / exponent);
-}
+/// A longer leap would spoil Newton's first guess, unless the solution hardly moves.
+constexpr double usual_growth = 3;
+constexpr double quiet_growth = 8, quiet_error = 1e-4;
+/// Bounds on the next size after a rejection. The lower holds for any proposal.
+constexpr double least_shrinking = 0.85, most_shrinking = 0.02;
+/// Bounds on the expected change of the error constant. A fall is trusted only in part, as a
+/// rejection costs more than a step that is a little short.
+constexpr double worst_trend = 4;
+constexpr double best_trend = 0.1;
+constexpr double trust_in_fall = 0.5;
+/// A step that an end cut to less than this part of the proposal says little of a full one.
+constexpr double telling_fraction = 0.5;
+/// The order at a jump or a kink, which is the likely cause of a rejection that no trend foretold.
+constexpr int reduced_exponent = 2;
+
+/// After Newton fails the step shrinks by the first factor, and after repeated failures by the
+/// second. Steps then stay under a ceiling, which rises with each easy solve until it is far off.
+constexpr double newton_shrinking = 0.35, repeated_newton_shrinking = 0.1;
+constexpr double first_ceiling = 0.5, ceiling_growth = 1.25, distant_ceiling = 100;
+
+constexpr int bisections = 9;  // find a size to about 1 %
 
 }  // namespace
 
-void Controller::accepted(double tau, double error, int exponent, const Convergence& newton) {
-  if (tau < 1e-3 * proposal) return;  // a sliver up to a stop says nothing
-  error = std::max(error, smallest_error);
-  double factor = ideal_factor(error, exponent);
-  const bool cut_short = tau < 0.5 * proposal;  // to land somewhere: its error says little
-  if (last_tau_ > 0 && !cut_short) {
-    const double trend = tau / last_tau_ * std::pow(last_error_ / error, 1.0 / exponent);
-    factor *= std::clamp(trend, 0.5, 1.0);
-  }
-  // A small error says little about a much longer step, which may meet a new feature.
-  if (factor > 1) factor = std::pow(factor, 0.65);
-  // A longer leap would spoil the first guess, unless the solution hardly moves.
-  const double growth = error > 1e-4 ? 2.5 : 8;
-  const double most = rejections_ > 0 || newton.struggled ? 1 : growth;
-  const double next = tau * std::clamp(factor, 0.2, most);
-  proposal =
-      cut_short && factor > 1 ? std::max(next, std::min(proposal, tau * factor * factor)) : next;
-  if (ceiling_ > 0) {
-    if (!newton.struggled) ceiling_ *= 1.25;
-    proposal = std::min(proposal, ceiling_);
-  }
-  if (ceiling_ > 100 * proposal) ceiling_ = 0;
-  last_tau_ = cut_short ? 0 : tau;
-  last_error_ = error;
-  rejections_ = 0;
+void Controller::begin(double tau) {
+  *this = {};
+  longest_ = tau;
 }
 
-void Controller::rejected(double tau, double error, int exponent) {
-  // A repeated rejection means that the error does not fall at its proper order.
-  const int order = rejections_ == 0 && last_tau_ > 0 ? exponent : std::min(exponent, 2);
-  proposal =
-      tau * (std::isfinite(error) ? std::clamp(ideal_factor(error, order), 0.05, 0.85) : 0.1);
+double Controller::expected_estimate(double tau) const {
+  return tau_ > 0 ? trend_ * estimate_ * std::pow(tau / tau_, exponent_) : 0;
+}
+
+double Controller::propose(const Weight& weight) const {
+  const auto is_safe = [&](double tau) {
+    return expected_estimate(tau) * weight(tau) <= aimed_error;
+  };
+  if (tau_ == 0 || is_safe(longest_)) return longest_;
+  double safe = most_shrinking * std::min(tau_, longest_), unsafe = longest_;
+  for (int i = 0; i < bisections; ++i) {
+    const double middle = safe * std::sqrt(unsafe / safe);
+    (is_safe(middle) ? safe : unsafe) = middle;
+  }
+  return safe;
+}
+
+bool Controller::allows(double tau, const Weight& weight) const {
+  return rejections_ == 0 && tau <= largest_stretch * longest_ &&
+         expected_estimate(tau) * weight(tau) <= stretched_error;
+}
+
+void Controller::expect(const Outcome& outcome) {
+  tau_ = outcome.tau;
+  estimate_ = std::max(outcome.estimate, smallest_estimate);
+  exponent_ = outcome.exponent;
+  trend_ = 1;
+  has_trend_ = false;
+}
+
+void Controller::change_method() {
+  if (tau_ > 0) longest_ = std::min(longest_, tau_);
+  expect({});
+}
+
+bool Controller::accepted(const Outcome& outcome, double proposal, const Convergence& newton) {
+  const bool was_rejected = rejections_ > 0;
+  rejections_ = 0;
+  if (outcome.tau < telling_fraction * proposal) return has_trend_ = false;
+  double trend = 1;
+  if (has_trend_ && estimate_ > smallest_estimate) {
+    trend = outcome.estimate * trend_ / expected_estimate(outcome.tau);
+    trend = std::clamp(trend < 1 ? std::pow(trend, trust_in_fall) : trend, best_trend, worst_trend);
+  }
+  expect(outcome);
+  trend_ = trend;
+  has_trend_ = true;
+
+  const double growth = outcome.error > quiet_error ? usual_growth : quiet_growth;
+  longest_ = outcome.tau * (was_rejected || newton.struggled ? 1 : growth);
+  if (ceiling_ == 0) return true;
+  if (!newton.struggled) ceiling_ *= ceiling_growth;
+  longest_ = std::min(longest_, ceiling_);
+  if (ceiling_ > distant_ceiling * longest_) ceiling_ = 0;
+  return true;
+}
+
+void Controller::rejected(const Outcome& outcome) {
+  const bool smooth = has_trend_;
+  if (!std::isfinite(outcome.error)) return newton_failed(outcome.tau);
+  expect(outcome);
+  if (!smooth) exponent_ = std::min(outcome.exponent, reduced_exponent);
+  longest_ = least_shrinking * outcome.tau;
   ++rejections_;
 }
 
 void Controller::newton_failed(double tau) {
-  proposal = tau * (rejections_ < 2 ? 0.35 : 0.1);
-  ceiling_ = last_tau_ > 0 ? 0.5 * tau : 0;
+  longest_ = tau * (rejections_ < 2 ? newton_shrinking : repeated_newton_shrinking);
+  ceiling_ = tau_ > 0 ? first_ceiling * tau : 0;
   ++rejections_;
 }
 
 std::vector<double> Controller::save() const {
-  return {proposal, last_tau_, last_error_, ceiling_};
+  return {longest_, tau_, estimate_, ceiling_, exponent_, trend_, has_trend_ ? 1.0 : 0.0};
 }
 
-void Controller::restore(const std::vector<double>& numbers) {
+void Controller::restore(const std::vector<double>& numbers, int exponent) {
   *this = {};
   const auto is_size = [](double value) { return std::isfinite(value) && value >= 0; };
   if (numbers.size() < 4 || !std::all_of(numbers.begin(), numbers.end(), is_size)) return;
-  proposal = numbers[0];
-  last_tau_ = numbers[1];
-  last_error_ = numbers[2];
+  longest_ = numbers[0];
+  expect({numbers[1], numbers[2], 0, exponent});
   ceiling_ = numbers[3];
+  if (numbers.size() < 7 || numbers[5] == 0) return;
+  exponent_ = numbers[4];
+  trend_ = numbers[5];
+  has_trend_ = numbers[6] != 0;
 }
-
-int stages_for(double rtol) { return rtol > 5e-10 ? 4 : 8; }
 
 }  // namespace paraflux

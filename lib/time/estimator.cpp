@@ -11,6 +11,17 @@ namespace {
 /// The first stage's response to the defect, times this, is the largest error of the stages and of
 /// the dense output, in the stiff limit and in the other alike (0.39 to 0.45, by the stages).
 constexpr double defect_to_error = 0.5;
+/// The interpolation error is at most about this much of c_1 tau times the break in the slope.
+constexpr double break_to_error = 0.25;
+/// Slopes from the last step carry Newton's error over that step's length, which a step this many
+/// times as long would magnify.
+constexpr double longest_trusted_ratio = 10;
+/// After this many rejections, a break in the slope is taken to be real.
+constexpr int rejections_for_a_break = 3;
+/// An unknown that grows this many times in one attempt starts from nothing. Its relative error is
+/// then the same for any step, so a part of the size that it reached becomes its scale.
+constexpr double growth_from_nothing = 1e3, scale_from_first_attempt = 0.1;
+constexpr double halving_newton_tolerance = 0.01;
 
 /// Extrapolates values at the stages to the start of the step.
 Combination to_start(const Tableau& tableau) {
@@ -24,55 +35,177 @@ Combination to_start(const Tableau& tableau) {
   return map;
 }
 
+Combination end_of(const Step& step) { return selection(step.stages(), step.stages() - 1); }
+
 }  // namespace
 
-double Estimator::from_defect(const Step& step, const double* time_term, const double* start_term,
-                              bool forgive_stiff) {
-  error_.resize(system_.nodes());
-  to_start(*step.tableau).apply(system_.unknowns(), time_term, start_term, error_.data());
-  system_.filter(error_.data());
-  const double error = defect_to_error * norm_(error_.data());
-  if (error <= 1 || !forgive_stiff) return error;
-  system_.weigh_by_mass(error_.data());
-  system_.filter(error_.data());
-  return defect_to_error * norm_(error_.data());
+double Estimator::distance(const Combination& map, const SolvedStep& solved,
+                           const double* reference) {
+  const RowRuns& runs = context_.system.runs();
+  error_.resize(runs.size);
+  map.apply(runs.owned, solved.stages.data(), solved.start.data(), error_.data());
+  for (int row = 0; row < runs.owned; ++row) error_[row] -= reference[row];
+  return context_.norm(error_.data());
 }
 
-double Estimator::from_slope(const Step& step, const double* stages, const double* start_slope) {
+double Estimator::distance(const SolvedStep& solved, const double* reference) {
+  return distance(end_of(solved.step), solved, reference);
+}
+
+double Estimator::decay_of_change() {
+  distance(solver_.trial, solver_.trial.start.data());
+  return context_.system.decay(error_.data(), context_.norm).rate;
+}
+
+/// Also weighs the norm for the trial.
+void Estimator::set_floors() {
+  const SolvedStep& trial = solver_.trial;
+  ErrorNorm& norm = context_.norm;
+  const int s = trial.step.stages(), unknowns = context_.system.runs().unknowns();
+  norm.weigh(trial.start.data(), trial.stages.data() + s - 1, s);
+  for (int k = 0; k < unknowns; ++k) {
+    Scale& scale = norm.scale(k);
+    if (std::max(scale.peak, scale.floor) * growth_from_nothing >= norm.size(k)) continue;
+    const double reached = norm.size(k);
+    norm.weigh(trial.start.data());
+    if (norm.size(k) * growth_from_nothing < reached)
+      scale.floor = scale_from_first_attempt * reached;
+    norm.weigh(trial.start.data(), trial.stages.data() + s - 1, s);
+  }
+}
+
+/// T at the start of the trial. The last step's is free, but is not trusted after a rejection.
+const double* Estimator::start_term(int rejections) {
+  const Trajectory& path = context_.path;
+  const Step& step = solver_.trial.step;
+  if (path.continuous && path.has_time_term && rejections == 0 &&
+      step.tau <= longest_trusted_ratio * path.last.step.tau) {
+    return path.time_term.data();
+  }
+  start_term_.resize(path.u.size());
+  context_.system.space_term(step.start_time, step.start, start_term_.data());
+  for (double& value : start_term_) value = -value;
+  return start_term_.data();
+}
+
+/// For collocation, after Hairer and Wanner: the polynomial's defect at t_n, filtered through one
+/// shifted solve. After a jump or repeated rejections it is filtered again, which leaves out the
+/// modes that die within the step.
+LocalError Estimator::from_defect(const double* time_term, int rejections) {
+  System& system = context_.system;
+  const ErrorNorm& norm = context_.norm;
+  const SolvedStep& trial = solver_.trial;
+  const Step& step = trial.step;
+  const int owned = system.runs().owned;
+  const Combination back = to_start(*step.tableau);
+  error_.resize(system.runs().size);
+  back.apply(owned, trial.stages.data(), step.start, error_.data());
+  const double leading_term = norm(error_.data());  // a multiple of tau^s u^(s)
+
+  back.apply(owned, time_term, start_term(rejections), error_.data());
+  system.filter(error_.data());
+  double response = norm(error_.data());  // the same multiple of c_1 tau^(s + 1) u^(s + 1)
+  const double first_node = step.tableau->c[0];
+  const double frequency = response > 0 ? std::min(response / leading_term, 1.0) : 0;
+  if (defect_to_error * response > 1 && (!context_.path.continuous || rejections > 1)) {
+    system.weigh_by_mass(error_.data());
+    system.filter(error_.data());
+    response = norm(error_.data());
+  }
+  // Data such as 1 / sqrt(t) are infinite at the start, where no stage reads them.
+  if (std::isnan(response)) return {by_halving(), 0, {}};
+  const System::Decay decay = system.decay(error_.data(), norm);
+  return {defect_to_error * response,
+          0,
+          {step.stages(), step.tau, first_node, frequency / (first_node * step.tau), decay.rate,
+           system.is_forced() ? decay.uniform_share : 0}};
+}
+
+/// The filter hides the error between the stages wherever the solution merely follows the data. The
+/// polynomial's break in slope at t_n shows it.
+double Estimator::from_slope() {
+  const Step& step = solver_.trial.step;
+  const SolvedStep& last = context_.path.last;
   const int s = step.stages();
   const Combination rates = differentiation(step), back = to_start(*step.tableau);
   Combination slope{s, 1};
   for (int j = 0; j < s; ++j) {
     for (int i = 0; i < s; ++i) slope.weights[j][0] += back.weights[i][0] * rates.weights[j][i];
   }
-  // The interpolation error is at most about c_1 / 4 of the break, times the step.
-  return 0.25 * step.tableau->c[0] * step.tau * distance(slope, step, stages, start_slope);
+  start_term_.resize(last.start.size());
+  differentiation(last.step)
+      .row(last.step.stages() - 1)
+      .apply(context_.system.runs().owned, last.stages.data(), last.start.data(),
+             start_term_.data());
+  return break_to_error * step.tableau->c[0] * step.tau *
+         distance(slope, solver_.trial, start_term_.data());
 }
 
-double Estimator::at_fixed_nodes(const Step& step, const double* stages) {
-  const int first = system_.first_fixed(), count = system_.nodes() - first, s = step.stages();
+/// The largest gap between the polynomial and the Dirichlet data, between the stages.
+double Estimator::at_fixed_rows() {
+  const RowRuns& runs = context_.system.runs();
+  const SolvedStep& trial = solver_.trial;
+  const Step& step = trial.step;
+  const int first = runs.first_fixed, count = runs.size - first, s = step.stages();
   const DenseBasis basis(*step.tableau);
-  error_.resize(system_.nodes());
+  error_.resize(runs.size);
   double largest = 0, previous = 0;
   for (int i = 0; i < s; ++i) {
     const double theta = std::clamp(0.5 * (previous + step.tableau->c[i]), 0.0, 1.0);
     previous = step.tableau->c[i];
-    basis.at(theta).apply(count, stages + std::ptrdiff_t{first} * s, step.start + first,
-                          error_.data());
-    const double* data = system_.fixed_values(std::max(step.t + theta * step.tau, step.start_time));
+    basis.at(theta).apply(count, trial.stages.data() + std::ptrdiff_t{first} * s,
+                          step.start + first, error_.data());
+    const double* data =
+        context_.system.fixed_values(std::max(step.t + theta * step.tau, step.start_time));
     for (int k = 0; k < count; ++k) {
-      largest = std::max(largest, std::abs(error_[k] - data[k]) * norm_.weight(data[k]));
+      // One row may be far larger than the mean, as where the rest has yet to follow.
+      const double weight = std::min(context_.norm.weight(runs.unknown_of(first + k), data[k]),
+                                     1 / (context_.norm.rtol() * std::abs(data[k])));
+      largest = std::max(largest, std::abs(error_[k] - data[k]) * weight);
     }
   }
-  return system_.comm().max(largest);
+  return runs.comm.max(largest);
 }
 
-double Estimator::distance(const Combination& map, const Step& step, const double* stages,
-                           const double* reference) {
-  error_.resize(system_.nodes());
-  map.apply(system_.unknowns(), stages, step.start, error_.data());
-  for (int i = 0; i < system_.unknowns(); ++i) error_[i] -= reference[i];
-  return norm_(error_.data());
+/// For a method without a defect to estimate from: compares the step, and its dense output in the
+/// middle, with two half steps.
+double Estimator::by_halving() {
+  const SolvedStep& trial = solver_.trial;
+  const Step& step = trial.step;
+  const double latest_data =
+      *std::max_element(step.times.begin(), step.times.begin() + step.stages());
+  SolvedStep half{{}, trial.start, {}};
+  std::array<std::vector<double>, 2> reached;
+  for (int i = 0; i < 2; ++i) {
+    solver_.plan(*step.tableau, step.t + 0.5 * i * step.tau, step.t + 0.5 * (i + 1) * step.tau,
+                 latest_data, half);
+    if (!(half.step.tau > 0)) return 0;  // the step is as short as a double allows
+    solver_.guess(&trial, half);
+    if (!solver_.solve({halving_newton_tolerance}, half).converged) return HUGE_VAL;
+    reached[i] = half.combine(end_of(step));
+    std::copy(reached[i].begin(), reached[i].end(), half.start.begin());
+  }
+  solver_.time_term();  // puts the system back on the trial
+  context_.norm.weigh(step.start, reached[1].data(), 1);
+  const double error = 2 * distance(trial, reached[1].data());
+  if (!context_.path.continuous) return error;  // the polynomial need not follow a jump
+  return std::max(error, distance(DenseBasis(*step.tableau).at(0.5), trial, reached[0].data()));
+}
+
+LocalError Estimator::estimate(int rejections) {
+  const Trajectory& path = context_.path;
+  set_floors();
+  const double* time_term = solver_.time_term();
+  const bool collocation = context_.settings.method == TimeSettings::Method::radau;
+  LocalError error =
+      collocation ? from_defect(time_term, rejections) : LocalError{by_halving(), 0, {}};
+  if (context_.system.has_moving_constraints()) error.between = at_fixed_rows();
+  if (collocation && context_.system.is_forced() && path.continuous && !solver_.departure().kink &&
+      rejections < rejections_for_a_break &&
+      solver_.trial.step.tau <= longest_trusted_ratio * path.last.step.tau) {
+    error.between = std::max(error.between, from_slope());
+  }
+  return error;
 }
 
 }  // namespace paraflux

@@ -1,36 +1,44 @@
-// Estimates the error of a step, at its end and in its dense output.
+// Estimates the error of a step.
 #pragma once
 
-#include "lib/time/system.h"
+#include "lib/time/forecast.h"
+#include "lib/time/step_solver.h"
 
 namespace paraflux {
 
-/// Errors are in the given norm, weighed for the step. All methods are collective.
+/// In the norm in which 1 is the tolerance.
+struct LocalError {
+  double size = 0;     // of the stages and of the dense output
+  double between = 0;  // what data that vary in time add between the stages alone
+  ErrorTraits traits;  // unknown unless the method is a collocation
+};
+
+/// All methods are collective.
 class Estimator {
  public:
-  Estimator(System& system, ErrorNorm& norm) : system_(system), norm_(norm) {}
+  Estimator(const StepContext& context, StepSolver& solver) : context_(context), solver_(solver) {}
 
-  /// For collocation, after Hairer and Wanner: the polynomial's defect at t_n, filtered through one
-  /// shifted solve. `start_term` is the true T there, which is -R(u_n). With `forgive_stiff`, an
-  /// error above 1 is filtered again, which leaves out the modes that the step damps anyway.
-  double from_defect(const Step& step, const double* time_term, const double* start_term,
-                     bool forgive_stiff);
+  /// For the solver's solved trial, after so many rejections from the same start. It leaves the
+  /// norm weighed for that step, and the trial's time term in the solver.
+  LocalError estimate(int rejections);
 
-  /// The filter hides the error between the stages wherever the solution merely follows the data.
-  /// The polynomial's break in slope at t_n shows it.
-  double from_slope(const Step& step, const double* stages, const double* start_slope);
-
-  /// The largest gap between the polynomial and the Dirichlet data, between the stages.
-  double at_fixed_nodes(const Step& step, const double* stages);
-
-  /// The norm of a combination of the stages less a reference.
-  double distance(const Combination& map, const Step& step, const double* stages,
-                  const double* reference);
+  /// The norm of the change from `reference` to the end of a step.
+  double distance(const SolvedStep& solved, const double* reference);
+  /// The rate at which the change over the trial would decay. It is negative where it grows.
+  double decay_of_change();
 
  private:
-  System& system_;
-  ErrorNorm& norm_;
-  Array<double> error_;
+  void set_floors();
+  const double* start_term(int rejections);
+  LocalError from_defect(const double* time_term, int rejections);
+  double from_slope();
+  double at_fixed_rows();
+  double by_halving();
+  double distance(const Combination& map, const SolvedStep& solved, const double* reference);
+
+  const StepContext& context_;
+  StepSolver& solver_;
+  Array<double> error_, start_term_;
 };
 
 }  // namespace paraflux

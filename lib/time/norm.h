@@ -2,51 +2,72 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
-#include "lib/parallel/comm.h"
 #include "lib/support/array.h"
+#include "lib/time/row_runs.h"
 
 namespace paraflux {
 
-/// The root mean square of e / (atol + rtol |u|) over the unknowns. Without a user's atol, it
-/// follows the size of the solution, so that no choice of units changes a run.
+/// What a run has shown of the size of one unknown. Sizes are root mean squares over its rows.
+struct Scale {
+  double peak = 0;     // the largest size so far
+  double floor = 0;    // the size counts as no less than this,
+  double noise = 0;    // nor than this, below which the round-off of other unknowns would show
+  double typical = 0;  // the size where it matters most, or 0 if that is everywhere
+};
+
+/// For each unknown, the root mean square of the error over rtol times the unknown's size; and of
+/// those, the largest. So no choice of units changes a run. With a user's atol, each row's error is
+/// measured against atol + rtol |u|. All methods that see a vector are collective.
 class ErrorNorm {
  public:
-  /// The first `unknowns` of the `nodes` count. Collective, as are all methods that see a vector.
-  ErrorNorm(int nodes, int unknowns, double rtol, std::optional<double> atol, const Comm& comm);
+  /// `atols` and `scales` have an entry for each unknown. `runs` and `scales` must outlive it.
+  ErrorNorm(const RowRuns& runs, double rtol, std::vector<std::optional<double>> atols,
+            std::vector<Scale>& scales);
 
   /// Weighs by the larger of `start` and `end`, the latter with a stride.
   void weigh(const double* start, const double* end, int stride);
-  /// Weighs by `u`, as though the solution were at least `size` somewhere.
-  void weigh(const double* u, double size);
+  void weigh(const double* u) { weigh(u, u, 1); }
+  /// As though each unknown were still at its peak.
+  void weigh_at_peak(const double* u);
 
-  double operator()(const double* error) const;
-  /// From this rank's sum of weighted squares over `count` values a node.
-  double finish(double sum_of_squares, int count = 1) const;
+  /// For `width` values a row.
+  double operator()(const double* error, int width = 1) const;
+  /// The parts of the last norm, by unknown.
+  double part(int unknown) const { return parts_[unknown]; }
 
+  /// Of the owned rows.
   const double* weights() const { return weights_.data(); }
-  double weight(double u) const;
-  /// The Euclidean norm of a vector with `count` values a node and a norm of about 1.
-  double euclidean_unit(int count) const;
+  double weight(int unknown, double u) const;
+  /// The Euclidean norm of a vector with `width` values a row and a norm of about 1, after each
+  /// unknown is divided by its entry of `units`, if there are any.
+  double euclidean_unit(int width, const std::vector<double>& units) const;
   double rtol() const { return rtol_; }
-  /// The largest |u| of the last weighing.
-  double size() const { return size_; }
 
-  /// The size of the solution counts as no less than this.
-  double floor = 0;
-  /// The size of u where it matters most, or 0 if unknown. A small one tightens the default atol.
-  double typical = 0;
+  /// These are of the last weighing.
+  double size(int unknown) const { return unknowns_[unknown].size; }
+  double largest(int unknown) const { return unknowns_[unknown].largest; }
+  Scale& scale(int unknown) { return scales_[unknown]; }
+  const Scale& scale(int unknown) const { return scales_[unknown]; }
 
  private:
-  template <typename Magnitude>
-  void weigh_by(double least, const Magnitude& magnitude);
+  struct Unknown {
+    std::optional<double> atol;
+    double free_rows = 0, rows = 0;  // on all ranks
+    double size = 0, largest = 0, mean_weight = 0;
+    double least = 0, most = 0;  // a row's tolerance is rtol |u|, but stays between these
+  };
+  void measure(const double* start, const double* end, int stride);
+  void set_weights(double share_of_peak);
 
-  int nodes_, unknowns_;
+  const RowRuns& runs_;
   double rtol_;
-  std::optional<double> user_atol_;
-  Comm comm_;
-  double count_, atol_ = 0, size_ = 0, mean_weight_ = 0;
+  std::vector<Scale>& scales_;
+  std::vector<Unknown> unknowns_;
   Array<double> weights_;
+  std::vector<double> work_;
+  mutable std::vector<double> parts_;
 };
 
 }  // namespace paraflux

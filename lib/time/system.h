@@ -3,40 +3,29 @@
 
 #include <string>
 
+#include "lib/time/convergence.h"
 #include "lib/time/norm.h"
 #include "lib/time/step.h"
 
 namespace paraflux {
 
-struct Convergence {
-  bool converged = false;
-  int iterations = 0;
-  bool struggled = false;  // a longer step would probably fail
-};
-
-/// How hard Newton tries: an adaptive run does better to shorten the step.
-enum class Effort { brief, persistent };
-
-/// Nodes stand in three runs: unknowns, copies of other ranks' unknowns, and fixed nodes. Methods
-/// that are not const are collective.
+/// M is the derivative of the storage, and K that of R. Methods that are not const are collective.
 class System {
  public:
   virtual ~System() = default;
 
-  virtual const Comm& comm() const = 0;
-  virtual int nodes() const = 0;
-  virtual int unknowns() const = 0;
-  virtual int first_fixed() const = 0;
-  /// Whether the equations of the unknowns read the time, and whether the fixed values do.
+  virtual const RowRuns& runs() const = 0;
+  /// Whether the equations of the free rows read the time, and whether the fixed values do.
   virtual bool is_forced() const = 0;
   virtual bool has_moving_constraints() const = 0;
+  /// Whether a new step size costs as much as several steps, as when it needs a factorisation.
+  virtual bool favours_equal_steps() const = 0;
 
-  /// The values of the fixed nodes. They last until the next call.
+  /// The values of the fixed rows. They last until the next call.
   virtual const double* fixed_values(double t) = 0;
 
-  /// Improves the guess in `stages`, whose fixed nodes are right. `norm` comes weighed by the
-  /// start.
-  virtual Convergence solve(const Step& step, Effort effort, ErrorNorm& norm,
+  /// Improves the guess in `stages`, whose fixed rows are right. `norm` comes weighed by the start.
+  virtual Convergence solve(const Step& step, const Demand& demand, ErrorNorm& norm,
                             Array<double>& stages) = 0;
   /// Fills T for the stages just solved.
   virtual void time_term(const Step& step, const double* stages, double* result) = 0;
@@ -55,12 +44,35 @@ class System {
   /// Turns a vector e into M e / (c_1 tau), from which filter() removes the stiff modes.
   virtual void weigh_by_mass(double* vector) = 0;
 
-  struct Pace {
-    double rate;            // a mean of |du/dt|
-    double diffusion_time;  // for a disturbance to cross the domain
+  struct Decay {
+    double rate = 0;           // e . K e / e . M e, of the unknown that decays most slowly
+    double uniform_share = 0;  // of the norm of e, which diffusion alone never damps
   };
-  /// For the start of a step. Either may be zero, infinite or NaN.
-  virtual Pace pace(const Step& step) = 0;
+  /// For a disturbance e of the owned rows. The other rows are overwritten.
+  virtual Decay decay(double* e, const ErrorNorm& norm) = 0;
+
+  /// Each is positive, and infinite if it is unknown.
+  struct TimeScales {
+    double change;                  // for the solution to change by its own size
+    double fastest_diffusion_time;  // for a disturbance to cross the domain, among the unknowns
+    double slowest_diffusion_time;
+  };
+  /// At the start of a step.
+  virtual TimeScales time_scales(const Step& step, const ErrorNorm& norm) = 0;
+
+  /// How the state that a run settles in depends on the way there.
+  enum class SteadyStates {
+    one,       // not at all
+    isolated,  // it may be one of several
+    unknown,   // it may keep every error
+  };
+  virtual SteadyStates steady_states() const = 0;
+  /// Whether the steady equations fix the level of every unknown, and not only its differences.
+  virtual bool is_anchored() const = 0;
+  /// Why there can be no steady state, or empty if there may be one.
+  virtual std::string obstacle_to_steady_state() const = 0;
+  /// Whether, at the end of the last accepted step, as much left the domain as entered it.
+  virtual bool flows_cancel() = 0;
 };
 
 }  // namespace paraflux

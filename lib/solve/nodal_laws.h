@@ -1,0 +1,87 @@
+// Limits Newton's moves node by node, along the graphs of the laws.
+//
+// Newton's method jumps across a steep part of a storage, a source or a conductivity, and comes
+// back. So let G(v) be what a node's own equation gains as its value moves from u to v, with the
+// other nodes at rest. Where G grows much faster than its tangent says, the node stops at the v
+// with G(v) = G'(u) dx: it takes the predicted change of G, and not that of u.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <vector>
+
+#include "dsl/tape.h"
+#include "lib/model/field.h"
+#include "lib/model/model.h"
+#include "lib/time/norm.h"
+#include "lib/time/step.h"
+
+namespace paraflux {
+
+class NodalLaws {
+ public:
+  /// The arguments but the model must outlive it. Collective.
+  NodalLaws(const Model& model, const RowMap& rows, const std::vector<Field>& fields);
+
+  /// Whether any law is nonlinear, and whether one is of a kind that tends to be steep. The same on
+  /// all ranks.
+  bool exist() const { return !laws_.empty(); }
+  bool may_be_steep() const { return may_be_steep_; }
+  void set_parameters(const std::vector<double>& parameters);
+
+  /// Shortens the owned entries of the correction `dx` to the stages `x`. It fills `missed` with
+  /// the change that is still due in each, and returns false if that is zero throughout.
+  bool limit(const Step& step, const ErrorNorm& norm, const double* x, double* dx,
+             Array<double>& missed);
+
+ private:
+  static constexpr int batch = 256;
+  enum Output { storage, source, drift, conductivity, outputs };
+  using Column = std::array<double, batch>;
+  /// Of one unknown in one region.
+  struct Law {
+    dsl::Tape tape;
+    int unknown;
+    std::vector<int> rows, other_unknowns;
+  };
+  /// One stage of one row, on its way from u to u + dx.
+  struct Move {
+    int row, stage;
+    double u, dx;
+    std::array<double, outputs> start;
+    double predicted;  // G'(u) |dx|
+    double low, high;  // bracket the part of dx to take
+  };
+  struct Context {
+    const Law& law;
+    const Step& step;
+    const double* x;
+    StageNumbers shifts;  // the diagonal of inv(A) / tau
+
+    std::size_t place(const Move& move) const {
+      return std::size_t(move.row) * step.stages() + move.stage;
+    }
+  };
+
+  void add_law(dsl::Graph& graph, const Equation& equation, int unknown);
+  void measure_cells();
+  template <typename Part>
+  void evaluate(const Context& context, const Move* moves, int count, const Part& part);
+  double slope(const Context& context, const Move& move, int point, double coupling) const;
+  double gain(const Context& context, const Move& move, int point, double part) const;
+  void sort_out(const Context& context, Array<double>& missed);
+  void bisect(const Context& context, double* dx, Array<double>& missed);
+
+  const RowMap& rows_;
+  const std::vector<Field>& fields_;
+  std::vector<Law> laws_;
+  bool may_be_steep_ = false, missed_any_ = false;
+  std::vector<double> inverse_spacings_;  // [node]
+
+  std::vector<Move> moves_, too_long_;
+  std::vector<Column> inputs_;  // the unknowns, the fields, the coordinates and the time
+  std::vector<const double*> input_columns_;
+  std::vector<Column> results_;  // the outputs, then their slopes
+};
+
+}  // namespace paraflux

@@ -1,0 +1,309 @@
+#include "lib/solve/stage_jacobian.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+#include "lib/support/reductions.h"
+
+namespace paraflux {
+namespace {
+
+/// The steps of one matrix may differ by this factor, within the range of a float.
+constexpr double float_range = 1e10;
+/// A Jacobian that has changed by less than this converges as well as a new one.
+constexpr double negligible_drift = 0.02;
+constexpr int drift_samples = 997;
+/// An unknown whose error is a smaller part of the largest does not decide how fast that decays.
+constexpr double telling_part = 0.3;
+/// After a stall the cycle is tried again once the step is this many times shorter, or else after a
+/// wait that grows by the second factor each time.
+constexpr double promising_shrinkage = 3;
+constexpr int patience_growth = 8;
+/// The assembled solver measures its residual, which may understate its error this much.
+constexpr double residual_share = 0.1;
+constexpr double useless_error = 0.7;
+
+/// For a single unknown. The diagonal of K comes from the rows' sums, which do not cancel.
+void widen(const StageMatrix& from, ExactJacobian& to) {
+  const Pattern& pattern = *(to.pattern = from.pattern);
+  const std::size_t s = to.stages = from.stages;
+  Array<double>& mass = from.kind == MassKind::capacity ? to.capacity : to.storage;
+  to.stiffness.resize(pattern.entries() * s);
+  assign_zeros(mass, to.stiffness.size());
+  for (std::size_t row = 0; row < std::size_t(pattern.owned); ++row) {
+    const std::size_t diagonal = pattern.diagonals[row];
+    for (std::size_t i = 0; i < s; ++i) {
+      double rest = from.sums[row * from.lanes + i] / from.stiffness_scale;
+      for (std::size_t place = pattern.starts[row]; place < std::size_t(pattern.starts[row + 1]);
+           ++place) {
+        if (place == diagonal) continue;
+        rest -= to.stiffness[place * s + i] =
+            from.stiffness[place * from.lanes + i] / from.stiffness_scale;
+        if (from.diagonal_mass) continue;
+        mass[place * s + i] =
+            from.mass[from.kind == MassKind::constant ? place : place * from.lanes + i] /
+            from.mass_scale;
+      }
+      to.stiffness[diagonal * s + i] = rest;
+      mass[diagonal * s + i] = from.own_mass(row, i) / from.mass_scale;
+    }
+  }
+}
+
+}  // namespace
+
+StageJacobian::StageJacobian(const SolverSettings& settings, Discretisation& discretisation,
+                             const RowMap& rows, const RowRuns& runs, Statistics& statistics)
+    : discretisation_(discretisation),
+      rows_(rows),
+      runs_(runs),
+      pattern_(discretisation.pattern()),
+      choice_(settings.linear),
+      fused_(rows, pattern_, statistics),
+      general_solver_(RowLayout::of(rows), settings, statistics),
+      general_(choice_ == SolverSettings::Linear::assembled) {}
+
+StageJacobian::Entry StageJacobian::entry(int row, std::size_t place, int stage) const {
+  if (general_) {
+    const std::size_t at = place * exact_.stages + stage;
+    return {exact_.stiffness[at], (exact_.storage.empty() ? 0 : exact_.storage[at]) +
+                                      (exact_.capacity.empty() ? 0 : exact_.capacity[at])};
+  }
+  const StageMatrix& a = fused_.matrix();
+  const int column = pattern_.columns[place];
+  double scale = 1;
+  if (!a.row_scales.empty()) {
+    scale = a.row_scales[runs_.unknown_of(row)] * a.column_scales[runs_.unknown_of(column)];
+  }
+  const std::size_t at = a.diagonal_mass ? row : place;
+  const float mass = a.diagonal_mass && column != row
+                         ? 0
+                         : a.mass[a.kind == MassKind::constant ? at : at * a.lanes + stage];
+  return {a.stiffness[place * a.lanes + stage] / (scale * a.stiffness_scale),
+          mass / (scale * a.mass_scale)};
+}
+
+/// The relative change of the diagonal from the first stage to the last, on a sample.
+double StageJacobian::change_over_step(const Step& step) const {
+  const int last = step.stages() - 1;
+  const double shift = step.stages() / step.tau;
+  double largest = 0;
+  for (int row = 0; row < runs_.owned; row += 1 + runs_.owned / drift_samples) {
+    const Entry first = diagonal(row, 0), end = diagonal(row, last);
+    const double change =
+        std::abs(end.stiffness - first.stiffness) + shift * std::abs(end.mass - first.mass);
+    largest = std::max(largest, change / (std::abs(end.stiffness) + shift * std::abs(end.mass)));
+  }
+  return runs_.comm.max(largest);
+}
+
+void StageJacobian::assemble_fused(const Step& step, const double* stages, const ErrorNorm& norm) {
+  const bool continues = exists() && full_rule == assembled_.full_rule;
+  JacobianOptions options{full_rule, !continues, tangent_size};
+  for (int k = 0; runs_.unknowns() > 1 && k < runs_.unknowns(); ++k)
+    options.sizes.push_back(norm.largest(k));
+  StageMatrix& matrix = fused_.multigrid().matrix();
+  const bool renewed = discretisation_.linearise(step, stages, options, matrix);
+  for (const int row : pins_) {
+    for (std::size_t i = 0, lanes = matrix.lanes; renewed && i < lanes; ++i) {
+      float& own = matrix.stiffness[pattern_.diagonals[row] * lanes + i];
+      matrix.sums[row * lanes + i] += own;
+      own *= 2;
+    }
+  }
+  fused_.multigrid().changed(matrix.kind != MassKind::constant || !exists());
+}
+
+/// Only the fused matrix is tempered, and Newton needs that more than a few more digits.
+bool StageJacobian::keeps_tempering() const {
+  return choice_ != SolverSettings::Linear::assembled && runs_.unknowns() == 1 &&
+         discretisation_.forms().nonlinear_in_gradient;
+}
+
+void StageJacobian::assemble(const Step& step, const double* stages, const ErrorNorm& norm) {
+  if (general_ && keeps_tempering()) {
+    assemble_fused(step, stages, norm);
+    widen(fused_.matrix(), exact_);
+  } else if (general_) {
+    discretisation_.linearise(step, stages, exact_);
+    for (const int row : pins_) {
+      double* own = &exact_.stiffness[std::size_t(pattern_.diagonals[row]) * step.stages()];
+      for (int i = 0; i < step.stages(); ++i) own[i] *= 2;
+    }
+  } else {
+    assemble_fused(step, stages, norm);
+  }
+  const double drift = change_over_step(step) / step.tau;
+  // A constant guess shows no drift, however much there is.
+  assembled_ = {step.stages(), full_rule, false, step.t, step.tau, drift > 0 ? drift : HUGE_VAL,
+                false};
+}
+
+void StageJacobian::assemble_at_start(const Step& step, const double* stages,
+                                      const ErrorNorm& norm) {
+  assemble(step, stages, norm);
+  assembled_.at_start = true;
+}
+
+bool StageJacobian::old_one_serves(const Step& step) {
+  const bool at_start = std::exchange(assembled_.at_start, false) && assembled_.t == step.t;
+  if (assembled_.stages != step.stages() || step.tau > float_range * assembled_.tau ||
+      assembled_.tau > float_range * step.tau) {
+    return false;
+  }
+  const double age = std::abs(step.t - assembled_.t) + 0.5 * step.tau;
+  return discretisation_.forms().linear || at_start || assembled_.drift * age < negligible_drift;
+}
+
+void StageJacobian::prepare(const Step& step) {
+  // Steps that are meant to be equal differ by the round-off of t.
+  const bool same = assembled_.prepared && std::abs(step.tau - step_.tau) <= 1e-12 * step.tau;
+  step_ = step;
+  assembled_.prepared = true;
+  if (same) return;
+  if (!general_) return fused_.multigrid().prepare(step);
+  exact_.coupling = step.tableau->inverse;
+  for (double& value : exact_.coupling) value /= step.tau;
+  general_solver_.update(exact_);
+}
+
+bool StageJacobian::follow_bounds() {
+  const bool changed = general_ ? discretisation_.update_held(exact_)
+                                : discretisation_.update_held(fused_.multigrid().matrix());
+  if (changed) assembled_.prepared = false;
+  prepare(step_);
+  return changed;
+}
+
+void StageJacobian::choose_solver(const Step& step) {
+  if (!general_ || stall_.tau == 0) return;
+  if (std::exchange(stall_.t, step.t) != step.t) --stall_.steps_left;
+  if (stall_.steps_left > 0 && promising_shrinkage * step.tau > stall_.tau) return;
+  general_ = false;
+  forget();
+}
+
+bool StageJacobian::recover(const double* stages, const ErrorNorm& norm) {
+  if (general_ || choice_ == SolverSettings::Linear::fused || !fused_.has_stalled()) return false;
+  const int patience = std::min(std::max(stall_.patience, 1) * patience_growth, 1 << 20);
+  stall_ = {step_.tau, step_.t, patience, patience};
+  general_ = true;
+  assemble(step_, stages, norm);
+  prepare(step_);
+  return true;
+}
+
+bool StageJacobian::update(const Step& step, const double* stages, JacobianQuality quality,
+                           const ErrorNorm& norm) {
+  if (quality == JacobianQuality::any) choose_solver(step);
+  const bool may_be_old =
+      quality == JacobianQuality::any ||
+      (discretisation_.forms().linear && (general_ || !full_rule || assembled_.full_rule));
+  const bool renews = !may_be_old || !old_one_serves(step);
+  if (renews) assemble(step, stages, norm);
+  const bool was_prepared = assembled_.prepared && step.tau == step_.tau;
+  prepare(step);
+  return (!was_prepared && recover(stages, norm)) || renews;
+}
+
+double StageJacobian::solve(const double* f, double relative, double absolute,
+                            const ErrorNorm& norm, double* dx) {
+  const std::size_t s = step_.stages(), owned = runs_.owned * s;
+  if (!general_) {
+    const double size = std::sqrt(runs_.comm.sum(sum_of_squares(f, owned)));
+    const double unit = norm.euclidean_unit(s, fused_.matrix().column_scales);
+    return fused_.solve(step_, f, size, relative, absolute * unit, dx);
+  }
+  load_.resize(runs_.first_fixed * s);
+  std::transform(f, f + owned, load_.begin(), std::negate());
+  const LinearResult result = general_solver_.solve(load_.data(), residual_share * relative, dx);
+  std::fill(dx + runs_.first_fixed * s, dx + runs_.size * s, 0.0);
+  return result.error < useless_error ? result.error : NAN;
+}
+
+void StageJacobian::filter(double* load) {
+  if (!general_) return fused_.filter(load);
+  const int s = step_.stages();
+  load_.resize(std::size_t(runs_.first_fixed) * s);
+  answer_.resize(load_.size());
+  repetition(s).apply(runs_.owned, nullptr, load, load_.data());
+  general_solver_.approximate(load_.data(), answer_.data());
+  selection(s, 0).apply(runs_.owned, answer_.data(), nullptr, load);
+}
+
+void StageJacobian::fill_other_rows(double* vector) const {
+  rows_.halo().update(vector);
+  std::fill(vector + runs_.first_fixed, vector + runs_.size, 0.0);
+}
+
+void StageJacobian::weigh_by_mass(double* vector) {
+  answer_.assign(vector, vector + runs_.size);
+  fill_other_rows(answer_.data());
+  for (int row = 0; row < runs_.owned; ++row) {
+    double sum = 0;
+    for (int place = pattern_.starts[row]; place < pattern_.starts[row + 1]; ++place) {
+      sum += entry(row, place, 0).mass * answer_[pattern_.columns[place]];
+    }
+    vector[row] = sum / (step_.tableau->c[0] * step_.tau);
+  }
+}
+
+System::Decay StageJacobian::decay(double* e, const ErrorNorm& norm) {
+  fill_other_rows(e);
+  struct Sums {
+    double stiffness, mass, content, volume;  // e.Ke, e.Me, and about 1.Me and 1.M1
+  };
+  std::vector<Sums> sums(runs_.unknowns());
+  for (int row = 0; row < runs_.owned; ++row) {
+    const int k = runs_.unknown_of(row);
+    const double unit = norm.weight(k, norm.size(k));  // keeps the products in range
+    Entry product{};
+    double volume = 0;
+    for (int place = pattern_.starts[row]; place < pattern_.starts[row + 1]; ++place) {
+      const Entry one = entry(row, place, 0);
+      const int column = pattern_.columns[place];
+      product.stiffness += one.stiffness * e[column];
+      product.mass += one.mass * e[column];
+      if (runs_.unknown_of(column) == k) volume += one.mass;
+    }
+    sums[k].stiffness += (unit * e[row]) * (unit * product.stiffness);
+    sums[k].mass += (unit * e[row]) * (unit * product.mass);
+    sums[k].content += unit * product.mass;
+    sums[k].volume += volume;
+  }
+  runs_.comm.sum(&sums[0].stiffness, 4 * runs_.unknowns());
+
+  double largest = 0;
+  for (int k = 0; k < runs_.unknowns(); ++k) {
+    if (sums[k].mass > 0) largest = std::max(largest, norm.part(k));
+  }
+  System::Decay decay{HUGE_VAL, 0};
+  for (int k = 0; k < runs_.unknowns(); ++k) {
+    const Sums& own = sums[k];
+    if (!(own.mass > 0) || norm.part(k) < telling_part * largest) continue;
+    decay.rate = std::min(decay.rate, own.stiffness / own.mass);
+    const double share = std::abs(own.content) / (std::sqrt(own.mass) * std::sqrt(own.volume));
+    decay.uniform_share = std::max(decay.uniform_share, share < 1 ? share : 1);
+  }
+  if (!std::isfinite(decay.rate)) decay.rate = 0;
+  return decay;
+}
+
+double StageJacobian::coupled_size(int row, const double* u) const {
+  const double shift = assembled_.stages / assembled_.tau;
+  double own = 0, others = 0;
+  for (int place = pattern_.starts[row]; place < pattern_.starts[row + 1]; ++place) {
+    const Entry one = entry(row, place, 0);
+    const int column = pattern_.columns[place];
+    const double size = std::abs(one.stiffness) + shift * std::abs(one.mass);
+    if (runs_.unknown_of(column) == runs_.unknown_of(row)) {
+      own += size;
+    } else {
+      others += size * std::abs(u[column]);
+    }
+  }
+  return own > 0 ? others / own : 0;
+}
+
+}  // namespace paraflux

@@ -1,0 +1,103 @@
+// The Jacobian of the stage equations, and the linear solver that holds it.
+#pragma once
+
+#include <vector>
+
+#include "lib/assembled/solver.h"
+#include "lib/assembly/discretisation.h"
+#include "lib/linear/linear.h"
+#include "lib/solve/newton_policy.h"
+#include "lib/time/system.h"
+
+namespace paraflux {
+
+/// It is held by the fused cycle, or by the assembled solver where the settings ask for that or the
+/// cycle stalls. The arguments but the settings must outlive it. Methods that are not const are
+/// collective.
+class StageJacobian {
+ public:
+  StageJacobian(const SolverSettings& settings, Discretisation& discretisation, const RowMap& rows,
+                const RowRuns& runs, Statistics& statistics);
+
+  /// Rows whose diagonal is doubled, to fix a level that the equations leave open.
+  void pin(std::vector<int> rows) { pins_ = std::move(rows); }
+  /// Makes it ready for solves in a step. It returns whether it was assembled anew.
+  bool update(const Step& step, const double* stages, JacobianQuality quality,
+              const ErrorNorm& norm);
+  /// For stages that all equal the start. The first iteration of the coming step may use it.
+  void assemble_at_start(const Step& step, const double* stages, const ErrorNorm& norm);
+  /// Takes the bounds that the last residual found active. It returns whether they changed.
+  bool follow_bounds();
+  /// After a solve: turns to the assembled solver if the cycle stalled, and returns whether it did.
+  bool recover(const double* stages, const ErrorNorm& norm);
+  void forget() { assembled_ = {}; }
+  bool is_fused() const { return !general_; }
+  AssembledSolver& general_solver() { return general_solver_; }
+  bool exists() const { return assembled_.stages > 0; }
+  /// Whether it was last prepared for a step from this time, with these stages.
+  bool fits(const Step& step) const {
+    return assembled_.prepared && assembled_.stages == step.stages() && step_.t == step.t;
+  }
+  /// Changes the step size alone.
+  void prepare(const Step& step);
+
+  /// Solves J dx = -f, at the ghosts too. It returns the error relative to dx, or NaN on failure.
+  /// `absolute` is in the given norm.
+  double solve(const double* f, double relative, double absolute, const ErrorNorm& norm,
+               double* dx);
+  /// As in System.
+  void filter(double* load);
+  void weigh_by_mass(double* vector);
+  System::Decay decay(double* e, const ErrorNorm& norm);
+
+  /// One entry of K and of M, in true units.
+  struct Entry {
+    double stiffness, mass;
+  };
+  Entry diagonal(int row, int stage) const { return entry(row, pattern_.diagonals[row], stage); }
+  /// The change in an owned row's value that would offset the terms of all other unknowns.
+  double coupled_size(int row, const double* u) const;
+
+  /// Roughly, that of df/dp.
+  double tangent_size = 1;
+  /// Whether the next one integrates the flux as the residual does.
+  bool full_rule = false;
+
+ private:
+  Entry entry(int row, std::size_t place, int stage) const;
+  void fill_other_rows(double* vector) const;
+  bool keeps_tempering() const;
+  void choose_solver(const Step& step);
+  void assemble_fused(const Step& step, const double* stages, const ErrorNorm& norm);
+  bool old_one_serves(const Step& step);
+  void assemble(const Step& step, const double* stages, const ErrorNorm& norm);
+  double change_over_step(const Step& step) const;
+
+  Discretisation& discretisation_;
+  const RowMap& rows_;
+  const RowRuns& runs_;
+  const Pattern& pattern_;
+  const SolverSettings::Linear choice_;
+  LinearSolver fused_;
+  ExactJacobian exact_;
+  AssembledSolver general_solver_;
+  bool general_;  // the assembled solver is in use
+  struct {
+    double tau = 0, t = 0;             // of the step that stalled, and of the latest since
+    int steps_left = 0, patience = 0;  // until the cycle is tried again, and the last such wait
+  } stall_;
+  Array<double> load_, answer_;
+  std::vector<int> pins_;
+  Step step_;  // of the last prepare()
+
+  struct {
+    int stages = 0;
+    bool full_rule = false;
+    bool at_start = false;  // of the coming step, and not yet used
+    double t = 0, tau = 0;
+    double drift = 0;  // its relative change in a unit of time
+    bool prepared = false;
+  } assembled_;
+};
+
+}  // namespace paraflux

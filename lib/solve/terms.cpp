@@ -1,0 +1,57 @@
+#include "lib/solve/terms.h"
+
+#include <algorithm>
+
+namespace paraflux {
+
+std::vector<dsl::Node> supplies_of(const Model& model, int unknown) {
+  std::vector<dsl::Node> nodes;
+  for (const Region& region : model.regions) nodes.push_back(region.equations[unknown].source.node);
+  for (const BoundaryPart& part : model.parts) {
+    const Condition& condition = part.conditions[unknown];
+    if (condition.kind != Condition::Kind::inflow) continue;
+    for (const Term& term : condition.data) nodes.push_back(term.node);
+  }
+  for (const PointSource& point : model.points) {
+    if (const auto& source = point.sources[unknown]) nodes.push_back(source->node);
+  }
+  return nodes;
+}
+
+bool is_constrained(const Model& model, int unknown) {
+  const auto is_set = [](const BoundTerms& bounds) { return bounds.lower || bounds.upper; };
+  const auto in_region = [&](const Region& region) {
+    return is_set(region.equations[unknown].bounds);
+  };
+  const auto on_part = [&](const BoundaryPart& part) {
+    const Condition& condition = part.conditions[unknown];
+    return condition.sets_value() ||
+           std::any_of(condition.bounds.begin(), condition.bounds.end(), is_set);
+  };
+  return std::any_of(model.regions.begin(), model.regions.end(), in_region) ||
+         std::any_of(model.parts.begin(), model.parts.end(), on_part);
+}
+
+bool any_reads(const dsl::Graph& graph, const std::vector<dsl::Node>& nodes,
+               dsl::Variable variable) {
+  return std::any_of(nodes.begin(), nodes.end(),
+                     [&](dsl::Node node) { return graph.depends_on(node, variable); });
+}
+
+bool any_reads(const dsl::Graph& graph, const std::vector<dsl::Node>& nodes,
+               dsl::InputMask inputs) {
+  return std::any_of(nodes.begin(), nodes.end(),
+                     [&](dsl::Node node) { return (graph.inputs(node) & inputs) != 0; });
+}
+
+bool switches_on(const dsl::Graph& graph, dsl::Node root, dsl::InputMask inputs) {
+  const std::vector<dsl::Node> nodes = graph.reachable({root});
+  return std::any_of(nodes.begin(), nodes.end(), [&](dsl::Node node) {
+    const dsl::Operation& operation = graph[node];
+    const bool selects = operation.op == dsl::Op::select;
+    return (selects || dsl::is_step(operation.op)) &&
+           (graph.inputs(selects ? operation.operands[0] : node) & inputs) != 0;
+  });
+}
+
+}  // namespace paraflux

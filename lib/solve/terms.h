@@ -1,0 +1,23 @@
+// Questions about a model's terms that steer the solver.
+#pragma once
+
+#include <vector>
+
+#include "lib/model/model.h"
+
+namespace paraflux {
+
+/// The sources, inflows and point sources of one unknown.
+std::vector<dsl::Node> supplies_of(const Model& model, int unknown);
+
+/// Whether boundary values or bounds are set for it anywhere.
+bool is_constrained(const Model& model, int unknown);
+
+bool any_reads(const dsl::Graph& graph, const std::vector<dsl::Node>& nodes,
+               dsl::Variable variable);
+bool any_reads(const dsl::Graph& graph, const std::vector<dsl::Node>& nodes, dsl::InputMask inputs);
+
+/// Whether a node branches on one of these inputs, so that it may jump.
+bool switches_on(const dsl::Graph& graph, dsl::Node root, dsl::InputMask inputs);
+
+}  // namespace paraflux

@@ -1,0 +1,130 @@
+// The decisions of Newton's method, on scripted corrections and residuals.
+#include "lib/solve/newton_policy.h"
+
+#include <cmath>
+
+#include "tests/support/catch.h"
+
+using namespace paraflux;
+using Verdict = NewtonPolicy::Verdict;
+
+namespace {
+
+NewtonGoal goal(double tolerance = 0.01) {
+  NewtonGoal result;
+  result.tolerance = tolerance;
+  result.round_off = 1e-9;
+  return result;
+}
+
+/// Feeds it corrections that shrink at a fixed rate, with residuals to match.
+struct Script {
+  explicit Script(const NewtonGoal& wanted) { begin(wanted); }
+
+  void begin(const NewtonGoal& wanted) {
+    policy.begin(wanted);
+    policy.started({1});
+    residual = 1;
+    jacobians = 0;
+  }
+  void iterate(NewtonCorrection correction, bool balanced = true) {
+    jacobians +=
+        policy.wanted_jacobian().value_or(JacobianQuality::any) != JacobianQuality::any ? 1 : 0;
+    policy.corrected(correction);
+    if (policy.verdict() == Verdict::go_on) policy.shorter_step(1, {residual /= 2, 0, balanced}, 1);
+  }
+  /// Returns the sum of the corrections that it left out.
+  double contract(double size, double rate) {
+    for (; policy.verdict() == Verdict::go_on; size *= rate) iterate({size, 1e-9 * size});
+    return size / (1 - rate);
+  }
+
+  NewtonPolicy policy;
+  double residual = 1;
+  int jacobians = 0;
+};
+
+}  // namespace
+
+TEST_CASE("Newton stops at the first iterate within the tolerance") {
+  const double rate = GENERATE(0.003, 0.05, 0.3);
+  Script script(goal());
+  const double left = script.contract(100, rate);
+  REQUIRE(script.policy.outcome().converged);
+  CHECK(left <= 0.01);
+  CHECK(left / rate > 0.01);
+}
+
+TEST_CASE("A known rate lets one iteration do, but only where it may be trusted") {
+  const bool trusted = GENERATE(false, true);
+  NewtonGoal wanted = goal();
+  wanted.may_trust_rate = trusted;
+  Script script(wanted);
+  script.contract(1000, 1e-6);
+  CHECK(script.policy.iterations() == 2);
+  script.begin(wanted);
+  script.contract(1000, 1e-6);
+  CHECK(script.policy.iterations() == (trusted ? 1 : 2));
+}
+
+TEST_CASE("The Jacobian is kept while Newton is fast, and renewed when it is slow") {
+  const double rate = GENERATE(0.01, 0.4);
+  Script script(goal());
+  script.policy.past.first_rate = rate;
+  script.contract(1e3, rate);
+  CHECK((script.jacobians > 0) == (rate > 0.1));
+}
+
+TEST_CASE("New Jacobians that stay slow are integrated in full from then on") {
+  const double rate = GENERATE(0.2, 0.6);
+  Script script(goal());
+  script.contract(10, rate);
+  CHECK(script.policy.past.needs_full_rule == (rate > 0.5));
+}
+
+TEST_CASE("Newton gives up soon on corrections that grow or are not numbers") {
+  Script diverging(goal());
+  diverging.contract(10, 2);
+  CHECK(diverging.policy.verdict() == Verdict::failed);
+  CHECK(diverging.policy.iterations() <= 4);
+  Script undefined(goal());
+  undefined.iterate({NAN});
+  CHECK(undefined.policy.verdict() == Verdict::failed);
+}
+
+TEST_CASE("Small corrections that stagnate under the exact Jacobian are round-off") {
+  NewtonGoal wanted = goal();
+  wanted.effort = Effort::persistent;
+  const double size = GENERATE(0.1, 2.0);
+  Script script(wanted);
+  script.contract(size, 1 - 1e-9);
+  CHECK(script.policy.outcome().converged == (size < 1));
+}
+
+TEST_CASE("A tiny correction that leaves a steep ramp does not end the solve") {
+  Script script(goal());
+  for (int i = 0; i < 20; ++i) script.iterate({1e-4, 0, 1, 0, 5, true});
+  CHECK(script.policy.verdict() == Verdict::go_on);
+  CHECK(script.jacobians == 19);
+  script.iterate({1e-4});
+  CHECK(script.policy.outcome().converged);
+  CHECK(script.policy.outcome().kinked);
+}
+
+TEST_CASE("An iterate that must balance counts only once it does") {
+  NewtonGoal wanted = goal();
+  wanted.must_balance = true;
+  Script script(wanted);
+  script.iterate({1e-4}, false);
+  CHECK(script.policy.verdict() == Verdict::go_on);
+  script.iterate({1e-6}, true);
+  CHECK(script.policy.verdict() == Verdict::converged);
+}
+
+TEST_CASE("The line search backs off from undefined values, and to the root of an overshoot") {
+  Script script(goal());
+  script.policy.corrected({100, 0, 1, -1});
+  CHECK(script.policy.shorter_step(1, {NAN}, 1).value_or(1) < 1);
+  CHECK(script.policy.shorter_step(1, {5, 4}, 2).value_or(1) == Approx(0.2));  // -1 + 5 x = 0
+  CHECK_FALSE(script.policy.shorter_step(0.2, {0.5, 0.1}, 3));
+}
