@@ -32,8 +32,8 @@ struct Tape::Compiled {
     std::vector<int> settings;  // their places among the uniforms
   };
 
-  Compiled(const Expressions& expressions, const std::vector<Variable>& by, Isa isa)
-      : components(static_cast<int>(by.size())) {
+  Compiled(const Expressions& expressions, std::vector<Variable> variables, Isa isa)
+      : by(std::move(variables)) {
     const Graph& graph = expressions.graph;
     for (const Node root : expressions.roots) inputs |= graph.inputs(root);
     std::vector<int> places(graph.size(), -1);
@@ -69,7 +69,7 @@ struct Tape::Compiled {
     callees.push_back(std::move(callee));
   }
 
-  int components;
+  std::vector<Variable> by;
   InputMask inputs = 0;
   std::vector<Operation> uniforms;  // their operands are places in this list
   std::vector<Parameter> parameters;
@@ -113,7 +113,8 @@ void Tape::update(const std::vector<double>& parameters) {
 InputMask Tape::inputs() const { return compiled_->inputs; }
 
 bool Tape::vanishes(int output, int j) const {
-  return compiled_->for_derivatives->vanishes(output * compiled_->components + j);
+  const int components = static_cast<int>(compiled_->by.size());
+  return compiled_->for_derivatives->vanishes(output * components + j);
 }
 
 int Tape::instruction_count() const { return compiled_->for_values->instruction_count(); }
