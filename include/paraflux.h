@@ -231,6 +231,11 @@ int paraflux_solver_step(paraflux_solver* solver);
  * BAD_ARGUMENT: `t` is in the past, or the run has stopped and nothing has been changed since. */
 int paraflux_solver_advance(paraflux_solver* solver, double t);
 
+/* Advances each solver in turn, whether or not another fails. Fills statuses[count], unless it is
+ * null. The status and the message are those of the first failure, with the solver's index. */
+int paraflux_solver_advance_all(paraflux_solver* const* solvers, int64_t count, double t,
+                                int* statuses);
+
 /* For a host that owns the loop: writes the final output (nodes, plot, the last entries of the
  * series and history, the checkpoint) from the current state. Stepping may go on. OUTPUT_FAILED. */
 int paraflux_solver_write_output(paraflux_solver* solver);
@@ -332,6 +337,35 @@ void paraflux_snapshot_destroy(paraflux_snapshot* snapshot);
 /* An independent solver in the same state. It has no log or progress callback, and writes none of
  * the problem's output. *out is the caller's to destroy, and null on failure. */
 int paraflux_solver_clone(paraflux_solver* solver, paraflux_solver** out);
+
+/* ---- Coupling at a boundary part ----
+ *
+ * The arrays have a value for each node of the part, where it has a condition on the unknown. A
+ * flow at a node is an amount that enters, weighted by the node's basis function, so the flows sum
+ * to that of the part. BAD_INPUT: space.rtol is set. */
+
+/* Fills the numbers of those nodes, ascending. Their count goes to *length, as with a string. */
+int paraflux_solver_part_nodes(paraflux_solver* solver, const char* unknown, const char* part,
+                               int64_t* nodes, int64_t capacity, int64_t* length);
+
+int paraflux_solver_get_part_values(paraflux_solver* solver, const char* unknown, const char* part,
+                                    double* values, int64_t capacity);
+
+/* Replaces the part's Dirichlet data, from the current time on. The first call on a part repeats
+ * the set-up, but for the mesh. BAD_ARGUMENT: the part has an inflow. */
+int paraflux_solver_set_part_values(paraflux_solver* solver, const char* unknown, const char* part,
+                                    const double* values, int64_t length);
+
+/* Fills what has entered at each node, and its rate at the end of the last step. The totals count
+ * from the first of these five calls that named the part, or from a later restart or checkpoint.
+ * BAD_ARGUMENT: this is that call, and steps have been taken. */
+int paraflux_solver_get_part_flows(paraflux_solver* solver, const char* unknown, const char* part,
+                                   double* totals, double* rates, int64_t capacity);
+
+/* Replaces the part's inflow by these rates at its nodes, from the current time on. The first call
+ * on a part repeats the set-up, but for the mesh. BAD_ARGUMENT: the part has Dirichlet data. */
+int paraflux_solver_set_part_flows(paraflux_solver* solver, const char* unknown, const char* part,
+                                   const double* rates, int64_t length);
 
 /* ---- Results, all of the current state ---- */
 

@@ -265,6 +265,15 @@ module paraflux_c
       real(c_double), value :: t
       integer(c_int) :: c_solver_advance
     end function
+    function c_solver_advance_all(solvers, count, t, statuses) bind(c, &
+        name="paraflux_solver_advance_all")
+      import
+      type(c_ptr), intent(in) :: solvers(*)
+      integer(c_int64_t), value :: count
+      real(c_double), value :: t
+      integer(c_int), intent(inout) :: statuses(*)
+      integer(c_int) :: c_solver_advance_all
+    end function
     function c_solver_write_output(solver) bind(c, name="paraflux_solver_write_output")
       import
       type(c_ptr), value :: solver
@@ -432,6 +441,58 @@ module paraflux_c
       type(c_ptr), value :: solver
       type(c_ptr), intent(out) :: out
       integer(c_int) :: c_solver_clone
+    end function
+    function c_solver_part_nodes(solver, unknown, part, nodes, capacity, length) bind(c, &
+        name="paraflux_solver_part_nodes")
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: unknown(*)
+      character(kind=c_char), intent(in) :: part(*)
+      integer(c_int64_t), intent(inout) :: nodes(*)
+      integer(c_int64_t), value :: capacity
+      integer(c_int64_t), intent(inout) :: length
+      integer(c_int) :: c_solver_part_nodes
+    end function
+    function c_solver_get_part_values(solver, unknown, part, values, capacity) bind(c, &
+        name="paraflux_solver_get_part_values")
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: unknown(*)
+      character(kind=c_char), intent(in) :: part(*)
+      real(c_double), intent(inout) :: values(*)
+      integer(c_int64_t), value :: capacity
+      integer(c_int) :: c_solver_get_part_values
+    end function
+    function c_solver_set_part_values(solver, unknown, part, values, length) bind(c, &
+        name="paraflux_solver_set_part_values")
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: unknown(*)
+      character(kind=c_char), intent(in) :: part(*)
+      real(c_double), intent(in) :: values(*)
+      integer(c_int64_t), value :: length
+      integer(c_int) :: c_solver_set_part_values
+    end function
+    function c_solver_get_part_flows(solver, unknown, part, totals, rates, capacity) bind(c, &
+        name="paraflux_solver_get_part_flows")
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: unknown(*)
+      character(kind=c_char), intent(in) :: part(*)
+      real(c_double), intent(inout) :: totals(*)
+      real(c_double), intent(inout) :: rates(*)
+      integer(c_int64_t), value :: capacity
+      integer(c_int) :: c_solver_get_part_flows
+    end function
+    function c_solver_set_part_flows(solver, unknown, part, rates, length) bind(c, &
+        name="paraflux_solver_set_part_flows")
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: unknown(*)
+      character(kind=c_char), intent(in) :: part(*)
+      real(c_double), intent(in) :: rates(*)
+      integer(c_int64_t), value :: length
+      integer(c_int) :: c_solver_set_part_flows
     end function
     function c_solver_report(solver, name, value) bind(c, name="paraflux_solver_report")
       import

@@ -36,6 +36,16 @@ std::string text_of(Function function, Arguments... arguments) {
   return text;
 }
 
+/// The same for an array.
+template <typename T, typename Function, typename... Arguments>
+std::vector<T> array_of(Function function, Arguments... arguments) {
+  int64_t length = 0;
+  check(function(arguments..., nullptr, 0, &length));
+  std::vector<T> values(length);
+  check(function(arguments..., values.data(), length, nullptr));
+  return values;
+}
+
 /// Calls a function whose last argument takes its result.
 template <typename Result, typename Function, typename... Arguments>
 Result result_of(Function function, Arguments... arguments) {

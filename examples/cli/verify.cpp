@@ -26,10 +26,7 @@ std::string add_default_plot(const client::Problem& problem, const Options& opti
 std::vector<JsonObject> levels_of(const client::Solver& solver) {
   std::vector<JsonObject> levels;
   const auto add_column = [&](const char* name) {
-    std::vector<double> values(
-        client::result_of<int64_t>(paraflux_solver_study_values, solver.get(), name, nullptr, 0));
-    client::check(
-        paraflux_solver_study_values(solver.get(), name, values.data(), values.size(), nullptr));
+    const auto values = client::array_of<double>(paraflux_solver_study_values, solver.get(), name);
     levels.resize(values.size());
     for (std::size_t i = 0; i < values.size(); ++i) levels[i].add(name, values[i]);
   };

@@ -17,8 +17,9 @@ Evaluator::Evaluator(const Context& context, Formula formula)
       formula_(std::move(formula)),
       programs_(context.model.regions.size()) {}
 
-Evaluator::Evaluator(const Context& context, std::vector<dsl::Node> nodes)
+Evaluator::Evaluator(const Context& context, const dsl::Graph& graph, std::vector<dsl::Node> nodes)
     : Evaluator(context, Formula()) {
+  graph_ = &graph;
   nodes_ = std::move(nodes);
 }
 
@@ -49,7 +50,7 @@ void Evaluator::compile(std::vector<double> regions_used, bool on_facets) {
           parse_with_terms(graph, context_, static_cast<int>(r), formula_, allowed);
       programs_[r].emplace(make_program(graph, node));
     } else {
-      programs_[r].emplace(make_program(context_.model.graph, nodes_[r]));
+      programs_[r].emplace(make_program(*graph_, nodes_[r]));
     }
   }
 }

@@ -21,8 +21,8 @@ class Evaluator {
 
   /// A user's text, which may name the terms of the equations: see terms.h.
   Evaluator(const Context& context, Formula formula);
-  /// One node of the model's graph for each region.
-  Evaluator(const Context& context, std::vector<dsl::Node> nodes);
+  /// One node for each region, of a graph that lasts until the last call of prepare().
+  Evaluator(const Context& context, const dsl::Graph& graph, std::vector<dsl::Node> nodes);
 
   /// Collective. A fault in the text is a dsl::Error.
   void prepare(const Subset& subset);
@@ -62,6 +62,7 @@ class Evaluator {
   Context context_;
   int dimension_;
   Formula formula_;
+  const dsl::Graph* graph_ = nullptr;
   std::vector<dsl::Node> nodes_;                  // empty for a formula
   std::vector<std::optional<Program>> programs_;  // [region]
 

@@ -46,7 +46,9 @@ Quantity::Quantity(const Context& context, const std::string& key, const ReportS
 }
 
 Quantity::Quantity(const Context& context, std::vector<dsl::Node> nodes, int rule_degree)
-    : comm_(context.comm()), kind_(Kind::integral), evaluator_(context, std::move(nodes)) {
+    : comm_(context.comm()),
+      kind_(Kind::integral),
+      evaluator_(context, context.model.graph, std::move(nodes)) {
   Subset domain = find_subset(context, "", std::nullopt);
   evaluator_.prepare(domain);
   points_.emplace<Sites>(make_sites(context.space, std::move(domain), rule_degree, false));

@@ -186,7 +186,11 @@ class Comparison {
     advance_all();
   }
 
-  double finest_error(Norm norm) const { return levels_.back().errors(peaks())[norm]; }
+  std::vector<double> errors(Norm norm) const {
+    std::vector<double> found;
+    for (const Level& level : levels_) found.push_back(level.errors(peaks())[norm]);
+    return found;
+  }
   const std::vector<double>& last_state() { return reference_.run().solution(); }
   bool is_worst_at_the_start() const {
     return levels_.back().worst_time(peaks()) <= time_.start + 2 * levels_.back().size();
@@ -208,7 +212,7 @@ class Comparison {
                                         level.size(), level.failure));
     }
     raise_floors(study);
-    if (finest_error(l2_norm) > peaks().largest() * noise.l2) {
+    if (errors(l2_norm).back() > peaks().largest() * noise.l2) {
       study.causes.emplace_back(
           "The error is larger than the solution itself, so even the finest step is far too long. "
           "Lower time.step.");
@@ -277,15 +281,19 @@ std::optional<std::vector<double>> state_past_mesh_layer(const Context& context,
   hooks.log("Looking for the cause of the initial layer on a finer mesh");
   hooks.log = [](const std::string&) {};
   const double start = plans[0].start;
-  const std::vector<TimeSettings> finest =
-      over({plans.end() - 3, plans.end()}, start, start + plans[0].step.value_or(0));
+  const std::vector<TimeSettings> first_step =
+      over(plans, start, start + plans[0].step.value_or(0));
   try {
     const std::unique_ptr<MeshedProblem> problem = refined(context, 1);
     const Context fine = problem->context();
-    const double on_finer_mesh =
-        Comparison(fine, finest, initial_values(start, fine), study, hooks).finest_error(l2_norm);
-    Comparison own(context, finest, initial_values(start, context), study, hooks);
-    if (on_finer_mesh < shrinks * own.finest_error(l2_norm)) return own.last_state();
+    const std::vector<double> on_finer_mesh =
+        Comparison(fine, first_step, initial_values(start, fine), study, hooks).errors(l2_norm);
+    Comparison own(context, first_step, initial_values(start, context), study, hooks);
+    // The layer shows only at the levels whose steps are too long for it, and too short to hide it.
+    const std::vector<double> errors = own.errors(l2_norm);
+    for (std::size_t level = 0; level < errors.size(); ++level) {
+      if (on_finer_mesh[level] < shrinks * errors[level]) return own.last_state();
+    }
   } catch (const Error& error) {  // a host's nodal field fits no other mesh
     if (error.status() != Status::bad_input && error.status() != Status::solve_failed) throw;
   }

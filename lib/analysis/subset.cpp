@@ -67,6 +67,12 @@ Subset facets_of(const Context& context, const std::vector<int>& facets) {
   return subset;
 }
 
+Subset facets_of(const Context& context, const std::vector<Facet>& facets) {
+  Subset subset{Subset::Kind::facets, {}};
+  for (const Facet& facet : facets) add_if_owned(context, facet, subset);
+  return subset;
+}
+
 Subset region_subset(const Context& context, int region) {
   const std::vector<int>& regions = context.model.cell_regions;
   return cells_of(context,
@@ -74,9 +80,7 @@ Subset region_subset(const Context& context, int region) {
 }
 
 Subset part_subset(const Context& context, int part) {
-  Subset subset{Subset::Kind::facets, {}};
-  for (const Facet& facet : context.model.parts[part].facets) add_if_owned(context, facet, subset);
-  return subset;
+  return facets_of(context, context.model.parts[part].facets);
 }
 
 Subset interface_subset(const Context& context, int interface) {

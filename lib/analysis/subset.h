@@ -21,6 +21,7 @@ struct Subset {
 
 Subset cells_of(const Context& context, const std::vector<int>& cells);
 Subset facets_of(const Context& context, const std::vector<int>& facets);
+Subset facets_of(const Context& context, const std::vector<Facet>& facets);
 Subset region_subset(const Context& context, int region);
 Subset part_subset(const Context& context, int part);
 /// Seen from the first side.

@@ -104,7 +104,7 @@ FieldSettings field_argument(int layout, const double* values, std::int64_t leng
 void give_text(std::string_view text, char* buffer, std::int64_t capacity, std::int64_t* length) {
   const auto size = static_cast<std::int64_t>(text.size());
   if (length != nullptr) *length = size;
-  if (capacity == 0 && buffer == nullptr && length != nullptr) return;
+  if (asks_for_length(buffer, capacity, length)) return;
   check_buffer(buffer, capacity, size + 1, "buffer");
   buffer[text.copy(buffer, text.size())] = 0;
 }

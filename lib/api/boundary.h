@@ -1,6 +1,7 @@
 // What every C function shares: exceptions become statuses, and arguments are checked.
 #pragma once
 
+#include <algorithm>
 #include <cstdint>
 #include <string>
 #include <string_view>
@@ -64,6 +65,21 @@ std::vector<T> array_argument(const T* array, std::int64_t length, const char* n
 }
 
 FieldSettings field_argument(int layout, const double* values, std::int64_t length);
+
+/// As with a string, a null buffer with no capacity asks for the length alone.
+inline bool asks_for_length(const void* buffer, std::int64_t capacity, const std::int64_t* length) {
+  return capacity == 0 && buffer == nullptr && length != nullptr;
+}
+
+template <typename T>
+void give_array(const std::vector<T>& values, T* buffer, std::int64_t capacity,
+                std::int64_t* length, const char* name = "values") {
+  const auto size = static_cast<std::int64_t>(values.size());
+  if (length != nullptr) *length = size;
+  if (asks_for_length(buffer, capacity, length)) return;
+  check_buffer(buffer, capacity, size, name);
+  std::copy(values.begin(), values.end(), buffer);
+}
 
 void give_text(std::string_view text, char* buffer, std::int64_t capacity, std::int64_t* length);
 

@@ -47,6 +47,23 @@ int paraflux_solver_advance(paraflux_solver* solver, double t) {
   return change(__func__, solver, [&](Simulation& s) { s.advance(t); });
 }
 
+int paraflux_solver_advance_all(paraflux_solver* const* solvers, int64_t count, double t,
+                                int* statuses) {
+  const char* const function = __func__;
+  return status_of(function, [&] {
+    check_array(solvers, count, "solvers");
+    std::optional<Error> first_failure;
+    for (int64_t i = 0; i < count; ++i) {
+      const int status = change(function, solvers[i], [t](Simulation& s) { s.advance(t); });
+      if (statuses != nullptr) statuses[i] = status;
+      if (status == PARAFLUX_OK || first_failure) continue;
+      first_failure.emplace(static_cast<Status>(status),
+                            fmt::format("solver {}: {}", i, last_error()));
+    }
+    if (first_failure) throw Error(*first_failure);
+  });
+}
+
 int paraflux_solver_write_output(paraflux_solver* solver) {
   return change(__func__, solver, [](Simulation& s) { s.write_output(); });
 }

@@ -54,12 +54,7 @@ int paraflux_solver_verify(paraflux_solver* solver, const char* study) {
 int paraflux_solver_study_values(const paraflux_solver* solver, const char* name, double* values,
                                  int64_t capacity, int64_t* length) {
   return read_study(__func__, solver, [&](const Study& study) {
-    const std::vector<double> found = column(study, text_argument(name, "name"));
-    const auto size = static_cast<int64_t>(found.size());
-    if (length != nullptr) *length = size;
-    if (capacity == 0 && values == nullptr && length != nullptr) return;
-    check_buffer(values, capacity, size, "values");
-    std::copy(found.begin(), found.end(), values);
+    give_array(column(study, text_argument(name, "name")), values, capacity, length);
   });
 }
 

@@ -30,6 +30,35 @@ void Amendments::set_table(const std::string& name, const std::vector<double>& x
   table.y = y;
 }
 
+std::string Amendments::supplied_name(PartOf place) {
+  return fmt::format("supplied_by_host_{}_{}", place.part, place.unknown);
+}
+
+void Amendments::supply(PartOf place, std::int64_t nodes) {
+  const std::string name = supplied_name(place);
+  if (current().fields.count(name) > 0) return;
+  if (current().manufacture) refuse("equation.manufacture: it leaves no boundary data to a host");
+  const BoundaryPart& part = blueprint_.model.parts[place.part];
+  Settings& settings = to_change();
+  settings.fields[name] = {FieldSettings::Kind::nodal, std::vector<double>(nodes), 0, 0};
+  std::vector<BoundarySettings>& parts = settings.boundaries;
+  if (parts.empty()) {  // the default holds
+    const ConditionSettings zero{Formula{"boundary.default.dirichlet", "0"}, {}, {}, {}};
+    BoundarySettings& whole = parts.emplace_back();
+    whole.name = part.name;
+    whole.conditions.clear();
+    for (const Unknown& unknown : blueprint_.model.unknowns) {
+      whole.conditions.push_back(unknown.has_flux ? zero : ConditionSettings());
+    }
+  }
+  for (BoundarySettings& own : parts) {
+    if (own.name != part.name) continue;
+    ConditionSettings& condition = own.conditions[place.unknown];
+    (part.conditions[place.unknown].sets_value() ? condition.dirichlet : condition.inflow) =
+        Formula{"the host's data on boundary." + part.name, name};
+  }
+}
+
 std::shared_ptr<EnginePool> Amendments::pool() const {
   if (!changed_) return nullptr;
   Blueprint blueprint = Blueprint::build(changed_, blueprint_.mesh, blueprint_.comm);

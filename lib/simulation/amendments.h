@@ -17,6 +17,9 @@ class Amendments {
   /// Of a table that the problem has. Points that make no table are refused.
   void set_table(const std::string& name, const std::vector<double>& x,
                  const std::vector<double>& y);
+  /// Makes a nodal field of `nodes` values, named supplied_name(), the data of a boundary part.
+  void supply(PartOf place, std::int64_t nodes);
+  static std::string supplied_name(PartOf place);
 
   /// Collective. Null if nothing has changed.
   std::shared_ptr<EnginePool> pool() const;

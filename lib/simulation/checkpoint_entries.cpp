@@ -83,13 +83,20 @@ void write_inputs(const RunState& state, Checkpoint& checkpoint) {
   }
 }
 
-/// Null unless the checkpoint has tables that the solver lacks.
+/// Null unless the checkpoint has tables or boundary data from a host that the solver lacks.
 std::shared_ptr<EnginePool> read_amendments(const Checkpoint& checkpoint, const RunState& state) {
   Amendments amendments(state.blueprint());
   for (const auto& [name, table] : state.settings().tables) {
     const Numbers* x = find(checkpoint, "table.x." + name);
     if (x != nullptr)
       amendments.set_table(name, *x, checkpoint.array("table.y." + name, x->size()));
+  }
+  const Model& model = state.blueprint().model;
+  for (int part = 0; part < static_cast<int>(model.parts.size()); ++part) {
+    for (int k = 0; k < model.unknown_count(); ++k) {
+      const std::string entry = field_entry(Amendments::supplied_name({part, k}), Layout::nodal);
+      if (find(checkpoint, entry) != nullptr) amendments.supply({part, k}, checkpoint.mesh.nodes);
+    }
   }
   return amendments.pool();
 }

@@ -20,8 +20,13 @@ constexpr int most_landings = 8;
 
 }  // namespace
 
-Driver::Driver(RunState& state, Outputs& outputs, Checkpoints& checkpoints, RunHooks hooks)
-    : state_(state), outputs_(outputs), checkpoints_(checkpoints), hooks_(std::move(hooks)) {}
+Driver::Driver(RunState& state, Outputs& outputs, Checkpoints& checkpoints, Coupling& coupling,
+               RunHooks hooks)
+    : state_(state),
+      outputs_(outputs),
+      checkpoints_(checkpoints),
+      coupling_(coupling),
+      hooks_(std::move(hooks)) {}
 
 void Driver::drive(double target, Steps steps) {
   const Goal goal{target, steps};
@@ -62,6 +67,7 @@ Outlook Driver::outlook(const Goal& goal) {
 
 void Driver::take_step(const Goal& goal) {
   const double limit = next_stop(state_.settings().time, state_.time(), goal.target);
+  coupling_.before_step();
   if (!state_.engine().watch().empty()) return take_watched_step(limit, goal);
   state_.timed(Phase::stepping, [&] { state_.integrator().step(limit, outlook(goal)); });
   accept({}, goal);
@@ -126,6 +132,7 @@ bool Driver::act_at_start_of_step(const Watch::Crossing& crossing, const Goal& g
 void Driver::accept(const Watch::Findings& found, const Goal& goal) {
   Integrator& integrator = state_.integrator();
   Progress& progress = state_.progress();
+  coupling_.after_step();
   progress.step_size = integrator.time() - integrator.previous_time();
   progress.stages = integrator.tableau().stages;
   progress.summed_dofs += state_.engine().context().dofs();

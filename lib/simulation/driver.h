@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "lib/simulation/checkpoints.h"
+#include "lib/simulation/coupling.h"
 
 namespace paraflux {
 
@@ -18,7 +19,8 @@ class Driver {
  public:
   enum class Steps { one, all };
 
-  Driver(RunState& state, Outputs& outputs, Checkpoints& checkpoints, RunHooks hooks);
+  Driver(RunState& state, Outputs& outputs, Checkpoints& checkpoints, Coupling& coupling,
+         RunHooks hooks);
 
   /// Ends early where the run stops or, with an infinite target, becomes steady.
   void drive(double target, Steps steps);
@@ -44,6 +46,7 @@ class Driver {
   RunState& state_;
   Outputs& outputs_;
   Checkpoints& checkpoints_;
+  Coupling& coupling_;
   RunHooks hooks_;
 };
 

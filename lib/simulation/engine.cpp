@@ -27,12 +27,7 @@ Engine::Engine(const Blueprint& blueprint, const Inputs& inputs, const Statistic
 
 Integrator Engine::make_integrator(const std::vector<double>& parameters) {
   problem_.model.parameters = parameters;
-  Integrator::Hooks forward;
-  forward.log = [this](const std::string& line) { hooks->log(line); };
-  forward.poll = [this] { hooks->poll(); };
-  forward.warn = [this](const std::string& line) { hooks->warn(line); };
-  return {*problem_.settings, problem_.model, problem_.space,
-          problem_.fields,    statistics_,    std::move(forward)};
+  return {*problem_.settings, problem_.model, problem_.space, problem_.fields, statistics_, {}};
 }
 
 void Engine::bind(const Inputs& inputs) {
@@ -58,6 +53,10 @@ void Engine::bind(const Inputs& inputs) {
     throw;
   }
   if (!fields.empty()) replaced_ = inputs.fields;
+}
+
+Part& Engine::part(PartOf place) {
+  return parts_.try_emplace(place, context_, place.part, place.unknown).first->second;
 }
 
 const std::shared_ptr<const Grid>& Engine::grid() {

@@ -3,6 +3,7 @@
 
 #include <memory>
 
+#include "lib/analysis/part.h"
 #include "lib/analysis/reports.h"
 #include "lib/io/grid.h"
 #include "lib/simulation/progress.h"
@@ -14,7 +15,7 @@ namespace paraflux {
 /// Calls that are not const are collective.
 class Engine {
  public:
-  /// The integrator has no state until it is started or restored. The work so far is added to.
+  /// The integrator has neither hooks nor a state yet. The work so far is added to.
   Engine(const Blueprint& blueprint, const Inputs& inputs, const Statistics& work);
   Engine(const Engine&) = delete;
   Engine& operator=(const Engine&) = delete;
@@ -24,15 +25,13 @@ class Engine {
   void bind(const Inputs& inputs);
   /// Whole on rank 0.
   const std::shared_ptr<const Grid>& grid();
+  Part& part(PartOf place);
 
   Statistics& statistics() { return statistics_; }
   PointLocator& locator() { return locator_; }
   Reports& reports() { return reports_; }
   Watch& watch() { return watch_; }
   Integrator& integrator() { return integrator_; }
-
-  /// Where the integrator's lines and polls go. They must outlive their use.
-  const Integrator::Hooks* hooks = nullptr;
 
  private:
   template <typename Make>
@@ -51,6 +50,7 @@ class Engine {
   Watch watch_;
   Integrator integrator_;
   std::shared_ptr<const Grid> grid_;
+  std::map<PartOf, Part> parts_;
 };
 
 }  // namespace paraflux

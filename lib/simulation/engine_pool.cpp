@@ -14,7 +14,7 @@ constexpr int solvers_with_own_engines = 8;
 /// Such problems are solved directly, so an engine holds no multigrid hierarchy that would be lost.
 constexpr std::int64_t most_rows_to_lend = 1000;
 
-bool can_lend(const Blueprint& blueprint) {
+bool is_small(const Blueprint& blueprint) {
   const Settings& settings = *blueprint.settings;
   const Mesh& mesh = *blueprint.mesh;
   const double nodes = mesh.global_vertices * std::pow(settings.degree, mesh.dimension);
@@ -26,7 +26,7 @@ bool can_lend(const Blueprint& blueprint) {
 }  // namespace
 
 EnginePool::EnginePool(Blueprint blueprint, const Statistics& work)
-    : blueprint_(std::move(blueprint)), work_(work) {}
+    : blueprint_(std::move(blueprint)), work_(work), can_lend_(is_small(blueprint_)) {}
 
 std::shared_ptr<EnginePool> EnginePool::build(Settings settings, const Comm& comm) {
   require_same_problem(settings, comm);
@@ -44,8 +44,7 @@ std::shared_ptr<EnginePool> EnginePool::build(Settings settings, const Comm& com
 
 EnginePool::Admission EnginePool::admit() {
   const std::int64_t earlier = solvers_++;
-  return {earlier >= solvers_with_own_engines && can_lend(blueprint_),
-          earlier == 0 ? work_ : Statistics()};
+  return {earlier >= solvers_with_own_engines && can_lend_, earlier == 0 ? work_ : Statistics()};
 }
 
 std::unique_ptr<Engine> EnginePool::borrow() {

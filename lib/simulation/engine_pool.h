@@ -23,6 +23,8 @@ class EnginePool {
 
   const Blueprint& blueprint() const { return blueprint_; }
 
+  bool can_lend() const { return can_lend_; }
+
   struct Admission {
     bool borrows;     // or else it keeps an engine of its own
     Statistics work;  // for the first solver
@@ -42,6 +44,7 @@ class EnginePool {
 
   const Blueprint blueprint_;
   const Statistics work_;
+  const bool can_lend_;
   std::atomic<std::int64_t> solvers_ = 0;
   std::mutex mutex_;
   std::vector<Idle> idle_;

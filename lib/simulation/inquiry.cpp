@@ -178,17 +178,16 @@ std::int64_t count_of(Simulation& simulation, const std::string& what) {
   return static_cast<std::int64_t>(names_in(simulation, what).size());
 }
 
-const Balance& balance_of(Simulation& simulation, int /*unknown*/) {
-  return simulation.state().integrator().balance();
+const Balance& balance_of(Simulation& simulation, int unknown) {
+  return simulation.state().integrator().balance(unknown);
 }
 
 double balance_item(Simulation& simulation, int unknown, const std::string& item) {
   const int index = index_of(balance_items(), item, "item of the balance");
   const Balance& balance = balance_of(simulation, unknown);
   const double inflow = std::accumulate(balance.inflow.begin(), balance.inflow.end(), 0.0);
-  const double bounds = 0;
-  return std::array{balance.stored, balance.source, inflow, bounds,
-                    balance.stored - balance.source - inflow - bounds}[index];
+  return std::array{balance.stored, balance.source, inflow, balance.bounds,
+                    balance.stored - balance.source - inflow - balance.bounds}[index];
 }
 
 double statistic(Simulation& simulation, const std::string& name) {

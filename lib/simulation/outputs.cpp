@@ -232,7 +232,8 @@ void Outputs::finish() {
     if (!paths_.nodes.empty()) write_nodes(paths_.nodes, *grid, values);
     if (paths_.plot.empty()) return;
     if (mark_.snapshots.empty()) mark_.snapshots.push_back({t, values, grid});
-    plot_solution(paths_.plot, *grid, mark_.snapshots);
+    plot_solution(paths_.plot, *grid, mark_.snapshots,
+                  paths_.plot_mesh ? Edges::shown : Edges::hidden);
   });
 }
 

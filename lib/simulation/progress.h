@@ -2,7 +2,9 @@
 #pragma once
 
 #include <cstdint>
+#include <map>
 #include <string>
+#include <utility>
 #include <vector>
 
 #include "lib/analysis/ellipticity.h"
@@ -25,6 +27,19 @@ struct FiredEvent {
   double t;
 };
 
+/// One unknown on one boundary part.
+struct PartOf {
+  int part, unknown;
+  bool operator<(const PartOf& other) const {
+    return std::pair(part, unknown) < std::pair(other.part, other.unknown);
+  }
+};
+
+/// [node of a part]: what has entered, and its rate at the end of the last step.
+struct NodalFlows {
+  std::vector<double> totals, rates;
+};
+
 struct Progress {
   /// The solution or the inputs were changed from outside the loop.
   void state_changed() {
@@ -43,6 +58,7 @@ struct Progress {
   bool conditions_checked = false, ellipticity_checked = false;  // on the current state
   bool ellipticity_warned = false;
 
+  std::map<PartOf, NodalFlows> nodal_flows;
   std::vector<bool> holding;  // [event]: its condition has held since it last fired
   std::vector<FiredEvent> events;
   std::vector<std::string> warnings;

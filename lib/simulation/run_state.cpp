@@ -43,10 +43,7 @@ std::vector<std::string> warnings_of(const Blueprint& blueprint) {
 }  // namespace
 
 RunState::RunState(std::shared_ptr<EnginePool> pool, Log& log, std::function<void()> poll)
-    : problem_(pool->blueprint().settings), log_(log) {
-  hooks_.log = [this](const std::string& line) { log_.write(Log::Level::debug, line); };
-  hooks_.warn = [this](const std::string& line) { warn(line); };
-  hooks_.poll = std::move(poll);
+    : problem_(pool->blueprint().settings), log_(log), poll_(std::move(poll)) {
   const EnginePool::Admission admission = pool->admit();
   borrows_ = admission.borrows;
   now_.statistics = admission.work;
@@ -58,30 +55,48 @@ const Statistics& RunState::statistics() const {
   return loaded_ ? engine_->statistics() : now_.statistics;
 }
 
-double RunState::time() const {
-  return loaded_ ? engine_->integrator().time() : now_.integrator.numbers.at("t")[0];
-}
+double RunState::time() const { return loaded_ ? engine_->integrator().time() : now_.t; }
 
 const std::vector<double>& RunState::solution() const {
-  return loaded_ ? engine_->integrator().solution() : now_.integrator.nodal.at("u");
+  return loaded_ ? engine_->integrator().solution() : now_.solution;
+}
+
+Integrator::Hooks RunState::hooks() {
+  Integrator::Hooks hooks;
+  hooks.poll = poll_;
+  hooks.warn = [this](const std::string& line) { warn(line); };
+  if (log_.reads(Log::Level::debug)) {
+    hooks.log =
+        hooks.trace = [this](const std::string& line) { log_.write(Log::Level::debug, line); };
+  }
+  return hooks;
+}
+
+void RunState::keep(KeptState& kept) const {
+  const Integrator& own = engine_->integrator();
+  own.save(kept.integrator);
+  kept.t = own.time();
+  kept.solution = own.solution();
 }
 
 std::unique_ptr<Engine> RunState::make_engine(const Blueprint& blueprint, const Inputs& inputs) {
   auto engine = std::make_unique<Engine>(blueprint, inputs, statistics());
-  engine->hooks = &hooks_;
+  engine->integrator().set_hooks(hooks());
   return engine;
 }
 
 Engine& RunState::layout() {
-  if (!engine_ && borrows_) engine_ = now_.pool->borrow();
+  if (!engine_ && borrows_) {
+    engine_ = now_.pool->borrow();
+    if (engine_) engine_->integrator().set_hooks(hooks());
+  }
   if (!engine_) {
     std::unique_ptr<Engine> engine = make_engine(blueprint(), now_.inputs);
     // An engine that changes its inputs must have some state to carry over.
-    if (!now_.integrator.numbers.empty()) engine->integrator().restore(now_.integrator);
+    if (has_state_) engine->integrator().restore(now_.integrator);
     now_.statistics = engine->statistics();
     engine_ = std::move(engine);
   }
-  engine_->hooks = &hooks_;
   return *engine_;
 }
 
@@ -97,18 +112,26 @@ Engine& RunState::engine() {
 
 Integrator& RunState::integrator_to_change() {
   changed_ = true;
+  integrator().set_hooks(hooks());  // the level of the log may have changed
   return integrator();
 }
 
 void RunState::release() {
   if (!borrows_ || !engine_) return;
   if (loaded_) {
-    if (changed_) now_.integrator = engine_->integrator().save();
+    if (changed_) keep(now_);
+    has_state_ = true;
     inputs_changed_ = inputs_changed_ && !changed_;
     now_.statistics = engine_->statistics();
   }
   loaded_ = changed_ = false;
   now_.pool->give_back(std::move(engine_));
+}
+
+void RunState::pause() {
+  if (borrows_ || !now_.pool->can_lend()) return;
+  integrator().save(now_.integrator);
+  integrator().restore(now_.integrator);
 }
 
 void RunState::count_seconds() {
@@ -202,7 +225,8 @@ void RunState::set_progress(Progress progress, const Statistics& counters) {
 
 KeptState RunState::save() {
   Integrator& own = integrator_to_change();
-  KeptState saved{now_.pool, now_.inputs, own.save(), statistics(), now_.progress};
+  KeptState saved{now_.pool, now_.inputs, {}, 0, {}, statistics(), now_.progress};
+  keep(saved);
   own.restore(saved.integrator);  // so that it goes on as it will after restore()
   return saved;
 }
@@ -226,6 +250,7 @@ void RunState::restore(const KeptState& saved) {
 void RunState::start_as_clone(std::shared_ptr<const Settings> problem, const KeptState& saved) {
   problem_ = std::move(problem);
   now_ = saved;
+  has_state_ = true;
   engine();
 }
 

@@ -14,7 +14,9 @@ namespace paraflux {
 struct KeptState {
   std::shared_ptr<EnginePool> pool;
   Inputs inputs;
-  Memento integrator;
+  Integrator::State integrator;
+  double t = 0;
+  std::vector<double> solution;
   Statistics statistics;
   Progress progress;
 };
@@ -45,12 +47,15 @@ class RunState {
   /// With this state in it. The reference lasts until release(), or until the engine is replaced.
   Engine& engine();
   Integrator& integrator() { return engine().integrator(); }
-  /// The same, in order to step or to change the solution.
+  /// The same, in order to step or to change the solution. It logs and polls for this solver.
   Integrator& integrator_to_change();
   /// For its sizes and names alone, which is cheaper.
   Engine& layout();
   /// At the end of a host's call. A solver that borrows its engine gives it back.
   void release();
+  /// At the end of a call that has stepped. A borrowed engine forgets its Jacobian there. So does
+  /// every engine of such a problem, and the digits of a solver do not depend on the others.
+  void pause();
 
   template <typename Work>
   auto timed(Phase phase, const Work& work) {
@@ -85,14 +90,17 @@ class RunState {
 
  private:
   std::unique_ptr<Engine> make_engine(const Blueprint& blueprint, const Inputs& inputs);
+  Integrator::Hooks hooks();
+  void keep(KeptState& kept) const;
   void replace_engine(std::shared_ptr<EnginePool> pool, std::unique_ptr<Engine> engine);
 
   std::shared_ptr<const Settings> problem_;
   Log& log_;
-  Integrator::Hooks hooks_;
-  KeptState now_;  // its integrator and statistics count only while the engine is not loaded
+  std::function<void()> poll_;
+  KeptState now_;  // while the engine is loaded, only its pool, inputs and progress count
   std::unique_ptr<Engine> engine_;
   bool borrows_ = false;
+  bool has_state_ = false;       // `now_` has held one
   bool loaded_ = false;          // the engine holds this state,
   bool changed_ = false;         // and it has moved on from `now_`
   bool inputs_changed_ = false;  // since `now_.integrator` was saved

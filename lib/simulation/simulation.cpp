@@ -24,7 +24,8 @@ Simulation::Simulation(std::shared_ptr<EnginePool> pool, Outputs::Files files, L
     : state_(std::move(pool), log, [this] { driver_.poll(); }),
       outputs_(state_, files),
       checkpoints_(state_, outputs_),
-      driver_(state_, outputs_, checkpoints_, std::move(hooks)) {}
+      coupling_(state_),
+      driver_(state_, outputs_, checkpoints_, coupling_, std::move(hooks)) {}
 
 Simulation::Simulation(Settings settings, const Comm& comm, Log& log, Hooks hooks)
     : Simulation(EnginePool::build(std::move(settings), comm), log, std::move(hooks)) {}
@@ -39,6 +40,7 @@ Simulation::Simulation(const RunSnapshot& snapshot, Log& log, Hooks hooks)
     : Simulation(snapshot.state.pool, Outputs::Files::none, log, std::move(hooks)) {
   state_.start_as_clone(snapshot.problem, snapshot.state);
   outputs_.rewind(snapshot.output);
+  for (const auto& entry : state_.progress().nodal_flows) coupling_.nodes(entry.first);
 }
 
 void Simulation::begin_run() {
@@ -70,6 +72,7 @@ void Simulation::run() {
 void Simulation::step() {
   if (outcome() != Outcome::unfinished) refuse_finished(outcome(), time());
   driver_.drive(state_.settings().time.end, Driver::Steps::one);
+  state_.pause();
 }
 
 void Simulation::advance(double t) {
@@ -82,6 +85,7 @@ void Simulation::advance(double t) {
   if (early_end == Outcome::stopped) refuse_finished(early_end, time());
   early_end = Outcome::unfinished;
   driver_.drive(t, Driver::Steps::all);
+  state_.pause();
 }
 
 void Simulation::write_output() {

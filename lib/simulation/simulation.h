@@ -48,6 +48,7 @@ class Simulation {
   RunSnapshot snapshot();
   void rewind(const RunSnapshot& snapshot);
   Checkpoints& checkpoints() { return checkpoints_; }
+  Coupling& coupling() { return coupling_; }
 
   double time() const { return state_.time(); }
   Outcome outcome() const;
@@ -70,6 +71,7 @@ class Simulation {
   RunState state_;
   Outputs outputs_;
   Checkpoints checkpoints_;
+  Coupling coupling_;
   Driver driver_;
 };
 

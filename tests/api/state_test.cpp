@@ -48,7 +48,10 @@ std::size_t heap_bytes() {
 }  // namespace
 
 TEST_CASE("A rewound solver and a clone repeat a stretch to the bit") {
-  const Keys keys = GENERATE(Keys{}, Keys{{"time.step", "0.01"}, {"time.stages", "2"}});
+  const Keys keys = GENERATE(Keys{}, Keys{{"time.step", "0.01"}, {"time.stages", "2"}},
+                             Keys{{"mesh.cells", "[70, 70]"},
+                                  {"boundary.default.inflow", "0"},
+                                  {"report.top.at", "[1, 0.5]"}});
   Solver solver(column_of_soil, keys);
   const Snapshot snapshot = snapshot_of(solver.advance(0.02));
   const Numbers first = trace_of(solver, 2, 0.1);
@@ -56,9 +59,9 @@ TEST_CASE("A rewound solver and a clone repeat a stretch to the bit") {
   solver.call(paraflux_solver_rewind, snapshot.get());
   CHECK(solver.time() == 0.02);
   Solver clone(result_of<paraflux_solver*>(paraflux_solver_clone, solver.get()));
-  CHECK(trace_of(solver, 2, 0.1) == first);
-  CHECK(trace_of(clone, 2, 0.1) == first);
-  CHECK(trace_of(clone.call(paraflux_solver_rewind, snapshot.get()), 2, 0.1) == first);
+  CHECK((trace_of(solver, 2, 0.1) == first));
+  CHECK((trace_of(clone, 2, 0.1) == first));
+  CHECK((trace_of(clone.call(paraflux_solver_rewind, snapshot.get()), 2, 0.1) == first));
   CHECK_THAT(outcome(paraflux_solver_rewind(Solver(column_of_soil).get(), snapshot.get())),
              StartsWith("bad_argument") && Contains("another problem"));
 }
@@ -72,7 +75,7 @@ TEST_CASE("A rewind cuts the history back, and a clone leaves it alone") {
   CHECK(column(folder / "h.csv", 0) == Numbers{0, 0.25, 0.5, 0.75});
 }
 
-TEST_CASE("Many solvers of one problem are small, and on any thread give the values of one alone") {
+TEST_CASE("Many solvers of one problem are small, and on any thread give the digits of one alone") {
   constexpr int count = 200;
   const Problem shared = problem(column_of_soil);
   std::vector<Solver> solvers;
@@ -93,8 +96,43 @@ TEST_CASE("Many solvers of one problem are small, and on any thread give the val
     Solver alone(column_of_soil);
     const Numbers expected =
         trace_of(alone.advance(0.01).set("supply", supply).advance(0.02), supply + 1, 0.2);
-    CHECK(found[count - 5 + supply].back() == Approx(expected.back()).epsilon(1e-3));
+    CHECK(std::count(found.begin(), found.end(), expected) == count / 5);
   }
+}
+
+TEST_CASE("A batch advances every solver, and names the first that fails") {
+  const Problem shared = problem(decaying_sine);
+  Solver first(shared), late(shared), last(shared);
+  const std::vector batch = {first.get(), late.advance(0.06).get(), last.set("k", 2).get()};
+  std::vector<int> statuses(3, -1);
+  CHECK_THAT(outcome(paraflux_solver_advance_all(batch.data(), 3, 0.05, statuses.data())),
+             StartsWith("bad_argument") && Contains("solver 1"));
+  CHECK(statuses == std::vector<int>{PARAFLUX_OK, PARAFLUX_BAD_ARGUMENT, PARAFLUX_OK});
+  CHECK(last.report("centre") == Approx(std::exp(-M_PI * M_PI / 10)).epsilon(1e-6));
+  CHECK(outcome(paraflux_solver_advance_all(batch.data(), 3, 0.1, nullptr)) == "ok");
+  CHECK((first.time() == 0.1 && late.time() == 0.1));
+}
+
+TEST_CASE("A host's law of two arguments serves as a conductivity") {
+  // With k = 1 + a u, the steady state has u + a u^2 / 2 = (1 + a / 2) x.
+  const paraflux_law_callback law = [](void*, int64_t count, const double* at, double* k,
+                                       double* slopes) {
+    for (int64_t i = 0; i < count; ++i) {
+      k[i] = 1 + at[i] * at[count + i];
+      slopes[i] = at[count + i];
+      slopes[count + i] = at[i];
+    }
+  };
+  const Problem wall = problem(R"toml(
+    mesh = { shape = "box", cells = [10] }
+    define.a = 2
+    equation = { flux = "k(a, u) * p", initial = "x" }
+    boundary.default.dirichlet = "x"
+    time.end = inf)toml");
+  check(paraflux_problem_set_law(wall.get(), "k", 2, law, nullptr));
+  CHECK(Solver(wall).run().evaluate("u", {0.5})[0] == Approx((std::sqrt(5) - 1) / 2));
+  CHECK(paraflux_problem_set_law(wall.get(), "k", 1, nullptr, nullptr) == PARAFLUX_BAD_ARGUMENT);
+  CHECK(paraflux_problem_set_law(wall.get(), "k", 0, law, nullptr) == PARAFLUX_BAD_INPUT);
 }
 
 TEST_CASE("A new solver sees a change to its problem, or to a file that the problem names") {

@@ -54,7 +54,8 @@ def read_vtu(path: Path) -> dict[str, list[float]]:
     header_length = 44  # four 64-bit integers in base 64
     arrays = {}
     for array in ElementTree.parse(path).iter("DataArray"):
-        data = zlib.decompress(base64.b64decode((array.text or "").strip()[header_length:]))
+        block = base64.b64decode((array.text or "").strip()[header_length:])
+        data = zlib.decompress(block) if block else b""  # a rank may have no cells
         arrays[array.attrib["Name"]] = [
             value for value, in struct.iter_unpack(codes[array.attrib["type"]], data)]
     return arrays

@@ -193,6 +193,11 @@ function paraflux_solver_advance(solver, t)
     ccall(address(:paraflux_solver_advance), Cint, (Ptr{paraflux_solver}, Cdouble), solver, t)
 end
 
+function paraflux_solver_advance_all(solvers, count, t, statuses)
+    ccall(address(:paraflux_solver_advance_all), Cint, (Ptr{Ptr{paraflux_solver}}, Int64, Cdouble,
+        Ptr{Cint}), solvers, count, t, statuses)
+end
+
 function paraflux_solver_write_output(solver)
     ccall(address(:paraflux_solver_write_output), Cint, (Ptr{paraflux_solver},), solver)
 end
@@ -301,6 +306,31 @@ end
 function paraflux_solver_clone(solver, out)
     ccall(address(:paraflux_solver_clone), Cint, (Ptr{paraflux_solver},
         Ptr{Ptr{paraflux_solver}}), solver, out)
+end
+
+function paraflux_solver_part_nodes(solver, unknown, part, nodes, capacity, length)
+    ccall(address(:paraflux_solver_part_nodes), Cint, (Ptr{paraflux_solver}, Cstring, Cstring,
+        Ptr{Int64}, Int64, Ptr{Int64}), solver, unknown, part, nodes, capacity, length)
+end
+
+function paraflux_solver_get_part_values(solver, unknown, part, values, capacity)
+    ccall(address(:paraflux_solver_get_part_values), Cint, (Ptr{paraflux_solver}, Cstring,
+        Cstring, Ptr{Cdouble}, Int64), solver, unknown, part, values, capacity)
+end
+
+function paraflux_solver_set_part_values(solver, unknown, part, values, length)
+    ccall(address(:paraflux_solver_set_part_values), Cint, (Ptr{paraflux_solver}, Cstring,
+        Cstring, Ptr{Cdouble}, Int64), solver, unknown, part, values, length)
+end
+
+function paraflux_solver_get_part_flows(solver, unknown, part, totals, rates, capacity)
+    ccall(address(:paraflux_solver_get_part_flows), Cint, (Ptr{paraflux_solver}, Cstring, Cstring,
+        Ptr{Cdouble}, Ptr{Cdouble}, Int64), solver, unknown, part, totals, rates, capacity)
+end
+
+function paraflux_solver_set_part_flows(solver, unknown, part, rates, length)
+    ccall(address(:paraflux_solver_set_part_flows), Cint, (Ptr{paraflux_solver}, Cstring, Cstring,
+        Ptr{Cdouble}, Int64), solver, unknown, part, rates, length)
 end
 
 function paraflux_solver_report(solver, name, value)

@@ -100,6 +100,8 @@ SIGNATURES: dict[str, list[Any]] = {
         c_int, c_void_p],
     "paraflux_solver_advance": [
         c_int, c_void_p, c_double],
+    "paraflux_solver_advance_all": [
+        c_int, POINTER(c_void_p), c_int64, c_double, POINTER(c_int)],
     "paraflux_solver_write_output": [
         c_int, c_void_p],
     "paraflux_solver_cancel": [
@@ -146,6 +148,16 @@ SIGNATURES: dict[str, list[Any]] = {
         None, c_void_p],
     "paraflux_solver_clone": [
         c_int, c_void_p, POINTER(c_void_p)],
+    "paraflux_solver_part_nodes": [
+        c_int, c_void_p, c_char_p, c_char_p, POINTER(c_int64), c_int64, POINTER(c_int64)],
+    "paraflux_solver_get_part_values": [
+        c_int, c_void_p, c_char_p, c_char_p, POINTER(c_double), c_int64],
+    "paraflux_solver_set_part_values": [
+        c_int, c_void_p, c_char_p, c_char_p, POINTER(c_double), c_int64],
+    "paraflux_solver_get_part_flows": [
+        c_int, c_void_p, c_char_p, c_char_p, POINTER(c_double), POINTER(c_double), c_int64],
+    "paraflux_solver_set_part_flows": [
+        c_int, c_void_p, c_char_p, c_char_p, POINTER(c_double), c_int64],
     "paraflux_solver_report": [
         c_int, c_void_p, c_char_p, POINTER(c_double)],
     "paraflux_solver_evaluate": [
