@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <utility>
 
 namespace cli {
@@ -71,6 +72,18 @@ std::string event_text(const client::Solver& solver) {
                           solver.event_time(count - 1)));
 }
 
+std::string accuracy_text(const client::Solver& solver) {
+  std::string text;
+  for (const auto& [name, value] : family(solver, "error.")) {
+    if (std::isnan(value)) continue;
+    text += line("error", fmt::format("about {:.2g} in {}, relative, in L2", value, name));
+  }
+  if (solver.statistic("remeshes") == 0) return text;
+  return text +
+         line("mesh", fmt::format("changed {} times, with {:.0f} unknowns on average",
+                                  solver.statistic("remeshes"), solver.statistic("mean_dofs")));
+}
+
 JsonObject balance_json(const client::Solver& solver, const std::string& unknown) {
   JsonObject json;
   for (const char* item : balance_items) json.add(item, solver.balance(item, unknown));
@@ -135,7 +148,7 @@ std::string summary_text(const client::Solver& solver, bool with_phases) {
   for (const std::string& unknown : solver.names("unknowns")) {
     text += balance_text(solver, unknown, solver.count("is_system") != 0 ? unknown + ": " : "");
   }
-  text += event_text(solver);
+  text += event_text(solver) + accuracy_text(solver);
   if (with_phases) text += line("seconds", family_text(solver, "seconds.", 3));
   return text + report_text(solver);
 }
@@ -150,6 +163,7 @@ void add_summary(JsonObject& json, const client::Solver& solver) {
   json.add("phases", family_json(solver, "seconds."));
   json.add("balance", by_unknown(solver, balance_json)).add("flow", by_unknown(solver, flow_json));
   json.add("eigenvalues", family_json(solver, "eigenvalue."));
+  json.add("error", family_json(solver, "error."));
   json.add("events", events_json(solver)).add("warnings", solver.names("warnings"));
 }
 

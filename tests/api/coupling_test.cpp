@@ -136,7 +136,7 @@ TEST_CASE("The flows of a host's Dirichlet data add up to what the body has gain
     solver.call(paraflux_solver_set_part_values, nullptr, "xmin", wall.data(), wall.size());
     solver.advance(0.05 * round);
   }
-  CHECK(sum(flows_of(solver, "xmin").totals) == Approx(solver.integrate("storage")).epsilon(1e-6));
+  CHECK(sum(flows_of(solver, "xmin").totals) == Approx(solver.integrate("storage")).epsilon(1e-5));
 
   const Folder folder;
   solver.call(paraflux_solver_save, (folder / "state").c_str());

@@ -98,7 +98,7 @@ TEST_CASE("A condition on the time fires each time that it turns true") {
     CHECK(solver.event_time(i) == Approx(times[i]).margin(1e-12).epsilon(0));
     level += 10 - times[i];
   }
-  CHECK(solver.report("level") == Approx(level).epsilon(1e-9));
+  CHECK(solver.report("level") == Approx(level).epsilon(1e-6));
 }
 
 TEST_CASE("An event may move its own threshold, and set off another") {

@@ -190,7 +190,7 @@ TEST_CASE("A resumed run writes the files of an unbroken one") {
   const Folder whole, broken;
   const Keys keys =
       GENERATE(Keys{}, Keys{{"output.every", "0.007"}}, Keys{{"time.stop_when", "centre < 0.5"}});
-  Solver(decaying_sine, all_outputs(whole, keys)).run();
+  Solver(decaying_sine, all_outputs(whole, keys)).step().step().run();
   {
     Solver first(decaying_sine, all_outputs(broken, keys));
     CHECK(result_of<int>(paraflux_solver_resume, first.get()) == 0);

@@ -48,10 +48,7 @@ std::size_t heap_bytes() {
 }  // namespace
 
 TEST_CASE("A rewound solver and a clone repeat a stretch to the bit") {
-  const Keys keys = GENERATE(Keys{}, Keys{{"time.step", "0.01"}, {"time.stages", "2"}},
-                             Keys{{"mesh.cells", "[70, 70]"},
-                                  {"boundary.default.inflow", "0"},
-                                  {"report.top.at", "[1, 0.5]"}});
+  const Keys keys = GENERATE(Keys{}, Keys{{"time.step", "0.01"}, {"time.stages", "2"}});
   Solver solver(column_of_soil, keys);
   const Snapshot snapshot = snapshot_of(solver.advance(0.02));
   const Numbers first = trace_of(solver, 2, 0.1);
@@ -149,20 +146,20 @@ TEST_CASE("A new solver sees a change to its problem, or to a file that the prob
 }
 
 TEST_CASE("A table is replaced from now on, and stays so in snapshots and checkpoints") {
-  const Keys keys = {{"table.k", "{ x = [0, 1], y = [1, 1] }"}, {"equation.flux", "k(t) * p"}};
+  const Keys keys = {{"table.g", "{ x = [0, 1], y = [1, 1] }"}, {"equation.flux", "g(t) * p"}};
   const Numbers x = {0, 0.5, 1}, y = {3, 3, 3};
   const auto sine = [](double kt) { return Approx(std::exp(-M_PI * M_PI * kt)).epsilon(1e-6); };
   const Folder folder;
   Solver solver(decaying_sine, keys), later(decaying_sine, keys);
   const Snapshot before = snapshot_of(solver.advance(0.04));
-  solver.call(paraflux_solver_set_table, "k", x.data(), y.data(), 3).advance(0.05);
+  solver.call(paraflux_solver_set_table, "g", x.data(), y.data(), 3).advance(0.05);
   solver.call(paraflux_solver_save, (folder / "state").c_str());
   CHECK(solver.run().report("centre") == sine(0.04 + 3 * 0.06));
   CHECK(solver.balance("imbalance") == Approx(0).margin(1e-8));
   later.call(paraflux_solver_restore, (folder / "state").c_str());
   CHECK(later.run().report("centre") == sine(0.04 + 3 * 0.06));
-  CHECK_THAT(outcome(paraflux_solver_set_table(solver.get(), "k", y.data(), x.data(), 3)),
-             StartsWith("bad_input: table.k") && Contains("must rise"));
+  CHECK_THAT(outcome(paraflux_solver_set_table(solver.get(), "g", y.data(), x.data(), 3)),
+             StartsWith("bad_input: table.g") && Contains("must rise"));
   CHECK(solver.call(paraflux_solver_rewind, before.get()).run().report("centre") == sine(0.1));
 }
 

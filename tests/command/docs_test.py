@@ -1,6 +1,7 @@
 """The example problems and the pages about them agree with the command."""
 import re
 import shutil
+import tomllib
 import unittest
 
 from harness import EXAMPLES, ROOT, CommandCase
@@ -32,9 +33,11 @@ class DocsTest(CommandCase):
             self.assertIn(f"| `{case.stem}` |", page)
             self.assertIn(f"| [{case.stem}]", page, "run tools/make-docs validation")
 
-    def test_every_problem_in_the_guide_runs_to_the_figures_that_it_states(self) -> None:
-        problems = re.findall(r"```toml\n(.*?)```", (DOCS / "problems.md").read_text(), re.S)
-        self.assertTrue(problems)
+    def test_every_whole_problem_in_the_docs_runs_to_the_figures_that_it_states(self) -> None:
+        problems = [listing for page in sorted(DOCS.glob("*.md"))
+                    for listing in re.findall(r"```toml\n(.*?)```", page.read_text(), re.S)
+                    if page.name == "problems.md" or {"mesh", "time"} <= set(tomllib.loads(listing))]
+        self.assertGreater(len(problems), 10)
         shutil.copy(EXAMPLES / "noisy_image.pgm", self.folder)
         for problem in problems:
             with self.subTest(problem):
