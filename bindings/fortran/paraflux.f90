@@ -7,7 +7,7 @@ module paraflux
   use paraflux_library
   use paraflux_problems, only: paraflux_problem
   use paraflux_snapshots, only: paraflux_snapshot
-  use paraflux_solvers, only: paraflux_solver
+  use paraflux_solvers, only: paraflux_solver, paraflux_advance_all
   use paraflux_studies, only: paraflux_norm, paraflux_study
   implicit none
 end module

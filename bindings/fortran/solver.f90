@@ -1,6 +1,7 @@
 ! A solver: its life, its callbacks, and moving in time.
 module paraflux_solvers
   use paraflux_callbacks
+  use paraflux_parts
   use paraflux_problems
   use paraflux_registry
   use paraflux_snapshots
@@ -9,10 +10,10 @@ module paraflux_solvers
   use paraflux_support
   implicit none
   private
-  public :: paraflux_solver
+  public :: paraflux_solver, paraflux_advance_all
 
   ! Assignment shares it, and it is freed when its last variable goes out of scope.
-  type, extends(solver_state) :: paraflux_solver
+  type, extends(solver_parts) :: paraflux_solver
   contains
     procedure :: create, destroy, set_log, set_progress
     procedure :: run, step, advance, write_output, cancel, restart
@@ -124,6 +125,25 @@ contains
     integer, intent(out), optional :: stat
     character(*), intent(inout), optional :: errmsg
     call check(c_solver_advance(handle(self), t), stat, errmsg)
+  end subroutine
+
+  ! Advances each solver to `t`, whether or not another fails. The error is that of the first.
+  recursive subroutine paraflux_advance_all(solvers, t, statuses, stat, errmsg)
+    type(paraflux_solver), intent(inout) :: solvers(:)
+    real(c_double), intent(in) :: t
+    integer, allocatable, intent(out), optional :: statuses(:)
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    type(c_ptr), allocatable :: handles(:)
+    integer(c_int), allocatable :: each(:)
+    integer :: i
+    allocate (handles(size(solvers)))
+    allocate (each(size(solvers)), source=int(PARAFLUX_BAD_ARGUMENT, c_int))
+    do i = 1, size(solvers)
+      handles(i) = handle(solvers(i))
+    end do
+    call check(c_solver_advance_all(handles, size(handles, kind=c_int64_t), t, each), stat, errmsg)
+    if (present(statuses)) statuses = each
   end subroutine
 
   ! Writes the final output from the current state.

@@ -25,6 +25,8 @@ program coupling_test
   call test_event()
   call test_snapshots()
   call test_law()
+  call test_parts()
+  call test_batch()
   if (failures > 0) error stop 2
   print "(a)", "done"
 
@@ -119,6 +121,41 @@ contains
     call solver%create(problem)
     call solver%run()
     call expect(solver%report("middle"), sqrt(2.5d0) - 1, "a law gives Kirchhoff's solution")
+  end subroutine
+
+  subroutine test_parts()
+    type(paraflux_problem) :: problem
+    type(paraflux_solver) :: solver
+    real(real64), allocatable :: totals(:), rates(:)
+    call make_sine(problem)
+    call problem%set("boundary", "{ xmin.dirichlet = 0, xmax.inflow = 0 }")
+    call problem%set("time.end", "inf")
+    call solver%create(problem)
+    call solver%set_part_values("xmin", [2d0])
+    call solver%set_part_flows("xmax", [3d0], unknown="u")
+    call solver%run()
+    associate (x => solver%nodes())
+      call expect(sum(x(1, solver%part_nodes("xmax"))), 1d0, "a part's nodes count from 1")
+    end associate
+    call expect(sum(solver%part_values("xmax")), 5d0, "a part takes values and flows")
+    call solver%part_flows("xmin", totals, rates)
+    call expect(sum(rates), -3d0, "and what enters at one end leaves at the other")
+  end subroutine
+
+  subroutine test_batch()
+    type(paraflux_problem) :: problem
+    type(paraflux_solver) :: solvers(3)
+    integer, allocatable :: statuses(:)
+    integer :: k, stat
+    call make_sine(problem)
+    do k = 1, 3
+      call solvers(k)%create(problem)
+      call solvers(k)%set_parameter("k", 1d0 * k)
+    end do
+    call solvers(1)%cancel()
+    call paraflux_advance_all(solvers, 0.05d0, statuses, stat)
+    call expect(1d0 * statuses(1), 1d0 * PARAFLUX_CANCELLED, "each solver has its status")
+    call expect(solvers(3)%report("middle"), peak(0.15d0), "and the others go on")
   end subroutine
 
 end program

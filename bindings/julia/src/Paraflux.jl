@@ -21,6 +21,7 @@ export run!, step!, advance!, restart!, cancel!, write_output, time_span, finish
 export sizes, describe, nodes, cells, solution, set_solution!, parameters
 export report, reports, evaluate, integrate, statistic, statistics, flow, balance
 export warnings, events, Snapshot, snapshot, rewind!
+export part_nodes, part_values, set_part_values!, part_flows, set_part_flows!
 export save, restore!, resume!, Study, verify
 
 include("raw.jl")

@@ -57,6 +57,13 @@ function text(f, arguments...)
     String(resize!(buffer, output(Int64, f, arguments..., buffer, length(buffer))))
 end
 
+# The same for a function that fills an array and tells its length.
+function vector(::Type{T}, f, arguments...) where {T}
+    values = zeros(T, output(Int64, f, arguments..., C_NULL, 0))
+    output(Int64, f, arguments..., values, length(values))
+    values
+end
+
 dense(values::AbstractArray) = convert(Array{Float64}, values)
 
 function layout_code(layout::Symbol)

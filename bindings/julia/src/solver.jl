@@ -100,15 +100,20 @@ function relay_progress(context, t, step)
     Cint(0)
 end
 
+function take_failure(solver::Solver, status)
+    failure, solver.failure = solver.failure, nothing
+    from_law = take_failure(solver.laws)
+    failure === nothing && return from_law
+    solver.stale_cancel = status != Raw.PARAFLUX_CANCELLED
+    failure
+end
+
 function call(f, solver::Solver, arguments...)
     isopen(solver) || throw(ParafluxError(:bad_argument, "the solver is closed"))
     disable_sigint() do
         status = f(solver, arguments...)
-        failure, solver.failure = solver.failure, nothing
-        from_law = take_failure(solver.laws)
-        failure === nothing && from_law === nothing && return check(status)
-        solver.stale_cancel = failure !== nothing && status != Raw.PARAFLUX_CANCELLED
-        throw(something(failure, from_law))
+        failure = take_failure(solver, status)
+        failure === nothing ? check(status) : throw(something(failure))
     end
 end
 
@@ -170,10 +175,23 @@ step!(solver::Solver) = move(Raw.paraflux_solver_step, solver)
 
 """
     advance!(solver, t) -> solver
+    advance!(solvers::AbstractVector, t) -> solvers
 
-Steps to exactly `t`, even past `time.end`; with `Inf`, to the steady state.
+Steps to exactly `t`, even past `time.end`; with `Inf`, to the steady state. If some of many solvers
+fail, the others still arrive, and the first failure is thrown.
 """
 advance!(solver::Solver, t::Real) = move(Raw.paraflux_solver_advance, solver, t)
+
+function advance!(solvers::AbstractVector{Solver}, t::Real)
+    foreach(solver -> solver.stale_cancel && advance!(solver, t), solvers)
+    handles, statuses = [solver.handle for solver in solvers], zeros(Cint, length(solvers))
+    GC.@preserve solvers disable_sigint() do
+        status = Raw.paraflux_solver_advance_all(handles, length(handles), t, statuses)
+        failures = filter(!isnothing, map(take_failure, solvers, statuses))
+        isempty(failures) ? check(status) : throw(something(first(failures)))
+    end
+    solvers
+end
 
 """
     restart!(solver) -> solver

@@ -25,11 +25,7 @@ end
 Base.show(io::IO, study::Study) = print(io, "Study(", length(study.step), " levels)")
 Base.show(io::IO, ::MIME"text/plain", study::Study) = print(io, chomp(study.text))
 
-function study_values(solver, name)
-    values = zeros(output(Int64, Raw.paraflux_solver_study_values, solver, name, C_NULL, 0))
-    output(Int64, Raw.paraflux_solver_study_values, solver, name, values, length(values))
-    values
-end
+study_values(solver, name) = vector(Float64, Raw.paraflux_solver_study_values, solver, name)
 
 function study_norm(solver, name)
     order, predicted = Ref(0.0), Ref(0.0)

@@ -44,3 +44,20 @@ end
     @test thrown(() -> run!(solver)) === mine
     @test thrown(() -> Solver(problem)) === mine
 end
+
+@testset "A part takes and gives values and flows" begin
+    solver = Solver(sine("time.end" => Inf, "boundary.xmin.dirichlet" => 0,
+                         "boundary.xmax.inflow" => 0))
+    run!(set_part_flows!(set_part_values!(solver, :xmin, [2]), :xmax, [3]; unknown = :u))
+    @test nodes(solver)[part_nodes(solver, :xmax)] == [1]
+    @test part_values(solver, :xmax) ≈ [5] rtol = 1e-5
+    @test part_flows(solver, :xmin).rates ≈ [-3] rtol = 1e-5
+end
+
+@testset "A batch advances each solver, though one fails" begin
+    mine = DomainError(1)
+    solvers = [Solver(sine("define.k" => k)) for k in 1:3]
+    set_progress!((_, _, _) -> throw(mine), solvers[1])
+    @test thrown(() -> advance!(solvers, 0.05)) === mine
+    @test report.(solvers[2:3], :middle) ≈ peak.(0.05, 2:3) rtol = 1e-6
+end

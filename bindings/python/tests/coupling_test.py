@@ -5,7 +5,7 @@ import unittest
 from numpy.testing import assert_allclose, assert_array_equal
 from problems import peak, sine
 
-from paraflux import Problem, Solver, SolverWarning, solve
+from paraflux import Problem, Solver, SolverWarning, advance_all, solve
 
 
 def rod(keys: dict) -> Problem:
@@ -57,6 +57,15 @@ class CouplingTest(unittest.TestCase):
         solver.run()
         assert_allclose(solver.report("middle"), peak(0.15), rtol=1e-6)
 
+    def test_a_part_takes_and_gives_values_and_flows(self) -> None:
+        solver = Solver(rod({"boundary": {"xmin.dirichlet": 0, "xmax.inflow": 0}}))
+        assert_array_equal(solver.nodes[solver.part_nodes("xmax")], [[1]])
+        solver.set_part_values("xmin", [2])
+        solver.set_part_flows("xmax", [3])
+        solver.run()
+        assert_allclose(solver.part_values("xmax"), [5], rtol=1e-5)
+        assert_allclose(solver.part_flows("xmin").rates, [-3], rtol=1e-5)
+
     def test_a_law_in_python_gives_the_kirchhoff_solution(self) -> None:
         problem = rod({"equation.flux": "k(u, 1) * p",
                        "boundary": {"xmin.dirichlet": 0, "xmax.dirichlet": 1}})
@@ -73,3 +82,12 @@ class CouplingTest(unittest.TestCase):
         solver = Solver(problem)
         divisors[0] = 0
         self.assertRaises(ZeroDivisionError, solver.run)
+
+    def test_a_batch_advances_each_solver(self) -> None:
+        problem = sine()
+        solvers = [Solver(problem) for _ in range(5)]
+        for k, solver in enumerate(solvers, 1):
+            solver.parameters["k"] = k
+        advance_all(solvers, 0.05)
+        assert_allclose([solver.report("middle") for solver in solvers],
+                        [peak(0.05, k) for k in range(1, 6)], rtol=1e-5)
