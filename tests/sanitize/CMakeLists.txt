@@ -39,7 +39,7 @@ function(instrument_library name)
     target_compile_definitions(${part} PRIVATE _GLIBCXX_ASSERTIONS
                                $<TARGET_PROPERTY:paraflux,COMPILE_DEFINITIONS>)
   endforeach()
-  paraflux_precompile(${name}_sources)
+  target_precompile_headers(${name}_sources PRIVATE ${paraflux_common_headers})
   target_compile_options(${name}_kernels PRIVATE -Og -Wno-psabi -Wno-maybe-uninitialized
                          -DPARAFLUX_ISA=${isa} ${paraflux_${isa}_flags})
   add_library(${name} INTERFACE)
