@@ -1,12 +1,36 @@
 #include "lib/linear/krylov.h"
 
+// Belos's timers belong to the whole process, and would keep two solvers from running at once. Its
+// templates are instantiated here on an operator of this file, so no other file shares them.
+#include <BelosConfigDefs.hpp>
+#undef BELOS_TEUCHOS_TIME_MONITOR
+
 #include <BelosICGSOrthoManager.hpp>
 #include <BelosLinearProblem.hpp>
-#include <BelosOperator.hpp>
+#include <BelosOperatorTraits.hpp>
 #include <BelosPseudoBlockGmresIter.hpp>
 #include <algorithm>
 
 #include "lib/linear/lane_vectors.h"
+#include "lib/parallel/lock.h"
+
+namespace paraflux {
+
+struct PreconditionedMatrix {
+  Krylov::Operator apply;
+};
+
+}  // namespace paraflux
+
+template <>
+class Belos::OperatorTraits<double, Belos::MultiVec<double>, paraflux::PreconditionedMatrix> {
+ public:
+  static void Apply(const paraflux::PreconditionedMatrix& matrix, const MultiVec<double>& x,
+                    MultiVec<double>& y, ETrans /*transpose*/ = NOTRANS) {
+    matrix.apply(paraflux::LaneVectors::of(x).read(0), paraflux::LaneVectors::of(y).overwrite(0));
+  }
+  static bool HasApplyTranspose(const paraflux::PreconditionedMatrix& /*matrix*/) { return false; }
+};
 
 namespace paraflux {
 namespace {
@@ -14,29 +38,17 @@ namespace {
 using Teuchos::RCP;
 using Teuchos::rcp;
 using Vectors = Belos::MultiVec<double>;
-using Operator = Belos::Operator<double>;
-using Gmres = Belos::PseudoBlockGmresIter<double, Vectors, Operator>;
-using Iteration = Belos::Iteration<double, Vectors, Operator>;
+using Matrix = PreconditionedMatrix;
+using Gmres = Belos::PseudoBlockGmresIter<double, Vectors, Matrix>;
+using Iteration = Belos::Iteration<double, Vectors, Matrix>;
 
 /// There is no restart: Newton's next iteration is one.
 constexpr int most_iterations = 30;
 /// A sound cycle may overshoot by this factor.
 constexpr double amplification_margin = 2;
 
-class PreconditionedMatrix final : public Operator {
- public:
-  explicit PreconditionedMatrix(Krylov::Operator apply) : apply_(std::move(apply)) {}
-
-  void Apply(const Vectors& x, Vectors& y, Belos::ETrans /*transpose*/) const override {
-    apply_(LaneVectors::of(x).read(0), LaneVectors::of(y).overwrite(0));
-  }
-
- private:
-  Krylov::Operator apply_;
-};
-
 /// The first basis vector has length 1, so GMRES's own residual is the relative error.
-class ErrorTest final : public Belos::StatusTest<double, Vectors, Operator> {
+class ErrorTest final : public Belos::StatusTest<double, Vectors, Matrix> {
  public:
   Belos::StatusType checkStatus(Iteration* iteration) override {
     std::vector<double> norms;
@@ -78,18 +90,16 @@ LaneVectors::Dense improved_solution(
 }  // namespace
 
 struct Krylov::Solver {
-  Solver(std::size_t size, const Comm& comm, Krylov::Operator apply)
-      : layout{size, comm.sum(static_cast<std::int64_t>(size)), comm, {}} {
+  Solver(LaneVectors::Layout vectors, Krylov::Operator apply) : layout(std::move(vectors)) {
     const RCP<Vectors> shape = rcp(new LaneVectors(layout, 1));
-    const auto problem = rcp(new Belos::LinearProblem<double, Vectors, Belos::Operator<double>>(
-        rcp(new PreconditionedMatrix(std::move(apply))), shape, shape));
+    const auto problem = rcp(new Belos::LinearProblem<double, Vectors, Matrix>(
+        rcp(new Matrix{std::move(apply)}), shape, shape));
     problem->setInitResVec(shape);
     problem->setProblem();
     problem->setLSIndex({0});
     // One pass of Gram-Schmidt is enough for tolerances this loose.
     const auto orthogonaliser =
-        rcp(new Belos::ICGSOrthoManager<double, Vectors, Belos::Operator<double>>(
-            "paraflux", Teuchos::null, 1));
+        rcp(new Belos::ICGSOrthoManager<double, Vectors, Matrix>("paraflux", Teuchos::null, 1));
     Teuchos::ParameterList options;
     options.set("Num Blocks", most_iterations);
     gmres = rcp(new Gmres(problem, rcp(new Belos::OutputManager<double>(Belos::Errors)), test,
@@ -101,14 +111,20 @@ struct Krylov::Solver {
   RCP<Gmres> gmres;
 };
 
-Krylov::Krylov(std::size_t size, const Comm& comm, Operator apply)
-    : solver_(std::make_unique<Solver>(size, comm, std::move(apply))) {}
+Krylov::Krylov(std::size_t size, const Comm& comm, Operator apply) {
+  const std::int64_t global_size = comm.sum(static_cast<std::int64_t>(size));
+  const TrilinosLock lock;  // from here on, its objects share nothing
+  solver_ =
+      std::make_unique<Solver>(LaneVectors::Layout{size, global_size, comm, {}}, std::move(apply));
+}
 
-Krylov::~Krylov() = default;
+Krylov::~Krylov() {
+  const TrilinosLock lock;
+  solver_.reset();
+}
 
 Krylov::Result Krylov::solve(double norm, double relative_error, float* x) {
   const std::size_t size = solver_->layout.size;
-  const auto combine = level_kernels().vector.combine;
   const auto first = rcp(new LaneVectors(solver_->layout, 1));
   combine(size, 1 / norm, x, 0, x, first->overwrite(0));
   const auto unit = rcp(new Teuchos::SerialDenseVector<int, double>(most_iterations + 1));

@@ -112,7 +112,7 @@ class LaneVectors final : public Belos::MultiVec<double> {
     return result;
   }
   double local_dot(int j, const LaneVectors& a, int k) const {
-    return level_kernels().vector.dot(layout_.size, read(j), a.read(k));
+    return dot(layout_.size, read(j), a.read(k));
   }
   /// Column j = alpha a_k + beta b_j.
   void assign(int j, double alpha, const LaneVectors& a, int k, double beta, const LaneVectors& b) {
@@ -122,7 +122,7 @@ class LaneVectors final : public Belos::MultiVec<double> {
     }
     const float* x = a.read(k);
     const float* y = beta != 0 ? b.read(j) : x;
-    level_kernels().vector.combine(layout_.size, alpha, x, beta, y, overwrite(j));
+    combine(layout_.size, alpha, x, beta, y, overwrite(j));
   }
 
   Layout& layout_;

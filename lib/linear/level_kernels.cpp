@@ -1,5 +1,11 @@
 #include "lib/linear/level_kernels.h"
 
+#include <algorithm>
+#include <array>
+#include <numeric>
+
+#include "lib/support/workers.h"
+
 namespace paraflux {
 
 const LevelKernels& level_kernels() {
@@ -8,6 +14,31 @@ const LevelKernels& level_kernels() {
       PARAFLUX_FOR_ISA(isa, sweep_table), PARAFLUX_FOR_ISA(isa, band_table),
       PARAFLUX_FOR_ISA(isa, patch_table), PARAFLUX_FOR_ISA(isa, vector_table)};
   return kernels;
+}
+
+double dot(std::size_t size, const float* x, const float* y) {
+  constexpr std::size_t parts = 16, line = 64;
+  const auto kernel = level_kernels().vector.dot;
+  if (size < 2 * least_shared_values) return kernel(size, x, y);
+  const std::size_t length = (size / parts / line + 1) * line;
+  std::array<double, parts> sums{};
+  in_ranges(parts, 1, [&](int /*worker*/, std::size_t begin, std::size_t end) {
+    for (std::size_t first = begin * length; first < std::min(size, end * length);
+         first += length) {
+      sums[first / length] = kernel(std::min(length, size - first), x + first, y + first);
+    }
+  });
+  return std::accumulate(sums.begin(), sums.end(), 0.0);
+}
+
+void combine(std::size_t size, double a, const float* x, double b, const float* y, float* z) {
+  constexpr std::size_t line = 64;  // so that the same values fall to the loop's scalar end
+  in_ranges(size / line + 1, least_shared_values / line,
+            [&](int /*worker*/, std::size_t begin, std::size_t end) {
+              const std::size_t first = begin * line, count = std::min(size, end * line) - first;
+              level_kernels().vector.combine(count, float(a), x + first, float(b), y + first,
+                                             z + first);
+            });
 }
 
 }  // namespace paraflux

@@ -15,6 +15,13 @@ namespace paraflux {
 
 constexpr int restriction_chunk = 4;
 
+struct RowRange {
+  int begin = 0, end = 0;
+};
+
+/// Rows, or single values, that are worth a thread.
+constexpr std::size_t least_shared_rows = 2000, least_shared_values = 20000;
+
 struct RowsView {
   int rows = 0;
   const int *starts = nullptr, *columns = nullptr;
@@ -37,8 +44,7 @@ struct LevelView {
   const float* coupling = nullptr;      // [column][lane]: W, in the units of the stored matrices
   float* inverses = nullptr;            // [row][column][lane]: of the diagonal blocks
   RowDiagonal* last_diagonals =
-      nullptr;        // [row]: noted by whatever inverts or factors, unless null
-  int bandwidth = 0;  // among the owned columns
+      nullptr;  // [row]: noted by whatever inverts or factors, unless null
 };
 
 /// Without the coupling and the inverses.
@@ -78,20 +84,21 @@ enum class SweepOrder { forward, backward };
 
 /// Block Gauss-Seidel on A x = b, row by row. A null b is zero.
 struct SweepKernels {
-  void (*invert_diagonal)(const LevelView&);
-  /// From zero, x is only written. A forward sweep stores what it changes, and unless that is null
-  /// the new residual, for half a product's work.
-  void (*from_zero)(const LevelView&, const float* b, float* x, float* residual);
-  void (*forward)(const LevelView&, const float* b, float* x, float* change, float* residual);
-  void (*backward)(const LevelView&, const float* b, float* x);
-  /// The same for half the work, straight after a forward sweep. `change` may be x.
-  void (*back_again)(const LevelView&, float* change, float* x);
+  void (*invert_diagonal)(const LevelView&, RowRange);
+  /// From zero, x is only written. A forward sweep stores what it changes.
+  void (*from_zero)(const LevelView&, RowRange, const float* b, float* x);
+  void (*forward)(const LevelView&, RowRange, const float* b, float* x, float* change);
+  void (*backward)(const LevelView&, RowRange, const float* b, float* x);
+  /// A forward sweep leaves the residual -U change, for the strictly upper part U. So that, or a
+  /// backward sweep straight after it, takes half a product's work. `change` may be x.
+  void (*upper_residual)(const LevelView&, RowRange, const float* change, float* residual);
+  void (*back_again)(const LevelView&, RowRange, float* change, float* x);
   /// Corrects some rows of a forward sweep's residual for the change of the ghosts, and for the
   /// factors by which their inverses were damped.
   void (*subtract_ghosts)(const LevelView&, int count, const int* rows, const float* dampings,
                           const float* change, float* residual);
   /// `residual` may be b.
-  void (*residual)(const LevelView&, const float* b, const float* x, float* residual);
+  void (*residual)(const LevelView&, RowRange, const float* b, const float* x, float* residual);
 };
 
 /// Block LU factors within an envelope. A factorisation returns the number of pivots in which the
@@ -116,11 +123,12 @@ struct VectorKernels {
   void (*apply_stiffness)(const LevelView&, int count, const int* rows, const float* x, float* y);
   /// Rows are padded with zero weights to a multiple of their chunk, which for P is 2 or 4: rows of
   /// like length spare the processor its wrong guesses.
-  void (*restrict_to)(const RowsView& r, int lanes, const float* fine, float* coarse);
-  void (*prolong)(const RowsView& p, int chunk, int lanes, const float* coarse, float* fine);
+  void (*restrict_to)(const RowsView& r, RowRange, int lanes, const float* fine, float* coarse);
+  void (*prolong)(const RowsView& p, RowRange, int chunk, int lanes, const float* coarse,
+                  float* fine);
   /// The entries of R A R^T in a known pattern, from the first `a.rows` rows of A. `reach` is the
   /// pattern of R A. `scratch` holds zeros for each column of A, before and after.
-  void (*galerkin)(const RowsView& r, const RowsView& a, const RowsView& reach,
+  void (*galerkin)(const RowsView& r, RowRange, const RowsView& a, const RowsView& reach,
                    const RowsView& pattern, int lanes, float* scratch, float* entries);
 
   /// This rank's share, summed in double precision.
@@ -143,5 +151,9 @@ struct LevelKernels {
 };
 
 const LevelKernels& level_kernels();
+
+/// As the kernels of these names, on all workers. The sum does not depend on their number.
+double dot(std::size_t size, const float* x, const float* y);
+void combine(std::size_t size, double a, const float* x, double b, const float* y, float* z);
 
 }  // namespace paraflux

@@ -94,7 +94,7 @@ void LinearSolver::eliminate_held(const double* f, double unit) {
 Krylov::Result LinearSolver::iterate(double relative, double absolute) {
   multigrid_.solve(b_.data(), x_.data());
   if (multigrid_.is_exact()) return {1, 0};
-  const double squares = level_kernels().vector.dot(x_.size(), x_.data(), x_.data());
+  const double squares = dot(x_.size(), x_.data(), x_.data());
   const double norm = std::sqrt(rows_.comm().sum(squares));
   if (!std::isnormal(norm)) return {1, norm == 0 ? 0.0 : 1.0};
   const double wanted = std::max(relative, absolute / norm);
@@ -138,15 +138,11 @@ double LinearSolver::solve(const Step& step, const double* f, double size, doubl
   });
   if (!matrix().held.empty()) eliminate_held(f, unit);
 
-  Krylov::Result result = iterate(relative, absolute / unit);
+  const Krylov::Result result = iterate(relative, absolute / unit);
   statistics_.linear_iterations += result.iterations;
   const bool stalled =
       !(result.error < useless_error) ||
       (result.iterations > many_cycles && result.iterations > slow_cycles * digits_of(result));
-  if (stalled && multigrid_.become_exact()) {  // as under strong convection
-    multigrid_.prepare(step);
-    result = iterate(relative, 0);
-  }
   watch_structure(step, result);
   if (stalled) stalled_on_ = multigrid_.preparations();
 

@@ -2,8 +2,12 @@
 
 #include <algorithm>
 #include <array>
-
-#include "lib/support/limits.h"
+#include <cmath>
+#include <numeric>
+#include <random>
+#include <tuple>
+#include <unordered_map>
+#include <utility>
 
 namespace paraflux {
 namespace {
@@ -16,7 +20,10 @@ constexpr float least_lead = 2;
 
 /// A line is kept if, as a whole, it conducts less than this share to the sites beside it. Above
 /// that, sweeps by rows take more cycles but less time.
-constexpr double most_leakage = 0.01;
+constexpr double most_leakage = 0.1;
+
+/// Of a line's factors, in sites.
+constexpr int widest_band = 4;
 
 constexpr int none = -1;
 using Partners = std::array<int, 2>;
@@ -78,9 +85,9 @@ class Tracer {
     }
     return none;
   }
-  /// Whether the site meets its own line further back than a cell reaches, which would fill it in.
+  /// Whether the site meets its own line far back, which would fill it in.
   bool folds_back(int site) const {
-    const int earliest = traced_ - max_degree;
+    const int earliest = traced_ - widest_band;
     for (int k = graph_.starts[site]; k < graph_.starts[site + 1]; ++k) {
       const int place = is_owned(graph_.neighbours[k]) ? places_[graph_.neighbours[k]] : none;
       if (place >= line_start_ && place < earliest) return true;
@@ -108,7 +115,72 @@ class Tracer {
   std::vector<Partners> partners_;
 };
 
+/// Where a site lies. Lines have random names, so that a sum of names is a name for their mix.
+struct PlaceOnLine {
+  std::uint64_t name = 0;  // 0 if it is on none
+  float position = 0;
+};
+
+/// For a fine row. Its position is that along the parent line of the highest name.
+PlaceOnLine mix_parents(const RowsView& p, int row, const LevelSites& coarse,
+                        const std::vector<PlaceOnLine>& places, int degree) {
+  PlaceOnLine mixed;
+  std::uint64_t highest = 0;
+  float weight = 0;
+  for (int k = p.starts[row]; k < p.starts[row + 1]; ++k) {
+    const PlaceOnLine& parent = places[coarse.site_of(p.columns[k])];
+    if (parent.name == 0) return {};
+    mixed.name += parent.name * std::lround(p.weights[k] * degree);
+    if (parent.name < highest) continue;
+    if (std::exchange(highest, parent.name) != parent.name) mixed.position = weight = 0;
+    mixed.position += p.weights[k] * parent.position;
+    weight += p.weights[k];
+  }
+  if (weight > 0) mixed.position /= weight;
+  return mixed;
+}
+
 }  // namespace
+
+Patches lift_lines(const Patches& coarse_lines, const LevelSites& coarse, const Halo& coarse_halo,
+                   const RowsView& prolongation, const LevelSites& fine, int degree,
+                   const Comm& comm) {
+  if (!comm.any(coarse_lines.size() > 0)) return {};
+  std::vector<PlaceOnLine> places(coarse.size());
+  std::mt19937_64 names(comm.rank() + 1);
+  for (int line = 0; line < coarse_lines.size(); ++line) {
+    const std::uint64_t name = names() | 1;
+    for (int i = coarse_lines.starts[line]; i < coarse_lines.starts[line + 1]; ++i) {
+      places[coarse_lines.rows[i]] = {name, float(i - coarse_lines.starts[line])};
+    }
+  }
+  coarse.update(coarse_halo, places.data());
+
+  std::unordered_map<std::uint64_t, int> numbers;    // of the lines, as they turn up
+  std::vector<std::tuple<int, float, int>> members;  // line, position, site
+  for (int site = 0; site < fine.owned(); ++site) {
+    int chosen = none;  // the row that has lost the fewest parents to Dirichlet data
+    const auto parents = [&](int row) {
+      return std::accumulate(prolongation.weights + prolongation.starts[row],
+                             prolongation.weights + prolongation.starts[row + 1], 0.0F);
+    };
+    fine.for_each_row(site, [&](int row) {
+      chosen = chosen == none || parents(row) > parents(chosen) ? row : chosen;
+    });
+    const PlaceOnLine place = mix_parents(prolongation, chosen, coarse, places, degree);
+    if (place.name == 0) continue;
+    members.emplace_back(numbers.try_emplace(place.name, numbers.size()).first->second,
+                         place.position, site);
+  }
+  std::sort(members.begin(), members.end());
+  Patches lines;
+  for (std::size_t i = 0; i < members.size(); ++i) {
+    lines.rows.push_back(std::get<2>(members[i]));
+    if (i + 1 == members.size() || std::get<0>(members[i + 1]) != std::get<0>(members[i]))
+      lines.close();
+  }
+  return lines;
+}
 
 Patches find_lines(const Conductances& graph, int owned_sites) {
   Tracer tracer(graph, owned_sites);

@@ -6,6 +6,7 @@
 
 #include "lib/linear/convection.h"
 #include "lib/linear/direct.h"
+#include "lib/linear/lines.h"
 #include "lib/linear/smoother.h"
 #include "lib/linear/transfer.h"
 
@@ -49,6 +50,7 @@ struct Multigrid::Level {
   bool stiffness_current = false, mass_current = false, upwinded = false;
   Array<float> b, x, residual;
 
+  Patches lines() const { return find_lines(Conductances(matrix, sites, halo), sites.owned()); }
   void make_room(Array<float>& vector) const {
     const std::size_t size = static_cast<std::size_t>(pattern.rows()) * matrix.lanes;
     if (vector.size() != size) assign_zeros(vector, size);  // fixed rows stay zero
@@ -79,21 +81,6 @@ void Multigrid::choose_solver(Level& level, double most_direct_cost) {
     level.smoother =
         std::make_unique<Smoother>(level.matrix, level.pattern, level.sites, level.halo, comm);
   }
-}
-
-bool Multigrid::become_exact() {
-  constexpr double most_operations = 3e9, most_bytes = 1e9;
-  Level& finest = *levels_[0];
-  const double block = matrix_.stages * matrix_.lanes;
-  const double cost = DirectSolver::cost(finest.pattern, rows_.halo(), rows_.comm());
-  const double blocks = 2 * std::sqrt(cost * static_cast<double>(rows_.halo().global_size()));
-  if (is_exact() || cost * block * matrix_.stages > most_operations ||
-      blocks * block * sizeof(double) > most_bytes) {
-    return false;
-  }
-  choose_solver(finest, HUGE_VAL);
-  levels_.resize(1);
-  return true;
 }
 
 void Multigrid::forget_structure() {
@@ -208,38 +195,54 @@ void Multigrid::coarsen(std::size_t index) {
   below.upwinded = false;
 }
 
-/// Returns whether the level needs a coarser one.
-bool Multigrid::prepare_level(std::size_t index) {
-  Level& level = *levels_[index];
-  const Comm& comm = rows_.comm();
-  const auto convected = [&](float ratio) {
-    return convected_share(level.matrix, level.sites, shift_, ratio, comm) > few_convected_rows;
-  };
-  if (index > 0) {
-    level.make_room(level.b);
-    level.make_room(level.x);
-    if (!level.upwinded && convected(upwinded_ratio)) {
-      upwind(level.matrix, level.sites);
-      level.upwinded = true;
-    }
-  }
-  // Each unknown may have one small pivot by right, if it has no Dirichlet data. So may a scalar in
-  // 1D anywhere, since its row sums keep all digits.
+bool Multigrid::is_convected(const Level& level, float ratio) const {
+  return convected_share(level.matrix, level.sites, shift_, ratio, rows_.comm()) >
+         few_convected_rows;
+}
+
+/// Each unknown may have one small pivot by right, if it has no Dirichlet data. So may a scalar in
+/// 1D anywhere, since its row sums keep all digits.
+void Multigrid::prepare_solver(Level& level) {
+  const bool is_finest = &level == levels_[0].get();
   if (level.direct) {
     LevelView view = view_of(level.matrix);
     view.coupling = coupling_.data();
     const bool is_safe = level.sites.is_scalar() && rows_.space().mesh().dimension == 1;
     const int doubtful = level.direct->factor(view);
-    if (index == 0) is_unfit_ = !is_safe && doubtful > rows_.unknowns();
-    return false;
+    if (is_finest) is_unfit_ = !is_safe && doubtful > rows_.unknowns();
+    return;
   }
-  level.make_room(level.x);
-  double doubtful = level.smoother->prepare(coupling_.data(), shift_);
-  const bool stiff = needs_coarser(level);
-  if (stiff && level.smoother->seek_lines())
-    doubtful = level.smoother->prepare(coupling_.data(), shift_);
-  if (index == 0) is_unfit_ = comm.sum(doubtful) > rows_.unknowns() || convected(unfit_ratio);
-  return stiff;
+  const double doubtful = level.smoother->prepare(coupling_.data(), shift_);
+  if (is_finest)
+    is_unfit_ = rows_.comm().sum(doubtful) > rows_.unknowns() || is_convected(level, unfit_ratio);
+}
+
+/// Returns whether the level needs a coarser one.
+bool Multigrid::prepare_level(std::size_t index) {
+  Level& level = *levels_[index];
+  if (index > 0) level.make_room(level.b);
+  if (index > 0 || level.smoother) level.make_room(level.x);
+  if (index > 0 && !level.upwinded && is_convected(level, upwinded_ratio)) {
+    upwind(level.matrix, level.sites);
+    level.upwinded = true;
+  }
+  prepare_solver(level);
+  return level.smoother && needs_coarser(level);
+}
+
+/// For a level whose coarser one, if there is any, is formed.
+void Multigrid::seek_lines(std::size_t index) {
+  Level& level = *levels_[index];
+  if (level.smoother->knows_lines()) return;
+  Patches lines;
+  if (index + 1 >= first_aggregated_) {
+    lines = level.lines();
+  } else if (levels_.size() > 1) {
+    const Level& below = *levels_[1];
+    lines = lift_lines(below.lines(), below.sites, below.halo, below.from_above->prolongation(),
+                       level.sites, rows_.space().element().degree(), rows_.comm());
+  }
+  if (level.smoother->set_lines(std::move(lines))) prepare_solver(level);
 }
 
 void Multigrid::outdate_coarse_levels() {
@@ -260,9 +263,11 @@ bool Multigrid::descend(Growth growth) {
       if (growth == Growth::forbidden) return false;
       extend();
     }
-    if (depth_ == levels_.size()) break;
+    const bool is_last = depth_ == levels_.size();
+    if (!is_last && !levels_[depth_]->stiffness_current) coarsen(depth_ - 1);
+    seek_lines(depth_ - 1);
+    if (is_last) break;
     level.make_room(level.residual);
-    if (!levels_[depth_]->stiffness_current) coarsen(depth_ - 1);
   }
   return true;
 }
@@ -310,16 +315,16 @@ void Multigrid::solve(const float* b, float* x) {
   Level& finest = *levels_[0];
   if (finest.direct) return finest.direct->solve(b, x);
   cycle(0, b, true);
-  std::copy_n(finest.x.begin(), finest.owned_values(), x);
+  combine(finest.owned_values(), 1, finest.x.data(), 0, finest.x.data(), x);
 }
 
 void Multigrid::apply_preconditioned(const float* x, float* y) {
   // A cycle on A e = 0 turns e = x into (I - B A) x.
   Level& finest = *levels_[0];
-  std::copy_n(x, finest.owned_values(), finest.x.begin());
+  combine(finest.owned_values(), 1, x, 0, x, finest.x.data());
   finest.halo.update(finest.x.data(), matrix_.lanes);
   cycle(0, nullptr, false);
-  level_kernels().vector.combine(finest.owned_values(), 1, x, -1, finest.x.data(), y);
+  combine(finest.owned_values(), 1, x, -1, finest.x.data(), y);
 }
 
 void Multigrid::subtract_product(const float* x, float* b) {
@@ -329,7 +334,7 @@ void Multigrid::subtract_product(const float* x, float* b) {
   finest.halo.update(finest.x.data(), matrix_.lanes);
   LevelView view = view_of(matrix_);
   view.coupling = coupling_.data();
-  level_kernels().sweep.residual(view, b, finest.x.data(), b);
+  level_kernels().sweep.residual(view, {0, view.rows}, b, finest.x.data(), b);
 }
 
 }  // namespace paraflux

@@ -37,8 +37,6 @@ class Multigrid {
   int depth() const { return static_cast<int>(depth_); }
   /// Drops the aggregates and the lines, to be found anew from the current matrix.
   void forget_structure();
-  /// Turns to the direct solver for good, if the machine can afford it.
-  bool become_exact();
 
   /// x = B b, for the cycle B. It is zero in the stages that are held.
   void solve(const float* b, float* x);
@@ -58,7 +56,10 @@ class Multigrid {
   void find_held_rows();
   float link_to_free_rows(int row, int stage) const;
   void coarsen(std::size_t index);
+  bool is_convected(const Level& level, float ratio) const;
+  void prepare_solver(Level& level);
   bool prepare_level(std::size_t index);
+  void seek_lines(std::size_t index);
   void outdate_coarse_levels();
   bool descend(Growth growth);
   void clear_held(float* vector) const;

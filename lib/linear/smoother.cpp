@@ -4,7 +4,7 @@
 #include <cmath>
 #include <utility>
 
-#include "lib/linear/lines.h"
+#include "lib/support/workers.h"
 
 namespace paraflux {
 namespace {
@@ -28,7 +28,7 @@ Smoother::Smoother(const StageMatrix& matrix, const Pattern& pattern, const Leve
     while (pattern.columns[last] >= halo.size()) --last;
     if (pattern.columns[last] >= pattern.owned) shared_rows_.push_back(row);
     while (pattern.columns[last] >= pattern.owned) --last;
-    bandwidth_ = std::max(bandwidth_, pattern.columns[last] - row);
+
     for (int entry = pattern.starts[row]; !sites.is_scalar() && entry <= last; ++entry) {
       const int column = pattern.columns[entry];
       if (column != row && sites.site_of(column) == sites.site_of(row)) {
@@ -38,9 +38,8 @@ Smoother::Smoother(const StageMatrix& matrix, const Pattern& pattern, const Leve
   }
 }
 
-bool Smoother::seek_lines() {
-  if (lines_) return false;
-  lines_ = find_lines(Conductances(matrix_, sites_, halo_), sites_.owned());
+bool Smoother::set_lines(Patches lines) {
+  lines_ = std::move(lines);
   const double sites = comm_.sum(double(lines_->rows.size()));
   lines_prevail_ = sites > prevailing_share * comm_.sum(double(sites_.owned()));
   if (sites > 0) mode_ = Mode::unknown;
@@ -135,7 +134,7 @@ int Smoother::prepare(const float* coupling, float shift) {
   const Mode mode = choose_mode(shift);
   if (std::exchange(mode_, mode) != mode) make_patches();
   view_ = view_of(matrix_);
-  view_.bandwidth = bandwidth_;
+
   view_.coupling = coupling;
   diagonals_.resize(pattern_.owned);
   view_.last_diagonals = diagonals_.data();
@@ -143,7 +142,10 @@ int Smoother::prepare(const float* coupling, float shift) {
     if (change_.size() != pattern_.rows() * lanes) assign_zeros(change_, pattern_.rows() * lanes);
     inverses_.resize(pattern_.owned * lanes * lanes);
     view_.inverses = inverses_.data();
-    kernels_.sweep.invert_diagonal(view_);
+    if (!wavefront_) wavefront_.emplace(pattern_);
+    in_ranges(view_.rows, least_shared_rows, [&](int /*worker*/, int begin, int end) {
+      kernels_.sweep.invert_diagonal(view_, {begin, end});
+    });
   }
   if (comm_.size() > 1) damp_shared_rows(shift);
   factors_.resize(patches_.blocks() * lanes * lanes);
@@ -164,13 +166,23 @@ void Smoother::forward(Start start, const float* b, float* x, float* residual) {
     if (start == Start::zero) std::fill(x, x + end, 0.0F);
     sweep_patches(SweepOrder::forward, b, x);
     halo_.update(x, view_.lanes);
-    if (residual != nullptr) kernels_.sweep.residual(view_, b, x, residual);
+    if (residual == nullptr) return;
+    in_ranges(view_.rows, least_shared_rows, [&](int /*worker*/, int begin, int end) {
+      kernels_.sweep.residual(view_, {begin, end}, b, x, residual);
+    });
     return;
   }
   float* change = start == Start::zero ? x : change_.data();
   std::fill(change + owned, change + end, 0.0F);
-  start == Start::zero ? kernels_.sweep.from_zero(view_, b, x, residual)
-                       : kernels_.sweep.forward(view_, b, x, change, residual);
+  const auto relax = [&](RowRange rows) {
+    start == Start::zero ? kernels_.sweep.from_zero(view_, rows, b, x)
+                         : kernels_.sweep.forward(view_, rows, b, x, change);
+  };
+  const auto follow = [&](RowRange rows) {
+    kernels_.sweep.upper_residual(view_, rows, change, residual);
+  };
+  wavefront_->sweep(SweepOrder::forward, std::cref(relax),
+                    residual != nullptr ? Wavefront::Task(std::cref(follow)) : nullptr);
   halo_.update(change, view_.lanes);
   for (std::size_t i = owned; start == Start::given && i < end; ++i) x[i] += change[i];
   if (residual == nullptr) return;
@@ -179,15 +191,17 @@ void Smoother::forward(Start start, const float* b, float* x, float* residual) {
 }
 
 void Smoother::backward(const float* b, float* x) {
-  if (mode_ == Mode::rows) kernels_.sweep.backward(view_, b, x);
+  const auto relax = [&](RowRange rows) { kernels_.sweep.backward(view_, rows, b, x); };
+  if (mode_ == Mode::rows) wavefront_->sweep(SweepOrder::backward, std::cref(relax));
   sweep_patches(SweepOrder::backward, b, x);
 }
 
 void Smoother::forward_and_back(Start start, const float* b, float* x) {
   forward(start, b, x, nullptr);
   if (comm_.size() > 1) return backward(b, x);
-  if (mode_ == Mode::rows)
-    kernels_.sweep.back_again(view_, start == Start::zero ? x : change_.data(), x);
+  float* change = start == Start::zero ? x : change_.data();
+  const auto relax = [&](RowRange rows) { kernels_.sweep.back_again(view_, rows, change, x); };
+  if (mode_ == Mode::rows) wavefront_->sweep(SweepOrder::backward, std::cref(relax));
   sweep_patches(SweepOrder::backward, b, x);
 }
 

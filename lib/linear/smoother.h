@@ -5,6 +5,7 @@
 
 #include "lib/linear/envelope.h"
 #include "lib/linear/sites.h"
+#include "lib/linear/wavefront.h"
 
 namespace paraflux {
 
@@ -16,8 +17,9 @@ class Smoother {
   Smoother(const StageMatrix& matrix, const Pattern& pattern, const LevelSites& sites,
            const Halo& halo, const Comm& comm);
 
-  /// Searches once. Returns whether it has found any, so that prepare() must be called again.
-  bool seek_lines();
+  bool knows_lines() const { return lines_.has_value(); }
+  /// Of sites. Returns whether any rank has some, so that prepare() must be called again.
+  bool set_lines(Patches lines);
   void forget_lines();
   /// `shift` is the size of `coupling`. Returns the number of pivots on this rank that cannot be
   /// trusted.
@@ -52,7 +54,7 @@ class Smoother {
   const Halo& halo_;
   const Comm& comm_;
   LevelView view_;
-  int bandwidth_ = 0;
+  std::optional<Wavefront> wavefront_;
   std::vector<int> shared_rows_;                      // those with ghost columns
   std::vector<float> row_dampings_, patch_dampings_;  // of those rows; of all patches, or empty
   std::vector<std::pair<int, int>> site_entries_;     // off the diagonal, and their rows

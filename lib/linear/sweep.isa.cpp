@@ -32,9 +32,9 @@ template <int Sign, typename Level>
   return -excess;
 }
 
-void invert_diagonal(const LevelView& level) {
-  with_rows(level, [](const auto a) {
-    for (std::ptrdiff_t row = 0; row < a.rows; ++row) {
+void invert_diagonal(const LevelView& level, RowRange range) {
+  with_rows(level, [=](const auto a) {
+    for (std::ptrdiff_t row = range.begin; row < range.end; ++row) {
       const int entry = a.diagonals[row];
       const std::ptrdiff_t ahead = a.diagonals[row + 40 < a.rows ? row + 40 : row];
       __builtin_prefetch(a.stiffness + ahead * a.width);
@@ -52,48 +52,40 @@ void invert_diagonal(const LevelView& level) {
   });
 }
 
-/// A forward sweep leaves the residual -U change, for the strictly upper part U. Each row's is
-/// formed as soon as its neighbours are done, while the row is still in the cache.
-template <typename Level, typename Function>
-[[gnu::always_inline]] inline void sweep(const Level& a, const float* change, float* residual,
-                                         const Function& relax) {
-  constexpr int chunk = 64;
-  for (int first = 0, done = 0; first < a.rows; first += chunk) {
-    const int last = first + chunk < a.rows ? first + chunk : a.rows;
-    for (int row = first; row < last; ++row) relax(row);
-    const int ready = last == a.rows ? last : last - a.bandwidth;
-    for (; residual != nullptr && done < ready; ++done) {
-      a.put(residual, done, -a.product(a.diagonals[done] + 1, a.starts[done + 1], change));
-    }
-  }
-}
-
-void from_zero(const LevelView& level, const float* b, float* x, float* residual) {
+void from_zero(const LevelView& level, RowRange range, const float* b, float* x) {
   with_rows(level, [=](const auto a) {
-    sweep(a, x, residual, [&](int row) {
+    for (int row = range.begin; row < range.end; ++row) {
       a.template prefetch<1>(row);
       const auto lower = a.product(a.starts[row], a.diagonals[row], x);
       a.put(x, row, divide<1>(a, row, a.get(b, row) - lower));
-    });
+    }
   });
 }
 
-void forward(const LevelView& level, const float* b, float* x, float* change, float* residual) {
+void forward(const LevelView& level, RowRange range, const float* b, float* x, float* change) {
   with_rows(level, [=](const auto a) {
-    sweep(a, change, residual, [&](int row) { a.put(change, row, relax<1>(a, row, b, x)); });
+    for (int row = range.begin; row < range.end; ++row) a.put(change, row, relax<1>(a, row, b, x));
   });
 }
 
-void backward(const LevelView& level, const float* b, float* x) {
+void backward(const LevelView& level, RowRange range, const float* b, float* x) {
   with_rows(level, [=](const auto a) {
-    for (int row = a.rows - 1; row >= 0; --row) relax<-1>(a, row, b, x);
+    for (int row = range.end - 1; row >= range.begin; --row) relax<-1>(a, row, b, x);
   });
 }
 
-void back_again(const LevelView& level, float* change, float* x) {
+void upper_residual(const LevelView& level, RowRange range, const float* change, float* residual) {
+  with_rows(level, [=](const auto a) {
+    for (int row = range.begin; row < range.end; ++row) {
+      a.put(residual, row, -a.product(a.diagonals[row] + 1, a.starts[row + 1], change));
+    }
+  });
+}
+
+void back_again(const LevelView& level, RowRange range, float* change, float* x) {
   with_rows(level, [=](const auto a) {
     using Level = decltype(a);
-    for (int row = a.rows - 1; row >= 0; --row) {
+    for (int row = range.end - 1; row >= range.begin; --row) {
       a.template prefetch<-1>(row);
       typename Level::Sum sum;
       for (std::ptrdiff_t entry = a.starts[row + 1] - 1; entry > a.diagonals[row]; --entry) {
@@ -122,9 +114,10 @@ void subtract_ghosts(const LevelView& level, int count, const int* rows, const f
   });
 }
 
-void residual(const LevelView& level, const float* b, const float* x, float* result) {
+void residual(const LevelView& level, RowRange range, const float* b, const float* x,
+              float* result) {
   with_rows(level, [=](const auto a) {
-    for (int row = 0; row < a.rows; ++row) {
+    for (int row = range.begin; row < range.end; ++row) {
       a.template prefetch<1>(row);
       a.put(result, row, -a.excess(row, b, x));
     }
@@ -133,7 +126,7 @@ void residual(const LevelView& level, const float* b, const float* x, float* res
 
 }  // namespace
 
-const SweepKernels sweep_table = {invert_diagonal, from_zero,       forward, backward,
-                                  back_again,      subtract_ghosts, residual};
+const SweepKernels sweep_table = {invert_diagonal, from_zero,  forward,         backward,
+                                  upper_residual,  back_again, subtract_ghosts, residual};
 
 }  // namespace paraflux::PARAFLUX_ISA

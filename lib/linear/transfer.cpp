@@ -6,6 +6,8 @@
 #include <unordered_map>
 #include <utility>
 
+#include "lib/support/workers.h"
+
 namespace paraflux {
 
 /// Gives local numbers to coarse nodes: the owned ones, then ghosts as they turn up.
@@ -213,23 +215,32 @@ void LevelTransfer::share_pattern(const Comm& comm, Numbering& numbering) {
 }
 
 void LevelTransfer::restrict_to(int lanes, const float* fine, float* coarse) const {
-  kernels_.restrict_to(r_.view(r_.size()), lanes, fine, coarse);
+  in_ranges(r_.size(), least_shared_rows, [&](int /*worker*/, int begin, int end) {
+    kernels_.restrict_to(r_.view(r_.size()), {begin, end}, lanes, fine, coarse);
+  });
   halo_.accumulate(coarse, lanes);
 }
 
 void LevelTransfer::prolong(int lanes, float* coarse, float* fine) const {
   halo_.update(coarse, lanes);
-  kernels_.prolong(p_.view(p_.size()), chunk_, lanes, coarse, fine);
+  in_ranges(p_.size(), least_shared_rows, [&](int /*worker*/, int begin, int end) {
+    kernels_.prolong(p_.view(p_.size()), {begin, end}, chunk_, lanes, coarse, fine);
+  });
 }
 
 void LevelTransfer::triple_product(const Pattern& fine, const Array<float>& entries, int lanes,
                                    Array<float>& coarse) {
-  assign_zeros(scratch_, static_cast<std::size_t>(fine.rows()) * lanes);
+  const std::size_t size = static_cast<std::size_t>(fine.rows()) * lanes;
+  scratch_.resize(size * worker_count());
   coarse.resize(pattern_.entries() * lanes);
-  kernels_.galerkin(
-      r_.view(r_.size()), {fine.owned, fine.starts.data(), fine.columns.data(), entries.data()},
-      reach_.view(r_.size()), {pattern_.rows(), pattern_.starts.data(), pattern_.columns.data()},
-      lanes, scratch_.data(), coarse.data());
+  const RowsView a{fine.owned, fine.starts.data(), fine.columns.data(), entries.data()};
+  const RowsView product{pattern_.rows(), pattern_.starts.data(), pattern_.columns.data()};
+  in_ranges(r_.size(), least_shared_rows / 10, [&](int worker, int begin, int end) {
+    float* scratch = scratch_.data() + worker * size;
+    std::fill_n(scratch, size, 0.0F);
+    kernels_.galerkin(r_.view(r_.size()), {begin, end}, a, reach_.view(r_.size()), product, lanes,
+                      scratch, coarse.data());
+  });
   std::vector<float> arrived(arrivals_.size() * lanes);
   ghost_entries_.send_bytes(coarse.data() + std::ptrdiff_t{pattern_.starts[pattern_.owned]} * lanes,
                             sizeof(float) * lanes, arrived.data());

@@ -18,6 +18,8 @@ class LevelTransfer {
   const Pattern& pattern() const { return pattern_; }
   const Halo& halo() const { return halo_; }
   StageMatrix& matrix() { return matrix_; }
+  /// With local columns.
+  RowsView prolongation() const { return p_.view(p_.size()); }
 
   /// coarse = P^T fine, where `fine` is zero past its owned nodes.
   void restrict_to(int lanes, const float* fine, float* coarse) const;

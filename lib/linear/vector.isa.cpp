@@ -32,17 +32,19 @@ template <int L, int Chunk>
   return sum;
 }
 
-void restrict_to(const RowsView& rows, int lanes, const float* fine, float* coarse) {
-  with_lanes<1>(lanes, [r = rows, fine, coarse](auto count) {
-    for (std::ptrdiff_t row = 0; row < r.rows; ++row) {
+void restrict_to(const RowsView& rows, RowRange range, int lanes, const float* fine,
+                 float* coarse) {
+  with_lanes<1>(lanes, [r = rows, range, fine, coarse](auto count) {
+    for (std::ptrdiff_t row = range.begin; row < range.end; ++row) {
       row_times<count(), restriction_chunk>(r, row, fine).store(coarse + row * count());
     }
   });
 }
 
-void prolong(const RowsView& rows, int chunk, int lanes, const float* coarse, float* fine) {
-  with_lanes(lanes, [p = rows, chunk, coarse, fine](auto count) {
-    for (std::ptrdiff_t row = 0; row < p.rows; ++row) {
+void prolong(const RowsView& rows, RowRange range, int chunk, int lanes, const float* coarse,
+             float* fine) {
+  with_lanes(lanes, [p = rows, range, chunk, coarse, fine](auto count) {
+    for (std::ptrdiff_t row = range.begin; row < range.end; ++row) {
       const auto sum = chunk == 2 ? row_times<count(), 2>(p, row, coarse)
                                   : row_times<count(), 4>(p, row, coarse);
       (sum + sum.load(fine + row * count())).store(fine + row * count());
@@ -51,10 +53,10 @@ void prolong(const RowsView& rows, int chunk, int lanes, const float* coarse, fl
 }
 
 template <int L>
-void triple_product(const RowsView r, const RowsView a, const RowsView reach,
+void triple_product(const RowsView r, RowRange range, const RowsView a, const RowsView reach,
                     const RowsView pattern, float* scratch, float* entries) {
   using Lanes = Pack<float, L>;
-  for (int row = 0; row < r.rows; ++row) {
+  for (int row = range.begin; row < range.end; ++row) {
     for (int k = r.starts[row]; k < r.starts[row + 1] && r.columns[k] < a.rows && r.weights[k] != 0;
          ++k) {
       const int fine = r.columns[k];
@@ -77,10 +79,11 @@ void triple_product(const RowsView r, const RowsView a, const RowsView reach,
   }
 }
 
-void galerkin(const RowsView& r, const RowsView& a, const RowsView& reach, const RowsView& pattern,
-              int lanes, float* scratch, float* entries) {
-  with_lanes<1>(
-      lanes, [&](auto count) { triple_product<count()>(r, a, reach, pattern, scratch, entries); });
+void galerkin(const RowsView& r, RowRange range, const RowsView& a, const RowsView& reach,
+              const RowsView& pattern, int lanes, float* scratch, float* entries) {
+  with_lanes<1>(lanes, [&](auto count) {
+    triple_product<count()>(r, range, a, reach, pattern, scratch, entries);
+  });
 }
 
 double dot(std::size_t size, const float* x, const float* y) {

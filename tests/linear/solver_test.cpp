@@ -1,6 +1,7 @@
 // Each solve is checked against a known solution, and counts its cycles for six digits.
 #include <cmath>
 
+#include "lib/support/workers.h"
 #include "tests/fem/meshes.h"
 #include "tests/linear/model.h"
 #include "tests/support/catch.h"
@@ -84,13 +85,14 @@ TEST_CASE("aggregates respect a jump of a million in the material") {
 
 TEST_CASE("lines smooth thin cells", "[one rank]") {
   ModelProblem problem;
+  problem.degree = GENERATE(1, 2, 3);
 
   problem.cells =
       GENERATE(std::vector<std::int64_t>{100, 10}, std::vector<std::int64_t>{12, 12, 3});
   const double aspect = GENERATE(5.0, 75.0);
   problem.thickness = double(problem.cells.back()) / double(problem.cells[0]) / aspect;
   CAPTURE(problem.degree, problem.cells, aspect);
-  check_steps(problem, 14);
+  check_steps(problem, 16);
 }
 
 TEST_CASE("cells too thin for single precision are declined, unless the mass outweighs them",
@@ -194,4 +196,39 @@ TEST_CASE("lines hold all unknowns of a thin system", "[one rank]") {
   problem.terms = {{0, 0, 1, 1}, {0, 1, 0, 0.5}, {1, 0, 0, -0.3}, {1, 1, 1, 1}};
   problem.fixed = {0, 1};
   check_steps(problem, 18);
+}
+
+TEST_CASE("the answer is the same to the bit on any number of threads", "[one rank]") {
+  ModelProblem problem;
+  problem.degree = 2;
+  problem.cells =
+      GENERATE(std::vector<std::int64_t>{96, 48}, std::vector<std::int64_t>{10, 10, 10});
+  const auto errors_on = [&](int threads) {
+    Workers workers(threads);
+    const Workers::Scope scope(workers);
+    Model model(problem);
+    std::vector<double> errors;
+    for (const double tau : {short_step, steady}) {
+      model.prepare(3, tau);
+      errors.push_back(model.solve().error);
+    }
+    return errors;
+  };
+  const std::vector<double> alone = errors_on(1);
+  CHECK(alone.back() < Model::goal);
+  CHECK(errors_on(3) == alone);
+}
+
+TEST_CASE("workers pass on an exception, and serve again", "[one rank]") {
+  Workers workers(3);
+  const Workers::Scope scope(workers);
+  CHECK_THROWS_WITH(on_workers([](int worker) {
+                      if (worker == 2) throw std::runtime_error("third");
+                    }),
+                    "third");
+  std::vector<int> takers(9, -1);
+  in_ranges(9, 1, [&](int worker, int begin, int end) {
+    std::fill(takers.begin() + begin, takers.begin() + end, worker);
+  });
+  CHECK(takers == std::vector<int>{0, 0, 0, 1, 1, 1, 2, 2, 2});
 }

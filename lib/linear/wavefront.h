@@ -1,0 +1,43 @@
+// Shares a Gauss-Seidel sweep among threads, without changing its result.
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <vector>
+
+#include "lib/linear/level_kernels.h"
+
+namespace paraflux {
+
+/// The owned rows stand in chunks, and the chunks in layers, such as the planes of a grid. Workers
+/// take the layers in turn, and a chunk waits until those that it is coupled to have had theirs. So
+/// each worker follows a little behind the last.
+class Wavefront {
+ public:
+  using Task = std::function<void(RowRange)>;
+
+  /// It has several layers only if there are several workers now.
+  explicit Wavefront(const Pattern& pattern);
+
+  /// Runs `relax` on all chunks, as if in that order. Unless it is empty, `follow` runs on each
+  /// chunk soon after `relax` has run on all its neighbours, while its rows are still in the cache.
+  void sweep(SweepOrder order, const Task& relax, const Task& follow = {});
+
+ private:
+  int chunks() const { return static_cast<int>(layers_.size()); }
+  RowRange rows_of(int chunk) const { return {bounds_[chunk], bounds_[chunk + 1]}; }
+  void cut(const Pattern& pattern);
+  void connect(const Pattern& pattern);
+  bool neighbours_are_done(int chunk, int first, int last) const;
+  void work(int worker, int workers, SweepOrder order, const Task& relax, const Task& follow);
+
+  std::vector<int> bounds_, layers_;          // [chunk]
+  std::vector<std::vector<int>> neighbours_;  // [chunk]
+  struct alignas(64) Mark {
+    std::atomic<unsigned> sweep = 0;
+  };
+  std::vector<Mark> done_;  // [chunk]: the last sweep that has passed it
+  unsigned sweeps_ = 0;
+};
+
+}  // namespace paraflux
