@@ -112,7 +112,7 @@ std::string data_array(const char* type, const std::string& name, const std::vec
                      encode_bytes(values.data(), values.size() * sizeof(T)));
 }
 
-std::string opening(const char* type) {
+std::string vtk_opening(const char* type) {
   return fmt::format(
       "<?xml version=\"1.0\"?>\n<VTKFile type=\"{}\" version=\"1.0\" byte_order=\"{}\" "
       "header_type=\"UInt64\" compressor=\"vtkZLibDataCompressor\">\n",
@@ -176,7 +176,7 @@ void write_vtu(const std::filesystem::path& path, const VtuGeometry& geometry, d
                const std::vector<std::string>& unknowns, const std::vector<double>& values) {
   AtomicFile file(path);
   file.write(fmt::format(
-      "{}<UnstructuredGrid>\n<FieldData>\n{}</FieldData>\n", opening("UnstructuredGrid"),
+      "{}<UnstructuredGrid>\n<FieldData>\n{}</FieldData>\n", vtk_opening("UnstructuredGrid"),
       data_array("Float64", "TimeValue", std::vector<double>{time}, " NumberOfTuples=\"1\"")));
   file.write(geometry.xml);
   file.write(fmt::format("<PointData Scalars=\"{}\">\n", xml_attribute(unknowns.at(0))));
@@ -198,7 +198,7 @@ void write_pvtu(const std::filesystem::path& path, const std::vector<std::string
       "<PPoints>\n<PDataArray type=\"Float64\" Name=\"points\" NumberOfComponents=\"3\"/>\n"
       "</PPoints>\n<PCellData>\n<PDataArray type=\"Int32\" Name=\"region\"/>\n</PCellData>\n"
       "<PPointData Scalars=\"{}\">\n",
-      opening("PUnstructuredGrid"), xml_attribute(unknowns.at(0)));
+      vtk_opening("PUnstructuredGrid"), xml_attribute(unknowns.at(0)));
   for (const std::string& name : unknowns) {
     text += fmt::format("<PDataArray type=\"Float64\" Name=\"{}\"/>\n", xml_attribute(name));
   }

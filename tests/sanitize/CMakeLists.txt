@@ -3,6 +3,11 @@
 # Instrumented objects come first on the link line, and the ordinary libraries fill in the rest:
 # what includes Trilinos, and the kernels of the other instruction sets.
 
+# Small problems of every kind, one after another or on threads.
+add_executable(tour tour.cpp)
+target_link_libraries(tour PRIVATE paraflux Threads::Threads)
+add_test(NAME tour COMMAND tour threads)
+
 option(PARAFLUX_SANITIZE "Also run tests under sanitizers" OFF)
 if(NOT PARAFLUX_SANITIZE)
   return()
@@ -78,10 +83,6 @@ endforeach()
 foreach(name expression gmsh table checkpoint)
   sanitized_test(corpus_${name} replay_${name} ${PROJECT_SOURCE_DIR}/tests/fuzz/corpus/${name})
 endforeach()
-
-# Small problems of every kind, one after another and then on threads.
-add_executable(tour tour.cpp)
-target_link_libraries(tour PRIVATE paraflux Threads::Threads)
 sanitized_test(tour tour)
 
 add_executable(sanitized_threads tour.cpp)
