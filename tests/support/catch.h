@@ -40,9 +40,9 @@ using Catch::Approx;
   } while (false)
 
 /// The same for a tool that `./dev setup` installs. CI has them all, so there it is a failure.
-#define SKIP_WITHOUT_TOOL(tool)                                                        \
-  do {                                                                                 \
-    const char* ci = std::getenv("CI");                                                \
-    if (ci != nullptr && std::string(ci) == "true") FAIL(tool << " is not installed"); \
-    SKIP(tool << " is not installed");                                                 \
+#define SKIP_WITHOUT_TOOL(tool)                                                          \
+  do {                                                                                   \
+    const char* ci = std::getenv("CI");                                                  \
+    if (ci != nullptr && std::string(ci) == "true") FAIL((tool) << " is not installed"); \
+    SKIP((tool) << " is not installed");                                                 \
   } while (false)

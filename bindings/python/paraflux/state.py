@@ -1,6 +1,6 @@
 """Reading and changing the state of a solver. Arrays that come out are copies."""
 from ctypes import byref, c_double, c_int
-from typing import Any, Iterator, Mapping, Optional, Union
+from typing import Any, Iterator, Mapping, Optional
 
 import numpy
 from numpy.typing import ArrayLike
@@ -166,9 +166,9 @@ class SolverState(SolverHandle):
         """Every statistic, by name."""
         return {name: self.statistic(name) for name in self.names("statistics")}
 
-    def evaluate(self, expression: str, points: ArrayLike) -> Union[float, Reals]:
-        """A scalar expression at one point, or at an array of points with the coordinates on its
-        last axis. In 1D that axis may be left out."""
+    def evaluate(self, expression: str, points: ArrayLike) -> Any:
+        """A scalar expression: a float at one point, or an array for points with the coordinates on
+        their last axis. In 1D that axis may be left out."""
         places, dimension = reals(points), self.count("dimension")
         if dimension == 1 and (places.ndim < 2 or places.shape[-1] != 1):
             places = places[..., None]
