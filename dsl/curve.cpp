@@ -17,7 +17,7 @@ constexpr double turning_width = 4;
 constexpr double exponential_range = 750;
 constexpr double exponential_width = 64;  // the tails of a peak then reach a sample
 
-constexpr double hidden_factor = 4;  // by which a power or quotient may exceed its ends
+constexpr double hidden_factor = 4;  // by which a curve, power or quotient may exceed its ends
 constexpr double high_exponent = 8;  // a lower power is resolved like its base
 
 // A fork is a halving after which both halves are still in doubt. A real feature makes few, and
@@ -35,6 +35,19 @@ bool is_coarse(Interval argument, double widest) {
 
 bool is_coarse_exponent(Interval argument) {
   return least_magnitude(argument) < exponential_range && is_coarse(argument, exponential_width);
+}
+
+/// A high or varying power is the exponential of exponent * log |base|.
+bool is_coarse_power(Interval base, Interval exponent) {
+  if (exponent.is_point() && std::abs(exponent.lower) <= high_exponent) return false;
+  Interval product{infinity, -infinity};
+  for (const double size : {least_magnitude(base), greatest_magnitude(base)}) {
+    for (const double factor : {exponent.lower, exponent.upper}) {
+      const double corner = factor * std::log(size);
+      product = {std::fmin(product.lower, corner), std::fmax(product.upper, corner)};
+    }
+  }
+  return is_coarse_exponent(product);
 }
 
 /// The operand at whose zero the operation is singular, or no_node.
@@ -100,6 +113,7 @@ double Span::least_width() const { return std::max(rounding(), narrowest); }
 
 Survey::Survey(const Curve& curve, const std::vector<double>& parameters)
     : graph_(curve.graph),
+      root_(curve.root),
       schedule_(curve.graph, {curve.root}, {}, {}),
       enclosures_(curve.graph, {}, {}),
       plan_(enclosures_.plan({curve.root})),
@@ -143,8 +157,10 @@ void Survey::bisect(const Span& span, int forks, std::vector<Span>& spans) {
 bool Survey::hides_feature(const Span& span, int forks) {
   if (!span.is_divisible() || forks >= max_forks_for_fronts) return false;
   std::vector<Interval> at_ends(plan_.size(), {infinity, 0});  // the magnitudes of each base
+  double greatest_at_ends = 0;                                 // of the curve itself
   for (const double end : {span.lower, span.upper}) {
     enclosures_.enclose(plan_, end, end);
+    greatest_at_ends = std::fmax(greatest_at_ends, greatest_magnitude(enclosures_[root_]));
     for (std::size_t i = 0; i < plan_.size(); ++i) {
       const Node base = base_of(graph_[plan_[i]]);
       if (base == no_node) continue;
@@ -158,7 +174,8 @@ bool Survey::hides_feature(const Span& span, int forks) {
     if (passes_front(operation)) return true;
     if (forks < max_forks_for_extremes && hides_extreme(operation, at_ends[i])) return true;
   }
-  return false;
+  return forks < max_forks_for_extremes &&
+         greatest_magnitude(enclosures_[root_]) > hidden_factor * greatest_at_ends;
 }
 
 /// Whether the last enclosure spans the turn of the operation too coarsely.
@@ -181,11 +198,8 @@ bool Survey::passes_front(const Operation& operation) const {
     case Op::tan:
       return is_coarse(a, turning_width);
     case Op::power:
-    case Op::bounded_power: {
-      const Interval b = enclosures_[operation.operands[1]];
-      const double rate = std::abs(std::log(a.upper));
-      return a.is_point() && is_coarse_exponent({rate * b.lower, rate * b.upper});
-    }
+    case Op::bounded_power:
+      return is_coarse_power(a, enclosures_[operation.operands[1]]);
     default:
       return false;
   }

@@ -61,6 +61,7 @@ class Survey {
   bool hides_extreme(const Operation& operation, Interval at_ends) const;
 
   const Graph& graph_;
+  Node root_;
   Schedule schedule_;
   Enclosures enclosures_;
   std::vector<Node> plan_;

@@ -95,15 +95,29 @@ TEST_CASE("tables, powers, poles and partial domains are integrated") {
   CHECK(f.at({integral_of(f, "exp(u)", 7)}, {7}).values[0] == 0);
 }
 
-TEST_CASE("a peak with no background is integrated, even where its tails are rounding noise") {
+TEST_CASE("a peak keeps its area with or without a background, even if its tails are noise") {
   Fixture f;
-  f.define("a", "(u - 28) / 0.01");
+  f.parameter("m", 0);
+  f.parameter("background", 0);
+  f.parameter("n", 3000);
+  f.define("a", "(u - m) / 0.01");
+  f.define("h", "(u / m)^n");
   f.define("s", "1 / (1 + exp(-a))");
-  for (const char* text : {"exp(-a^2) / sqrt(pi)", "(1 - tanh(a)^2) / 2", "s * (1 - s)",
-                           "(erf(a + 3) - erf(a - 3)) / 12", "exp(a - exp(a))",
-                           "30 / u * (u / 28)^3000 / (1 + (u / 28)^3000)^2"}) {
-    INFO(text);
-    CHECK(std::abs(f.at({integral_of(f, text, 1)}, {900}).values[0] - 0.01) < 1e-11);
+  for (const char* text :
+       {"exp(-a^2) / sqrt(pi)", "(1 - tanh(a)^2) / 2", "s * (1 - s)",
+        "(erf(a + 3) - erf(a - 3)) / 12", "exp(a - exp(a))",
+        "30 / u * (u / m)^3000 / (1 + (u / m)^3000)^2", "30 / u * h / (1 + h)^2",
+        "log(10) * 10^a / (1 + 10^a)^2", "35 / 32 * max(1 - a^2, 0)^3",
+        "16 / (5 * pi) * (1 + a^2)^-4",
+        "(atan2(a + 1, 1) - atan2(a - 1, 1)) / (2 * pi) * (abs(a) < 1e3) / (1 - 2e-3 / pi)"}) {
+    const Node node = integral_of(f, "background + " + std::string(text), 1);
+    for (const double m : {28.0, 64.0, 517.3}) {
+      for (const double background : {0.0, 0.01}) {
+        INFO(text << " at " << m << " on " << background);
+        f.parameters = {m, background, 3000};
+        CHECK(std::abs(f.at({node}, {900}).values[0] - 899 * background - 0.01) < 1e-11);
+      }
+    }
   }
 }
 
