@@ -71,7 +71,10 @@ class Batch {
         filled_((width + stages - 1) / stages) {
     point_at_inputs();
     if (!f.reads_t) return;
-    for (int i = 0; i < count; ++i) work.t[i] = state.times[i % width % stages];
+    for (int lane = 0; lane < width; ++lane) {
+      work.t[lane] = lane < stages ? state.times[lane] : work.t[lane - stages];
+    }
+    for (int i = width; i < count; ++i) work.t[i] = work.t[i - width];
   }
 
   /// Moves to the next cells and interpolates there. Returns false after the last.
@@ -81,7 +84,8 @@ class Batch {
     if (cells <= 0) return false;
     for (int j = 0; j < filled_; ++j) {  // spare lanes repeat the last cell, so stay meaningful
       const int place = first + (j < cells ? j : cells - 1);
-      members_[j] = selection_.members != nullptr ? selection_.members[place] : place;
+      members_[j] =
+          selection_.members != nullptr ? selection_.members[place] : selection_.first + place;
       indices[j] = f.indices != nullptr ? f.indices[members_[j]] : members_[j];
     }
     with_constant<4>(__builtin_ctz(lanes_for(stages)),
@@ -90,6 +94,9 @@ class Batch {
   }
 
   const int* test_rows(int j) const { return f.test_rows + std::ptrdiff_t{indices[j]} * f.nodes; }
+  bool adds_to(int row) const {
+    return selection_.owners == nullptr || selection_.owners[row] == selection_.worker;
+  }
   /// [output][directions, then the value][index]
   double* derivatives_by(int trial) const {
     return work.derivatives + std::ptrdiff_t{trial} * f.outputs() * (f.dimension + 1) * count;
@@ -115,8 +122,8 @@ class Batch {
     f.tape->differentiate(count, inputs_, with_values ? value_rows_ : none, work.derivative_rows);
   }
 
-  /// Calls function(index, inverse, measure) for each register of points, where inverse[i][j] is
-  /// d(reference i) / d(x j).
+  /// Calls function(index, lane, inverse, measure) for each register of points, where inverse[i][j]
+  /// is d(reference i) / d(x j).
   template <int D, typename Function>
   [[gnu::always_inline]] void for_each_point(int side, const Function& function) const {
     const int lanes = width, rows = pitch, total = count;
@@ -133,7 +140,7 @@ class Batch {
       load_geometry();
       for (int index = lane; index < total; index += lanes) {
         if (curved && index != lane) load_geometry();
-        function(index, inverse, measure);
+        function(index, lane, inverse, measure);
       }
     }
   }
@@ -199,9 +206,11 @@ class Batch {
     const std::ptrdiff_t rows = f.sides * f.geometry_of_side();
     const std::ptrdiff_t filled = filled_, step = stages, next_row = pitch;
     const double* const geometry = f.geometry;
+    const std::uint8_t* const shapes = f.shapes;
     const auto spread = [&](auto count) {
       for (std::ptrdiff_t j = 0; j < filled; ++j) {
-        const double* source = geometry + members_[j] * rows;
+        const double* source =
+            geometry + (shapes != nullptr ? shapes[members_[j]] : members_[j]) * rows;
         double* target = work.geometry + j * step;
         for (int row = 0; row < count; ++row) {
           Pack<double, Chunk>::all(source[row]).store(target + row * next_row);
@@ -252,17 +261,25 @@ class Batch {
   template <int D>
   void interpolate_gradient(const TrialFunction& trial, double* p) const {
     const int stride = count;
-    multiply<double>(D * f.points, f.nodes - 1, width, {trial.gradients + 1, f.nodes},
-                     {work.nodal + pitch, pitch}, {p, width});
-    for_each_point<D>(trial.side, [&](int index, const Real(&inverse)[D][D], const Real&) {
-      Real reference[D];
-      for (int i = 0; i < D; ++i) reference[i] = Real::load(p + i * stride + index);
-      for (int j = 0; j < D; ++j) {
-        Real sum = reference[0] * inverse[0][j];
-        for (int i = 1; i < D; ++i) sum += reference[i] * inverse[i][j];
-        sum.store(p + j * stride + index);
-      }
-    });
+    // On a linear element the differences from node 0 are the reference gradient.
+    const bool is_linear = f.nodes == D + 1;
+    if (!is_linear) {
+      multiply<double>(D * f.points, f.nodes - 1, width, {trial.gradients + 1, f.nodes},
+                       {work.nodal + pitch, pitch}, {p, width});
+    }
+    const double* const from = is_linear ? work.nodal + pitch : p;
+    const int from_stride = is_linear ? pitch : stride;
+    for_each_point<D>(
+        trial.side, [&](int index, int lane, const Real(&inverse)[D][D], const Real&) {
+          Real reference[D];
+          for (int i = 0; i < D; ++i)
+            reference[i] = Real::load(from + i * from_stride + (is_linear ? lane : index));
+          for (int j = 0; j < D; ++j) {
+            Real sum = reference[0] * inverse[0][j];
+            for (int i = 1; i < D; ++i) sum += reference[i] * inverse[i][j];
+            sum.store(p + j * stride + index);
+          }
+        });
   }
 
   const Selection selection_;

@@ -1,12 +1,22 @@
 #include "lib/assembly/domain.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "lib/fem/geometry.h"
 #include "lib/fem/neighbours.h"
 #include "lib/model/model.h"
 
 namespace paraflux {
+namespace {
+
+/// The cells of a regular mesh have a few shapes, which then stay in the cache. That pays from so
+/// many cells on. Two shapes are one if they differ as the rounding of coordinates makes them.
+constexpr int least_cells_for_shapes = 4096;
+constexpr std::size_t most_shapes = 64;
+constexpr double shape_tolerance = 1e-12;
+
+}  // namespace
 
 Domain::Domain(const RowMap& rows, Kind kind, std::vector<int> items)
     : rows_(rows), kind_(kind), items_{std::move(items), {}} {
@@ -79,26 +89,20 @@ std::vector<double> Domain::points_on(int side, const std::vector<double>& point
   return side == 0 ? points : across(shape_, points, rows_.space().mesh().dimension);
 }
 
-const double* Domain::geometry() {
-  if (geometry_.empty())
-    geometry_ = geometry_at(std::vector<double>(rows_.space().mesh().dimension));
-  return geometry_.data();
-}
-
-/// Both sides of an interface have the measure of the first, so that what leaves one enters the
-/// other to the last digit.
-Array<double> Domain::geometry_at(const std::vector<double>& points) const {
+/// Calls visit(place, geometry) for as long as it returns true. Both sides of an interface have the
+/// measure of the first, so that what leaves one enters the other to the last digit.
+template <typename Visit>
+void Domain::for_each_geometry(const std::vector<double>& points, const Visit& visit) const {
   const Mesh& mesh = rows_.space().mesh();
   const int d = mesh.dimension;
   std::vector<CellMap> maps;
   maps.reserve(sides());
   for (int side = 0; side < sides(); ++side) maps.emplace_back(mesh, points_on(side, points));
   std::vector<MappedPoint> mapped(points.size() / d);
-  std::vector<double> measures(mapped.size(), 1);
+  std::vector<double> measures(mapped.size(), 1), geometry(mapped.size() * sides() * (d * d + 1));
   std::array<double, max_dimension> normal{};
-  Array<double> geometry(mapped.size() * size() * sides() * (d * d + 1));
-  double* next = geometry.data();
   for (int place = 0; place < size(); ++place) {
+    double* next = geometry.data();
     for (int side = 0; side < sides(); ++side) {
       maps[side].map(item(place, side), mapped.data());
       for (std::size_t q = 0; q < mapped.size(); ++q) {
@@ -107,12 +111,48 @@ Array<double> Domain::geometry_at(const std::vector<double>& points) const {
         } else if (kind_ != Kind::point && side == 0) {
           measures[q] = facet_measure(mapped[q], d, facet(), normal.data());
         }
-        next = std::copy_n(mapped[q].inverse.begin(), d * d, next);
+        for (int i = 0; i < d * d; ++i) *next++ = mapped[q].inverse[i];
         *next++ = measures[q];
       }
     }
+    if (!visit(place, geometry)) return;
   }
-  return geometry;
+}
+
+bool Domain::find_shapes(const std::vector<double>& origin) {
+  if (size() < least_cells_for_shapes) return false;
+  const auto are_alike = [](double a, double b) {
+    return std::abs(a - b) <= shape_tolerance * std::abs(a);
+  };
+  for_each_geometry(origin, [&](int, const std::vector<double>& own) {
+    std::size_t first = 0;
+    while (first < geometry_.size() &&
+           !std::equal(own.begin(), own.end(), &geometry_[first], are_alike)) {
+      first += own.size();
+    }
+    if (first == most_shapes * own.size()) return false;
+    if (first == geometry_.size()) geometry_.insert(geometry_.end(), own.begin(), own.end());
+    shapes_.push_back(first / own.size());
+    return true;
+  });
+  if (static_cast<int>(shapes_.size()) < size()) shapes_ = {};
+  return !shapes_.empty();
+}
+
+const double* Domain::geometry() {
+  const std::vector<double> origin(rows_.space().mesh().dimension);
+  if (geometry_.empty() && !find_shapes(origin)) geometry_ = geometry_at(origin);
+  return geometry_.data();
+}
+
+Array<double> Domain::geometry_at(const std::vector<double>& points) const {
+  Array<double> all;
+  for_each_geometry(points, [&](int place, const std::vector<double>& own) {
+    all.resize(own.size() * size());
+    std::copy(own.begin(), own.end(), &all[own.size() * place]);
+    return true;
+  });
+  return all;
 }
 
 }  // namespace paraflux

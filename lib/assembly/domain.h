@@ -53,10 +53,15 @@ class Domain {
   std::vector<double> points_on(int side, const std::vector<double>& points) const;
   /// As Integrand::geometry: that of straight items, and that at some points.
   const double* geometry();
+  /// As Integrand::shapes, after geometry().
+  const std::uint8_t* shapes() const { return shapes_.empty() ? nullptr : shapes_.data(); }
   Array<double> geometry_at(const std::vector<double>& points) const;
 
  private:
   void own_facets();
+  template <typename Visit>
+  void for_each_geometry(const std::vector<double>& points, const Visit& visit) const;
+  bool find_shapes(const std::vector<double>& origin);
 
   const RowMap& rows_;
   Kind kind_;
@@ -65,6 +70,7 @@ class Domain {
   bool curved_ = false;
   std::vector<int> owned_;
   Array<double> geometry_;
+  std::vector<std::uint8_t> shapes_;
   std::map<std::pair<int, int>, std::vector<int>> tables_;  // by side and unknown
 };
 

@@ -7,6 +7,7 @@
 #include "lib/assembly/point_data.h"
 #include "lib/fem/geometry.h"
 #include "lib/fem/lumping.h"
+#include "lib/support/workers.h"
 
 namespace paraflux {
 namespace {
@@ -170,6 +171,7 @@ void Form::find_geometry() {
   f_.sides = domain_->sides();
   if (f_.curved) own_geometry_ = domain_->geometry_at(rule_.points);
   f_.geometry = f_.curved ? own_geometry_.data() : domain_->geometry();
+  if (!f_.curved) f_.shapes = domain_->shapes();
   if (!f_.curved || term_.quadrature != Quadrature::lumped) return;
   Lumping lumping(context_.rows.space());
   const int stride = f_.dimension * f_.dimension + 1;
@@ -226,8 +228,27 @@ void Form::refresh_fields() {
   }
 }
 
+bool Form::is_shared() {
+  if (!has_data_) sample_data();
+  shares_.divide(f_, context_.rows);
+  return shares_.count() > 1;
+}
+
+template <typename Work>
+double Form::share(const Work& work) {
+  if (!is_shared()) return work(0, shares_.of(0), prepare());
+  std::vector<double> results(shares_.count());
+  on_workers([&](int worker) {
+    if (worker < shares_.count()) results[worker] = work(worker, shares_.of(worker), prepare());
+  });
+  return *std::max_element(results.begin(), results.end());
+}
+
 void Form::add_vector(const StageState& state, double* sum) {
-  assembly_kernels_in_use().add_vector(f_, {f_.size}, state, prepare(), sum);
+  share([&](int, Selection selection, double* scratch) {
+    assembly_kernels_in_use().add_vector(f_, selection, state, scratch, sum);
+    return 0.0;
+  });
 }
 
 void Form::add_at_fixed_rows(const StageState& state, double* sum) {
@@ -242,26 +263,39 @@ void Form::add_integral(const StageState& state, double* totals) {
 }
 
 double Form::add_matrix(const StageState& state, const MatrixTarget<float>& target) {
-  return assembly_kernels_in_use().add_matrix(f_, state, prepare(), target, {});
+  return share([&](int, Selection selection, double* scratch) {
+    return assembly_kernels_in_use().add_matrix(f_, selection, state, scratch, target, {});
+  });
 }
 
 double Form::add_matrix(const StageState& state, const MatrixTarget<double>& target) {
-  return assembly_kernels_in_use().add_exact_matrix(f_, state, prepare(), target, {});
+  return share([&](int, Selection selection, double* scratch) {
+    return assembly_kernels_in_use().add_exact_matrix(f_, selection, state, scratch, target, {});
+  });
 }
 
 double Form::add_tempered_matrix(const StageState& state, const MatrixTarget<float>& target,
                                  bool afresh, double tangent_size) {
   if (!trials_[0].reads_gradient) return add_matrix(state, target);
-  const std::size_t batches = f_.size / (f_.width / state.stages) + 1;
-  models_.resize(batches * f_.width * f_.points * f_.dimension * (f_.dimension + 1));
-  memory_.models = models_.data();
+  const std::size_t workers = is_shared() ? shares_.count() : 1;
+  afresh = afresh || models_.size() != workers;
+  models_.resize(workers);
   memory_.filled = std::exchange(remembered_stages_, state.stages) == state.stages && !afresh;
   if (!memory_.filled && std::isnormal(tangent_size)) memory_.scale = 1 / tangent_size;
-  return assembly_kernels_in_use().add_matrix(f_, state, prepare(), target, memory_);
+  return share([&](int worker, Selection selection, double* scratch) {
+    const std::size_t batches = selection.size / (f_.width / state.stages) + 1;
+    models_[worker].resize(batches * f_.width * f_.points * f_.dimension * (f_.dimension + 1));
+    FluxMemory memory = memory_;
+    memory.models = models_[worker].data();
+    return assembly_kernels_in_use().add_matrix(f_, selection, state, scratch, target, memory);
+  });
 }
 
-void Form::inspect(const StageState& state, BatchVisitor& visitor) {
-  assembly_kernels_in_use().inspect(f_, {f_.size}, state, prepare(), visitor);
+void Form::inspect(const StageState& state, BatchVisitor& visitor, int run, int runs) {
+  const auto start = [&](std::int64_t i) { return static_cast<int>(i * f_.size / runs); };
+  Selection selection{start(run + 1) - start(run)};
+  selection.first = start(run);
+  assembly_kernels_in_use().inspect(f_, selection, state, prepare(), visitor);
 }
 
 void Form::inspect_data(const StageState& state, BatchVisitor& visitor) {

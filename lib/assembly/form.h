@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "lib/assembly/kernels.h"
+#include "lib/assembly/shares.h"
 #include "lib/assembly/sparsity.h"
 #include "lib/assembly/terms.h"
 #include "lib/model/field.h"
@@ -65,7 +66,11 @@ class Form {
   double add_tempered_matrix(const StageState& state, const MatrixTarget<float>& target,
                              bool afresh, double tangent_size);
 
-  void inspect(const StageState& state, BatchVisitor& visitor);
+  /// Whether the calling thread's workers share its cells.
+  bool is_shared();
+
+  /// Of one of so many runs of its cells. Different runs may be inspected at once.
+  void inspect(const StageState& state, BatchVisitor& visitor, int run = 0, int runs = 1);
   /// For what reads neither the solution nor the time: one cell stands for all that are alike.
   void inspect_data(const StageState& state, BatchVisitor& visitor);
   /// The position of a point that inspect() showed.
@@ -92,6 +97,9 @@ class Form {
   void sample_data();
   /// Returns the calling thread's scratch.
   double* prepare();
+  /// Returns the largest of work(worker, selection, scratch).
+  template <typename Work>
+  double share(const Work& work);
 
   FormContext context_;
   WeakTerm term_;
@@ -107,7 +115,8 @@ class Form {
   bool has_data_ = false;
   std::vector<int> fields_, bordering_;
   std::size_t scratch_size_ = 0;
-  Array<float> models_;
+  Shares shares_;
+  std::vector<Array<float>> models_;  // [worker]
   FluxMemory memory_;
   int remembered_stages_ = 0;
 };

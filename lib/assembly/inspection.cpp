@@ -8,6 +8,7 @@
 #include <optional>
 
 #include "lib/support/error.h"
+#include "lib/support/workers.h"
 
 extern "C" void dsyev_(const char* job, const char* triangle, const int* n, double* a,
                        const int* stride, double* eigenvalues, double* work, const int* work_size,
@@ -85,6 +86,15 @@ class SpectrumVisitor final : public BatchVisitor {
     result.x = form->position(batch, lowest_index_, 1);
     result.p = gradient_at(batch, lowest_index_, d_);
     result.u = batch.u[lowest_index_];
+  }
+
+  void merge(const SpectrumVisitor& other) {
+    const bool finite = result.finite && other.result.finite;
+    const double largest = std::max(result.largest, other.result.largest);
+    if (other.result.smallest < result.smallest) result = other.result;
+    result.finite = finite;
+    result.largest = largest;
+    steepest = std::max(steepest, other.steepest);
   }
 
   const Form* form = nullptr;
@@ -199,11 +209,17 @@ class MassVisitor final : public BatchVisitor {
 Spectrum spectrum_of(int unknown, WeakForm& forms, const Space& space, const StageState& state,
                      double tolerance) {
   const int d = space.mesh().dimension;
-  SpectrumVisitor visitor(d);
+  std::vector<SpectrumVisitor> visitors(worker_count(), SpectrumVisitor(d));
   forms.for_each(forms.cheapest_flux(), [&](Form& form) {
-    visitor.form = &form;
-    if (form.unknown() == unknown) form.inspect(state, visitor);
+    if (form.unknown() != unknown) return;
+    for (SpectrumVisitor& visitor : visitors) visitor.form = &form;
+    if (!form.is_shared()) return form.inspect(state, visitors[0]);
+    const int runs = worker_count();
+    on_workers([&](int worker) { form.inspect(state, visitors[worker], worker, runs); });
   });
+  SpectrumVisitor& visitor = visitors[0];
+  std::for_each(visitors.begin() + 1, visitors.end(),
+                [&](const auto& other) { visitor.merge(other); });
   Spectrum result = visitor.result;
   result.unknown = unknown;
   std::array<double, 4> extremes = {-result.smallest, result.largest, visitor.steepest,

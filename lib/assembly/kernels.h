@@ -57,7 +57,8 @@ struct Integrand {
   const int* indices = nullptr;  // [size]: into tables of rows. Null means 0, 1, 2 and so on.
   bool curved = false;
   int sides = 1;
-  const double* geometry = nullptr;  // [size][side][point, if curved][inverse map, then measure]
+  const double* geometry = nullptr;  // [shape][side][point, if curved][inverse map, then measure]
+  const std::uint8_t* shapes = nullptr;  // [size]. Null means that each cell has its own.
 
   /// [size][channel][point]: the coordinates, the normal, then the fields, as far as they are read.
   const double* data = nullptr;
@@ -67,6 +68,10 @@ struct Integrand {
   int outputs() const { return is_vector ? dimension : 1; }
   int channels() const { return coordinates + normals + field_count; }
   int geometry_of_side() const { return (dimension * dimension + 1) * (curved ? points : 1); }
+  const double* geometry_of(int place) const {
+    return geometry +
+           std::ptrdiff_t{shapes != nullptr ? shapes[place] : place} * sides * geometry_of_side();
+  }
 };
 
 /// The state to evaluate, as stage vectors.
@@ -77,10 +82,15 @@ struct StageState {
   const double* rates = nullptr;
 };
 
-/// Some of an integrand's cells, by their place in its list. Null `members` means the first `size`.
+/// Some of an integrand's cells, by their place in its list. Null `members` means `size` of them
+/// from `first` on.
 struct Selection {
   int size = 0;
   const int* members = nullptr;
+  /// [row]: unless null, only the rows of `worker` are added to.
+  const std::uint8_t* owners = nullptr;
+  int worker = 0;
+  int first = 0;
 };
 
 template <typename T>
@@ -138,14 +148,15 @@ struct AssemblyKernels {
                        double* totals);
   /// Adds the Jacobians of all stages, and returns their largest coefficient, with the columns'
   /// scales but not the target's own. Floats have the lanes of lanes_for().
-  double (*add_matrix)(const Integrand&, const StageState&, double* scratch,
+  double (*add_matrix)(const Integrand&, Selection, const StageState&, double* scratch,
                        const MatrixTarget<float>&, FluxMemory);
-  double (*add_exact_matrix)(const Integrand&, const StageState&, double* scratch,
+  double (*add_exact_matrix)(const Integrand&, Selection, const StageState&, double* scratch,
                              const MatrixTarget<double>&, FluxMemory);
   void (*inspect)(const Integrand&, Selection, const StageState&, double* scratch, BatchVisitor&);
-  /// y = M x for stage vectors and a matrix in compressed rows, or a diagonal one with no `starts`.
-  void (*multiply_stages)(int rows, const int* starts, const int* columns, const double* entries,
-                          int stages, const double* x, double* y);
+  /// A run of rows of y = M x, for stage vectors and a matrix in compressed rows, or a diagonal one
+  /// with no `starts`.
+  void (*multiply_stages)(int first, int end, const int* starts, const int* columns,
+                          const double* entries, int stages, const double* x, double* y);
 };
 
 PARAFLUX_DECLARE_FOR_EACH_ISA(const AssemblyKernels& assembly_kernels())

@@ -14,12 +14,15 @@ void integrate(Batch& batch) {
     constexpr int D = d(), outputs = is_vector() ? D : 1;
     double* const values = batch.work.values;
     const int stride = batch.count;
-    batch.for_each_point<D>(0, [&](int index, const Real(&inverse)[D][D], const Real& measure) {
-      Real v[outputs];
-      for (int i = 0; i < outputs; ++i) v[i] = Real::load(values + i * stride + index);
-      pull_back(v, is_vector(), inverse, measure);
-      for (int i = 0; i < outputs; ++i) v[i].store(values + i * stride + index);
-    });
+    batch.for_each_point<D>(0,
+                            [&](int index, int, const Real(&inverse)[D][D], const Real& measure) {
+                              Real v[outputs];
+                              for (int i = 0; i < outputs; ++i)
+                                v[i] = Real::load(values + i * stride + index);
+                              pull_back(v, is_vector(), inverse, measure);
+                              for (int i = 0; i < outputs; ++i)
+                                v[i].store(values + i * stride + index);
+                            });
   });
   const int depth = f.outputs() * f.points;
   multiply<double>(f.nodes, depth, batch.width, {f.test.twice, depth},
@@ -48,6 +51,7 @@ void add_vector(const Integrand& f, Selection selection, const StageState& state
       for (int j = 0; j < cells; ++j, cell += stages()) {
         const int* rows = batch.test_rows(j);
         for (int a = 0; a < n; ++a) {
+          if (!batch.adds_to(rows[a])) continue;
           add_exactly<stages()>(cell + a * pitch, sum + std::ptrdiff_t{rows[a]} * stages());
         }
       }
@@ -116,7 +120,7 @@ void inspect(const Integrand& f, Selection selection, const StageState& state, d
   while (batch.next(true)) {
     batch.differentiate(true, [](const TrialFunction&) { return true; });
     BatchView view{};
-    view.first_cell = batch.first;
+    view.first_cell = selection.first + batch.first;
     view.lanes = batch.cells * batch.stages;
     view.width = batch.width;
     view.count = batch.count;
@@ -138,22 +142,29 @@ void inspect(const Integrand& f, Selection selection, const StageState& state, d
   }
 }
 
-void multiply_stages(int rows, const int* starts, const int* columns, const double* entries,
-                     int stages, const double* x, double* y) {
+void multiply_stages(int first, int end, const int* starts, const int* columns,
+                     const double* entries, int stages, const double* x, double* y) {
   with_constant<3>((stages + 3) / 4, [=](auto chunks) {
-    using Stages = Pack<double, 2 << chunks()>;  // the next row overwrites the excess
+    using Stages = Pack<double, 2 << chunks()>;
     const std::ptrdiff_t step = stages;
-    for (int row = 0; row < rows; ++row) {
-      if (starts == nullptr) {
-        (Stages::load(x + row * step) * entries[row]).store(y + row * step);
-        continue;
-      }
+    const auto product = [=](int row) {
+      if (starts == nullptr) return Stages::load(x + row * step) * entries[row];
       Stages sum = Stages::all(0);
       for (int k = starts[row]; k < starts[row + 1]; k += 8) __builtin_prefetch(entries + k + 512);
       for (int k = starts[row]; k < starts[row + 1]; ++k) {
         sum += Stages::load(x + columns[k] * step) * entries[k];
       }
-      sum.store(y + row * step);
+      return sum;
+    };
+    // The next rows overwrite the excess, but past the end they are another worker's.
+    const int whole = end - (2 << chunks()) / stages;
+    for (int row = first; row < end; ++row) {
+      const Stages sum = product(row);
+      if (row < whole) {
+        sum.store(y + row * step);
+      } else {
+        for (int i = 0; i < stages; ++i) y[row * step + i] = sum[i];
+      }
     }
   });
 }

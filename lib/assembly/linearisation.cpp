@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "lib/assembly/inspection.h"
+#include "lib/support/workers.h"
 
 namespace paraflux {
 namespace {
@@ -15,6 +16,9 @@ constexpr double float_range = 1e8;
 /// Rows and columns of a system keep their scales within these factors, since a change renews the
 /// coarse levels.
 constexpr double row_range = 32, column_range = 8;
+
+/// A worker takes at least so many rows of a loop over the matrix.
+constexpr std::size_t least_rows = 2048;
 
 /// Returns whether it changed the scale, to a power of two that brings the size near 1.
 bool rescale(double size, double range, double& scale) {
@@ -108,9 +112,11 @@ void Linearisation::assemble_constant_mass() {
 }
 
 void Linearisation::multiply_by_mass(int stages, const double* x, double* y) const {
-  assembly_kernels_in_use().multiply_stages(
-      rows_.size(), forms_.diagonal_mass ? nullptr : pattern().starts.data(),
-      pattern().columns.data(), mass_.data(), stages, x, y);
+  in_ranges(rows_.size(), least_rows, [&](int, int first, int end) {
+    assembly_kernels_in_use().multiply_stages(
+        first, end, forms_.diagonal_mass ? nullptr : pattern().starts.data(),
+        pattern().columns.data(), mass_.data(), stages, x, y);
+  });
 }
 
 /// Calls visit(place in mass_, entry, row, column).
@@ -236,6 +242,10 @@ bool Linearisation::assemble_stiffness(const StageState& state, const JacobianOp
               matrix.stiffness.data() + pattern().starts[end] * lanes, 0.0F);
   };
   int cleared = 0;
+  if (worker_count() > 1) {
+    cleared = pattern().owned;
+    in_ranges(cleared, least_rows, [&](int, int first, int end) { clear_rows(first, end); });
+  }
   clear_rows(pattern().owned, pattern().rows());
   assign_zeros(matrix.sums, rows_.size() * lanes);
   const MatrixTarget<float> target{

@@ -30,7 +30,7 @@ double reference_coefficients(const Batch& batch, int k, double scale) {
   T* const coefficients = reinterpret_cast<T*>(batch.work.coefficients);
   Real largest = Real::all(0);
   batch.for_each_point<D>(
-      trial.side, [&](int index, const Real(&inverse)[D][D], const Real& measure) {
+      trial.side, [&](int index, int, const Real(&inverse)[D][D], const Real& measure) {
         const auto finish = [&](int column, Real(&v)[outputs]) {
           pull_back(v, IsVector, inverse, measure);
           const Real& sample = v[column < outputs ? column : 0];
@@ -98,8 +98,8 @@ void scatter_matrices(const Batch& batch, const TrialFunction& trial, Count n,
   using Entry = Pack<float, Lanes>;
   const Entry mask = Entry::ones(0, batch.stages);
   const std::ptrdiff_t width = batch.width;
-  const auto add = [&](const float* from, const auto* places, float* to) {
-    for (int i = 0; i < n; ++i) {
+  const auto add = [&](auto count, const float* from, const auto* places, float* to) {
+    for (int i = 0; i < count; ++i) {
       float* entry = to + std::ptrdiff_t{places[i]} * Lanes;
       (Entry::load(entry) + Entry::load(from + i * width).where(mask)).store(entry);
     }
@@ -109,17 +109,18 @@ void scatter_matrices(const Batch& batch, const TrialFunction& trial, Count n,
   for (int j = 0; j < batch.cells; ++j, matrix += batch.stages, sums += batch.stages) {
     const int* rows = batch.test_rows(j);
     if (n == 1 && target.starts == nullptr) {
-      add(matrix, rows, target.entries);
+      if (batch.adds_to(rows[0])) add(1, matrix, rows, target.entries);
       continue;
     }
     const std::uint16_t* positions = trial.positions + std::ptrdiff_t{batch.indices[j]} * n * n;
     __builtin_prefetch(positions + 16 * n * n);
     for (int a = 0; a < n && target.cleared != nullptr; ++a) clear_through(rows[a], target);
     for (std::ptrdiff_t a = 0; a < n; ++a) {
-      add(matrix + a * n * width, positions + a * n,
+      if (!batch.adds_to(rows[a])) continue;
+      add(n, matrix + a * n * width, positions + a * n,
           target.entries + std::ptrdiff_t{target.starts[rows[a]]} * Lanes);
+      if (with_sums) add(1, sums + a * width, rows + a, target.sums);
     }
-    if (with_sums) add(sums, rows, target.sums);
   }
 }
 
@@ -142,23 +143,26 @@ inline void scatter(const Batch& batch, const TrialFunction& trial,
 
 inline void scatter(const Batch& batch, const TrialFunction& trial,
                     const MatrixTarget<double>& target, bool /*with_sums*/) {
-  const std::ptrdiff_t n = batch.f.nodes, stages = batch.stages;
+  const std::ptrdiff_t n = batch.f.nodes, stages = batch.stages, width = batch.width;
+  const bool is_diagonal = target.starts == nullptr;
   for (int j = 0; j < batch.cells; ++j) {
     const int* rows = batch.test_rows(j);
     const std::uint16_t* positions = trial.positions + batch.indices[j] * n * n;
-    const double* from = batch.work.matrix + j * stages;
-    for (std::ptrdiff_t a = 0; a < n; ++a) {
-      for (std::ptrdiff_t b = 0; b < n; ++b, from += batch.width) {
-        const int entry =
-            target.starts != nullptr ? target.starts[rows[a]] + *positions++ : rows[a];
-        for (std::ptrdiff_t i = 0; i < stages; ++i) target.entries[entry * stages + i] += from[i];
+    for (std::ptrdiff_t a = 0; a < n; ++a, positions += n) {
+      if (!batch.adds_to(rows[a])) continue;
+      const double* from = batch.work.matrix + j * stages + a * n * width;
+      double* row = target.entries + (is_diagonal ? rows[a] : target.starts[rows[a]]) * stages;
+      for (std::ptrdiff_t b = 0; b < n; ++b, from += width) {
+        double* entry = is_diagonal ? row : row + positions[b] * stages;
+        *entry += *from;
+        for (std::ptrdiff_t i = 1; i < stages; ++i) entry[i] += from[i];
       }
     }
   }
 }
 
 template <typename T>
-double add_matrix(const Integrand& f, const StageState& state, double* scratch,
+double add_matrix(const Integrand& f, Selection selection, const StageState& state, double* scratch,
                   const MatrixTarget<T>& target, FluxMemory memory) {
   const auto wanted = [&](const TrialFunction& trial) {
     return trial.is_rate == target.by_rates && (trial.reads_value || trial.reads_gradient);
@@ -166,7 +170,7 @@ double add_matrix(const Integrand& f, const StageState& state, double* scratch,
   bool any = false;
   for (int k = 0; k < f.trial_count; ++k) any = any || wanted(f.trials[k]);
   double largest = 0;
-  for (Batch batch(f, {any ? f.size : 0}, state, scratch); batch.next();) {
+  for (Batch batch(f, any ? selection : Selection{}, state, scratch); batch.next();) {
     batch.differentiate(memory.models != nullptr, wanted);
     if (memory.models != nullptr) {
       with_constant<3>(f.dimension, [&](auto d) {

@@ -1,5 +1,7 @@
 #include <algorithm>
+#include <tuple>
 
+#include "lib/support/workers.h"
 #include "tests/assembly/discrete.h"
 #include "tests/support/catch.h"
 
@@ -226,4 +228,22 @@ TEST_CASE("Unknowns that no term couples share no entries") {
                             {"unknown.b.source", "0"},
                             {"boundary.default.a.inflow", "0"}});
   CHECK(two.discretisation.pattern().entries() == 2 * one.discretisation.pattern().entries());
+}
+
+TEST_CASE("Threads give the residual and the matrices of one thread, to the bit") {
+  for (const char* flux : {"u * p", "p / sqrt(1 + dot(p, p))"}) {
+    Discrete d(single,
+               {{"mesh.cells", "[60, 50]"}, {"equation.flux", flux}, {"equation.source", "u^2"}});
+    d.stages = d.shaken(d.stages, 0.03);
+    const auto assemble = [&](int threads) {
+      Workers workers(threads);
+      const Workers::Scope scope(workers);
+      StageMatrix matrix;
+      d.discretisation.linearise(d.step, d.stages.data(), {}, matrix);
+      return std::tuple(d.residual(d.stages), d.jacobian().stiffness, matrix.stiffness,
+                        matrix.sums);
+    };
+    const bool same = assemble(1) == assemble(3);
+    CHECK(same);
+  }
 }

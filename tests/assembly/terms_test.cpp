@@ -68,6 +68,18 @@ TEST_CASE("A point source and an inflow on interior facets count once") {
   CHECK(flows.inflow[0][0] == Approx(1.25).epsilon(1e-12));
 }
 
+TEST_CASE("A linear function is steady on a large regular mesh, and on one of many shapes") {
+  std::string planes = "[0";
+  for (int i = 1; i <= 70; ++i) planes += ", " + std::to_string(i * i / 4900.0);
+  for (const Keys& mesh : {Keys{{"mesh.cells", "[90, 90]"}},
+                           Keys{{"mesh.cells", "[1, 120]"}, {"mesh.x", planes + "]"}}}) {
+    Keys keys = mesh;
+    keys.insert(keys.end(), {{"space.degree", "1"}, {"boundary.default.inflow", "normal[1]"}});
+    Discrete d(square, keys);
+    CHECK(largest_residual(d) < 1e-12);
+  }
+}
+
 TEST_CASE("A periodic seam is one facet, and data that jump there keep their mean") {
   Discrete d(
       rod,
