@@ -4,10 +4,11 @@ import argparse
 import kernels
 import race
 import scale
+import systems
 
 PARTS = {part.__name__: part for part in (
-    kernels.flux, kernels.small, race.race, kernels.roofline, race.stages, race.precision,
-    scale.krylov, scale.ranks, scale.size)}
+    race.race, race.respelled, race.precision, systems.systems, scale.ranks, scale.size,
+    scale.threads, scale.fronts, scale.krylov, kernels.flux, kernels.roofline, kernels.small)}
 
 
 def main() -> None:

@@ -13,8 +13,9 @@ HERE = Path(__file__).resolve().parent
 ROOT = HERE.parents[1]
 BUILD = Path(os.environ.get("PARAFLUX_BUILD", ROOT / "build"))
 WORK = BUILD / "bench"
-# Loose tolerances that meet each problem's stated accuracy, as the tighter ones tried do.
-RTOL = {"surface2d": 2e-4, "tv2d": 1.5e-2, "heat3d": 2e-3, "plap1d": 1e-7}
+ROUGH = ("stefan2d", "swirl2d", "soil2d", "laser3d", "phase2d", "plate3d")
+SMOOTH = ("surface2d", "tv2d", "heat3d", "plap1d")
+ROUNDS = int(os.environ.get("PARAFLUX_ROUNDS", 5))
 Result = dict[str, Any]
 
 
@@ -45,6 +46,10 @@ def stated(name: str, pattern: str) -> float:
     return float(found[1])
 
 
+def accuracy(name: str) -> float:
+    return stated(name, "# accuracy")
+
+
 def run(file: Path, keys: dict[str, object], ranks: int = 1) -> Result:
     """The command's JSON, with its statistics at the top level."""
     launcher: list[object] = ["mpirun", "-n", ranks] if ranks > 1 else []
@@ -62,12 +67,15 @@ def on_grid(nodes: Path) -> np.ndarray:
 
 
 def reference(name: str) -> Path:
-    """A time-converged run, kept between calls. Its centre must be the peer's converged one."""
+    """A time-converged run, kept between calls. It is the peer's, or has its centre."""
+    WORK.mkdir(parents=True, exist_ok=True)
     saved = WORK / f"{name}_reference.npy"
+    if name in ROUGH and not saved.exists():
+        np.save(saved, np.loadtxt(HERE / "problems" / f"{name}.reference.csv.gz"))
     if not saved.exists():
-        accuracy = stated(name, "# accuracy")
-        result = run(problem_file(name), {"time.rtol": accuracy / 100, "output.nodes": "nodes.csv"})
-        if abs(result["report"]["centre"] - stated(name, "# expect centre")) > accuracy / 20:
+        keys = {"time.rtol": accuracy(name) / 300, "output.nodes": "nodes.csv"}
+        result = run(problem_file(name), keys)
+        if abs(result["report"]["centre"] - stated(name, "# expect centre")) > accuracy(name) / 20:
             sys.exit(f"{name}: the reference run disagrees with the peer's")
         np.save(saved, on_grid(WORK / "nodes.csv"))
     return saved
@@ -82,6 +90,8 @@ def run_checked(name: str, keys: dict[str, object]) -> Result:
 
 
 def run_peer(name: str, method: str = "ts", looseness: float = 1) -> Result:
+    if name in ROUGH:
+        return json_of([sys.executable, HERE / "dolfinx_rough_peer.py", name])
     return json_of([sys.executable, HERE / "peer_driver.py", name, method, looseness,
                     reference(name)])
 

@@ -4,7 +4,7 @@ from statistics import median
 from time import perf_counter
 from typing import Callable, Iterator, Sequence
 
-from harness import BUILD, RTOL, json_of, problem_file, run, table
+from harness import BUILD, accuracy, json_of, problem_file, run, table
 
 SMALL = b"""
 mesh = { shape = "box", cells = [50] }
@@ -31,7 +31,7 @@ def roofline() -> None:
 
     def rows() -> Iterator[Sequence[object]]:
         for name, (d, cells, nodes, points, entries) in shapes.items():
-            r = min((run(problem_file(name), {"time.rtol": RTOL[name]}) for _ in range(3)),
+            r = min((run(problem_file(name), {"time.rtol": accuracy(name)}) for _ in range(3)),
                     key=lambda result: float(result["seconds"]))
             # Interpolation, two maps and integration; the flux itself is not counted.
             flops = 2 * cells * r["stages"] * points * (2 * d * nodes + 2 * d * d)
