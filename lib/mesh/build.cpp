@@ -3,6 +3,9 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#ifdef __GLIBC__
+#include <malloc.h>
+#endif
 
 #include "lib/mesh/arrays.h"
 #include "lib/mesh/ball.h"
@@ -108,6 +111,14 @@ void choose_owners(int ranks, Mesh& mesh) {
     mesh.vertex_owners[v] = by_id[mesh.vertex_classes[v]];
 }
 
+/// glibc would keep the scratch of building, beside the solver's arrays, which it maps afresh.
+void return_freed_memory([[maybe_unused]] const Mesh& mesh) {
+#ifdef __GLIBC__
+  constexpr std::int64_t worthwhile_cells = 20'000;  // a few MB
+  if (mesh.global_cells >= worthwhile_cells) malloc_trim(0);
+#endif
+}
+
 void check_boundaries(const Settings& settings, const Mesh& mesh, const Comm& comm) {
   for (const BoundarySettings& part : settings.boundaries) {
     if (!settings.mesh.periodic || part.where || part.interior) continue;
@@ -152,7 +163,10 @@ Mesh build_mesh(const MeshSettings& settings, int degree, const Comm& comm) {
     apply_symmetry(settings.symmetry, mesh);
   });
   if (is_box) return mesh;
-  return distribute(std::move(mesh), comm);
+  return_freed_memory(mesh);
+  mesh = distribute(std::move(mesh), comm);
+  if (comm.size() > 1) return_freed_memory(mesh);
+  return mesh;
 }
 
 Mesh build_mesh(const Settings& settings, const Comm& comm) {
