@@ -38,9 +38,15 @@ void add_elements(const char* what, int dimension, int width,
   if (!tags.empty() && tags.size() != count) {
     refuse("mesh: there are {} {}s, but {} tags for them", count, what, tags.size());
   }
+  if (elements.nodes.size() + nodes.size() > std::numeric_limits<int>::max()) {
+    refuse("mesh: the cells and facets have more than 2^31 vertex numbers");
+  }
+  elements.nodes.reserve(elements.nodes.size() + nodes.size());
+  elements.by_dimension[dimension].reserve(count);
   const auto points = static_cast<std::int64_t>(elements.points.size());
   for (std::size_t e = 0; e < count; ++e) {
-    const InputElement element{type, elements.nodes.size(), static_cast<std::int64_t>(e), 0};
+    const InputElement element{type, static_cast<std::int64_t>(e),
+                               static_cast<std::uint32_t>(elements.nodes.size()), 0};
     for (int i = 0; i < width; ++i) {
       const std::int64_t node = nodes[e * width + i];
       if (node < 0 || node >= points) {

@@ -13,11 +13,12 @@
 
 namespace paraflux {
 
+/// Kept small, since these set the peak of memory while a file is read.
 struct InputElement {
   const ElementType* type;
-  std::size_t first;    // of its nodes in Elements::nodes
   std::int64_t number;  // as the user knows it
-  std::size_t place;    // its line or byte in a file
+  std::uint32_t first;  // of its nodes in Elements::nodes
+  std::uint32_t place;  // its line or byte in a file
 };
 
 struct InputGroup {

@@ -1,32 +1,48 @@
 #include "lib/mesh/facets.h"
 
 #include <algorithm>
-#include <tuple>
+#include <utility>
 
 namespace paraflux {
+namespace {
+
+/// Orders facets that have the same first vertex.
+std::uint64_t key_of(const Simplex& facet) {
+  return static_cast<std::uint64_t>(facet[1]) << 32 | static_cast<std::uint64_t>(facet[2]);
+}
+
+}  // namespace
 
 FacetTable::FacetTable(const Draft& draft)
-    : sides_(draft.vertex_count(), [&draft](const auto& add) {
+    : cells_(draft.cells), sides_(draft.vertex_count(), [&draft](const auto& add) {
         for (int c = 0; c < draft.cell_count(); ++c) {
           for (int side = 0; side <= draft.dimension; ++side) {
-            const auto vertex = [&](int i) { return draft.cells[c][i < side ? i : i + 1]; };
-            add(vertex(0), {{vertex(1), vertex(2)}, c, side});
+            add(draft.cells[c][side == 0 ? 1 : 0], {c, static_cast<std::uint8_t>(side), true});
           }
         }
       }) {
+  std::vector<std::pair<std::uint64_t, CellSide>> keyed;
   for (int v = 0; v < draft.vertex_count(); ++v) {
-    std::sort(sides_.begin(v), sides_.end(v), [](const CellSide& a, const CellSide& b) {
-      return std::tie(a.others, a.cell) < std::tie(b.others, b.cell);
+    keyed.clear();
+    std::for_each(sides_.begin(v), sides_.end(v), [&](const CellSide& side) {
+      keyed.emplace_back(key_of(vertices_of(side)), side);
     });
+    std::sort(keyed.begin(), keyed.end(), [](const auto& a, const auto& b) {
+      return std::pair(a.first, a.second.cell) < std::pair(b.first, b.second.cell);
+    });
+    for (std::size_t i = 0; i < keyed.size(); ++i) {
+      sides_.begin(v)[i] = keyed[i].second;
+      sides_.begin(v)[i].is_first = i == 0 || keyed[i].first != keyed[i - 1].first;
+    }
   }
 }
 
 const CellSide* FacetTable::find(const Simplex& facet) const {
-  const std::pair<int, int> others(facet[1], facet[2]);
   const CellSide* end = sides_.end(facet[0]);
   const CellSide* found = std::partition_point(
-      sides_.begin(facet[0]), end, [&](const CellSide& side) { return side.others < others; });
-  return found != end && found->others == others ? found : nullptr;
+      sides_.begin(facet[0]), end,
+      [&](const CellSide& side) { return key_of(vertices_of(side)) < key_of(facet); });
+  return found != end && vertices_of(*found) == facet ? found : nullptr;
 }
 
 }  // namespace paraflux

@@ -149,7 +149,9 @@ class Parser {
   }
 
   void read_element_nodes(const ElementType* type, std::int64_t number, std::int64_t owner) {
-    out_.elements.push_back({{type, out_.element_nodes.size(), number, in_.place()}, owner});
+    const auto first = static_cast<std::uint32_t>(out_.element_nodes.size());
+    out_.elements.push_back(
+        {{type, number, first, static_cast<std::uint32_t>(in_.place())}, owner});
     for (int i = 0; i < type->nodes; ++i) out_.element_nodes.push_back(in_.size("a node number"));
     in_.end_record();
   }
@@ -286,8 +288,8 @@ class Parser {
     }
   }
 
-  template <typename Item>
-  void read_blocks(const char* what, const std::vector<Item>& items, void (Parser::*read_block)()) {
+  template <typename Items>
+  void read_blocks(const char* what, const Items& items, void (Parser::*read_block)()) {
     in_.begin_data();
     in_.begin_record();
     const std::size_t header = in_.place(), before = items.size();

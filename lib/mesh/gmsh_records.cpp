@@ -71,6 +71,9 @@ std::vector<int> first_copies(const GmshRecords& records, const Elements& elemen
 void resolve_elements(const GmshRecords& records, Elements& elements) {
   const std::vector<int> first = first_copies(records, elements);
   std::vector<int> index(first.size());  // among the elements of its dimension
+  std::array<std::size_t, 4> counts{};
+  for (const InputElement& element : records.elements) ++counts[element.type->shape->dimension];
+  for (int d = 0; d <= 3; ++d) elements.by_dimension[d].reserve(counts[d]);
   // An entity's groups multiply its elements, so a small file could ask for much memory.
   std::size_t memberships_left = 32 * first.size() + 1000000;
   for (int e = 0; e < static_cast<int>(first.size()); ++e) {
@@ -112,7 +115,7 @@ Elements resolve(GmshRecords records, const Locator& locator) {
   };
   sort_nodes(records.nodes, locator);
   resolve_nodes(records, elements);
-  records.element_nodes = std::vector<std::int64_t>();
+  records.element_nodes.clear();
   resolve_elements(records, elements);
   elements.periodic = resolve_periodic(records, elements, locator);
   for (const auto& [key, name] : records.names) elements.groups[key.first][key.second].name = name;

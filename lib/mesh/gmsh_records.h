@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <deque>
 #include <map>
 #include <utility>
 #include <vector>
@@ -34,8 +35,9 @@ struct GmshRecords {
 
   int version = 0;  // 2 or 4
   std::vector<Node> nodes;
-  std::vector<Element> elements;
-  std::vector<std::int64_t> element_nodes;
+  // These two grow without being copied.
+  std::deque<Element> elements;
+  std::deque<std::int64_t> element_nodes;
   std::map<Key, std::vector<std::int64_t>> entities;      // their physical groups
   std::map<Key, std::string> names;                       // of physical groups
   std::map<Key, std::vector<std::int64_t>> entity_nodes;  // but for volumes; may have repeats

@@ -53,14 +53,14 @@ class Joiner {
         boundary_(draft.vertex_count(),
                   [&](const auto& add) {
                     facets.for_each([&](const CellSide* sides, int count) {
-                      if (count == 1) add(vertices_of(*sides)[0], sides);
+                      if (count == 1) add(facets_.vertices_of(*sides)[0], sides);
                     });
                   }),
         images_(draft.vertex_count(), -1),
         on_rim_(draft.vertex_count()),
         on_boundary_(draft.vertex_count()) {
     for (const CellSide* facet : boundary_.items) {
-      const Simplex corners = vertices_of(*facet);
+      const Simplex corners = facets_.vertices_of(*facet);
       for (int i = 0; i < draft.dimension; ++i) on_boundary_[corners[i]] = 1;
     }
     for (const int node : periodic.rim) {
@@ -92,14 +92,6 @@ class Joiner {
   std::vector<std::array<Simplex, 2>> take() { return std::move(joins_); }
 
  private:
-  Simplex vertices_of(const CellSide& facet) const {
-    Simplex vertices{};
-    for (int i = 0; i < draft_.dimension; ++i) {
-      vertices[i] = draft_.cells[facet.cell][i < facet.side ? i : i + 1];
-    }
-    return vertices;
-  }
-
   Vector3 point(int vertex) const { return Vector3::from(draft_.vertex(vertex), draft_.dimension); }
 
   bool are_congruent(const Simplex& a, const Simplex& b) const {
@@ -122,7 +114,7 @@ class Joiner {
   }
 
   void join(const CellSide* facet, const PeriodicLink& link) {
-    const Simplex near = vertices_of(*facet);
+    const Simplex near = facets_.vertices_of(*facet);
     Simplex far{};
     bool is_within_rim = true;
     for (int i = 0; i < draft_.dimension; ++i) {

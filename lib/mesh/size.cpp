@@ -21,7 +21,7 @@ constexpr double unlimited = std::numeric_limits<double>::infinity();
 // With these, a node of degree 1 takes 1.5 kB in 2D and 2.5 kB in 3D.
 constexpr double bytes_per_node = 1300;
 constexpr double bytes_per_cell_matrix_entry = 12;
-constexpr double bytes_per_cell_in_building = 200;
+constexpr double bytes_per_cell_in_building = 140;
 
 double nodes_per_cell(const MeshSize& size) {
   double count = 1;
