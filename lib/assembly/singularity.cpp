@@ -75,23 +75,29 @@ std::vector<double> suspects(const Model& model, dsl::Graph& graph, Node term, i
 
 }  // namespace
 
+std::vector<double> cusps_of(const Model& model, const dsl::Graph& graph, Node given, int unknown) {
+  if (!graph.depends_on(given, {Input::u, unknown})) return {};
+  dsl::Graph own;
+  const Node term = own.import(graph, given);
+  const Section section(model, own, term, unknown);
+  std::vector<double> cusps;
+  for (const double u : suspects(model, own, term, unknown)) {
+    for (const double side : {-1.0, 1.0}) {
+      const double unit = side * (u == 0 ? 1 : std::abs(u));
+      const double slope = std::abs(section.at(u + near * unit).second);
+      const bool is_pole = !std::isfinite(section.at(u).first);
+      const bool is_new = std::find(cusps.begin(), cusps.end(), u) == cusps.end();
+      if (is_new && !is_pole && slope > growth * std::abs(section.at(u + far * unit).second))
+        cusps.push_back(u);
+    }
+  }
+  return cusps;
+}
+
 bool has_unbounded_slope(const Model& model, const dsl::Graph& graph,
                          const std::vector<Node>& terms, int unknown) {
-  return std::any_of(terms.begin(), terms.end(), [&](Node given) {
-    if (!graph.depends_on(given, {Input::u, unknown})) return false;
-    dsl::Graph own;
-    const Node term = own.import(graph, given);
-    const Section section(model, own, term, unknown);
-    for (const double u : suspects(model, own, term, unknown)) {
-      for (const double side : {-1.0, 1.0}) {
-        const double unit = side * (u == 0 ? 1 : std::abs(u));
-        const double slope = std::abs(section.at(u + near * unit).second);
-        const bool is_pole = !std::isfinite(section.at(u).first);
-        if (!is_pole && slope > growth * std::abs(section.at(u + far * unit).second)) return true;
-      }
-    }
-    return false;
-  });
+  return std::any_of(terms.begin(), terms.end(),
+                     [&](Node term) { return !cusps_of(model, graph, term, unknown).empty(); });
 }
 
 }  // namespace paraflux

@@ -13,4 +13,8 @@ namespace paraflux {
 bool has_unbounded_slope(const Model& model, const dsl::Graph& graph,
                          const std::vector<dsl::Node>& terms, int unknown);
 
+/// The values of the unknown at which it does so for one term.
+std::vector<double> cusps_of(const Model& model, const dsl::Graph& graph, dsl::Node term,
+                             int unknown);
+
 }  // namespace paraflux

@@ -6,6 +6,7 @@
 #include "lib/parallel/launch.h"
 #include "lib/solve/balances.h"
 #include "lib/support/error.h"
+#include "lib/support/workers.h"
 #include "lib/time/dense.h"
 #include "lib/time/stepper.h"
 
@@ -78,6 +79,7 @@ struct Integrator::Parts {
       : model(equations),
         statistics(counters),
         hooks(std::move(given_hooks)),
+        workers(given.solver.threads),
         schedule(schedule_of(equations, space.mesh())),
         system(given, equations, space, fields, statistics, hooks),
         stepper(system, schedule, given.time, atols_of(given), statistics, hooks) {
@@ -122,6 +124,7 @@ struct Integrator::Parts {
 
   /// Solves with the last step's Jacobian for a step of this length, and counts nothing.
   double solve(double span, const double* f, double relative, double* dx) {
+    const Workers::Scope scope(workers);
     const Statistics before = statistics;
     Step step = last().step;
     StageJacobian& jacobian = system.jacobian();
@@ -143,6 +146,7 @@ struct Integrator::Parts {
   const Model& model;
   Statistics& statistics;
   Hooks hooks;
+  Workers workers;
   dsl::Schedule schedule;
   StageSystem system;
   Stepper stepper;
@@ -183,6 +187,7 @@ void Integrator::data_changed() {
 
 void Integrator::step(double limit, const Outlook& outlook) {
   require_mpi_not_finalised();
+  const Workers::Scope scope(parts_->workers);
   parts_->stepper.step(limit, outlook);
   parts_->publish();
   parts_->previous_balances = parts_->balances;
@@ -196,7 +201,10 @@ void Integrator::undo() {
   parts_->balances = parts_->previous_balances;
 }
 
-bool Integrator::steady() { return parts_->stepper.steady(); }
+bool Integrator::steady() {
+  const Workers::Scope scope(parts_->workers);
+  return parts_->stepper.steady();
+}
 
 double Integrator::time() const { return parts_->stepper.path().t; }
 

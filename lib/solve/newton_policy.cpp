@@ -37,6 +37,8 @@ constexpr int kinked_iterations = 2;
 /// Corrections that grew, before the iteration counts as divergent.
 constexpr int most_growths_if_brief = 2, most_growths_if_persistent = 15;
 
+/// Or one that is this many times the first.
+constexpr double runaway = 30;
 /// New Jacobians that bring no dependable rate, before their quadrature is blamed.
 constexpr int slow_renewals_for_full_rule = 2;
 
@@ -98,7 +100,8 @@ int NewtonPolicy::patience() const { return goal_.nonlinear_in_gradient ? 2 : 1;
 bool NewtonPolicy::is_exhausted() const {
   const bool brief = goal_.effort == Effort::brief;
   const int most = most_iterations(goal_.effort);
-  return smooth_iterations_ >= most || iterations_ >= allowance_for_kinks * most ||
+  return smooth_iterations_ >= most ||
+         (iterations_ >= most && iterations_ >= allowance_for_kinks * most_if_brief) ||
          growths_ > (brief ? most_growths_if_brief * patience() : most_growths_if_persistent);
 }
 
@@ -116,6 +119,8 @@ void NewtonPolicy::corrected(const NewtonCorrection& correction) {
   const bool stagnant = measured && wanted_ == JacobianQuality::exact && rate_ > stagnant_rate &&
                         size + correction.missed < negligible_size;
   const bool meets_kink = correction.meets_kink, met_kink = last_.meets_kink;
+  if (iterations_ == 0) first_size_ = std::max(size + correction.missed, 1.0);
+  const bool runs_away = goal_.effort == Effort::brief && size > runaway * first_size_;
   ++iterations_;
   smooth_iterations_ += meets_kink ? 0 : 1;
   growths_ += measured && !met_kink && rate_ > 1 && size > 1 ? 1 : 0;
@@ -128,7 +133,7 @@ void NewtonPolicy::corrected(const NewtonCorrection& correction) {
   done_if_balanced_ = done && goal_.must_balance;
   if (done && !goal_.must_balance) {
     verdict_ = Verdict::converged;
-  } else if (!std::isfinite(size) || is_exhausted()) {
+  } else if (!std::isfinite(size) || is_exhausted() || runs_away) {
     verdict_ = Verdict::failed;
   } else if (goal_.effort == Effort::persistent || meets_kink || needs_new_jacobian(remaining)) {
     renew_jacobian();
@@ -171,10 +176,16 @@ std::optional<double> NewtonPolicy::shorter_step(double length, const NewtonResi
 }
 
 Convergence NewtonPolicy::outcome() const {
+  const bool tells =
+      iterations_ > 2 && iterations_ == smooth_iterations_ && !goal_.nonlinear_in_gradient;
   const bool struggled =
       smooth_iterations_ > struggling || iterations_ > allowance_for_kinks * struggling;
-  return {verdict_ == Verdict::converged, iterations_, struggled, false,
-          iterations_ - smooth_iterations_ >= kinked_iterations};
+  return {verdict_ == Verdict::converged,
+          iterations_,
+          struggled,
+          false,
+          iterations_ - smooth_iterations_ >= kinked_iterations,
+          tells ? past.first_rate : 0};
 }
 
 }  // namespace paraflux

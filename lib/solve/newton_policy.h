@@ -95,7 +95,8 @@ class NewtonPolicy {
   double residual_norm_ = 0;  // at the current iterate
   bool done_if_balanced_ = false;
   bool damped_ = false;  // the last correction was not taken in full
-  double rate_ = 1;      // the last ratio of corrections
+  double first_size_ = 0;
+  double rate_ = 1;  // the last ratio of corrections
 };
 
 }  // namespace paraflux

@@ -17,6 +17,8 @@ constexpr double leeway = 1.5;
 constexpr double shared_coupling = 0.02;
 /// Moves below this part of both the tolerance and the value are not looked at.
 constexpr double negligible_move = 1e-3;
+/// The factor by which a node may lose its conductivity in one move.
+constexpr double largest_loss = 4;
 constexpr int most_bisections = 60;
 
 /// A node with all gradients set to zero.
@@ -173,6 +175,14 @@ double NodalLaws::gain(const Context& context, const Move& move, int point, doub
          inverse * (std::abs(change(drift)) + shared_coupling * inverse * conducted);
 }
 
+/// Whether the move, as far as a point of `results_`, loses so much of both its conductivity and
+/// its capacity that nothing would bring it back, as in soil that dries out.
+bool NodalLaws::cuts_off(const Move& move, int point) const {
+  return largest_loss * std::abs(results_[conductivity][point]) <
+             std::abs(move.start[conductivity]) &&
+         std::abs(results_[outputs + storage][point]) < move.capacity;
+}
+
 /// Empties `moves_`. Those that go too far are kept for bisect().
 void NodalLaws::sort_out(const Context& context, Array<double>& missed) {
   const int count = static_cast<int>(moves_.size());
@@ -180,6 +190,7 @@ void NodalLaws::sort_out(const Context& context, Array<double>& missed) {
   for (int i = 0; i < count; ++i) {
     Move& move = moves_[i];
     for (int j = 0; j < outputs; ++j) move.start[j] = results_[j][i];
+    move.capacity = std::abs(results_[outputs + storage][i]);
     move.predicted = slope(context, move, i, shared_coupling) * std::abs(move.dx);
   }
   evaluate(context, moves_.data(), count, [](const Move&) { return 1.0; });
@@ -187,8 +198,9 @@ void NodalLaws::sort_out(const Context& context, Array<double>& missed) {
     const Move& move = moves_[i];
     const double gained = gain(context, move, i, 1);
     if (!(move.predicted > 0 && std::isfinite(move.predicted + gained))) continue;
-    if (gained > leeway * move.predicted) {
+    if (gained > leeway * move.predicted || cuts_off(move, i)) {
       too_long_.push_back(move);
+      too_long_.back().was_cut_off = cuts_off(move, i);
     } else if (leeway * gained < move.predicted) {  // it leaves a steep part, and will go further
       const double further = (move.predicted - gained) / slope(context, move, i, 1);
       missed[context.place(move)] = std::isfinite(further) ? further : move.dx;
@@ -209,9 +221,14 @@ void NodalLaws::bisect(const Context& context, double* dx, Array<double>& missed
       for (int i = 0; i < count; ++i) {
         Move move = too_long_[first + i];
         const double gained = gain(context, move, i, middle(move));
-        const bool too_short = gained < move.predicted;
+        const bool is_cut_off = cuts_off(move, i),
+                   too_short = !is_cut_off && gained < move.predicted;
+        const bool has_stopped_short = too_short && move.was_cut_off;
+        move.was_cut_off = is_cut_off;
         (too_short ? move.low : move.high) = middle(move);
-        if ((too_short || !(gained <= leeway * move.predicted)) && round < most_bisections) {
+        const bool has_arrived = !too_short && !is_cut_off && gained <= leeway * move.predicted;
+        if (has_stopped_short) move.high = move.low;
+        if (!has_arrived && !has_stopped_short && round < most_bisections) {
           too_long_[kept++] = move;
           continue;
         }
@@ -239,7 +256,7 @@ bool NodalLaws::limit(const Step& step, const ErrorNorm& norm, const double* x, 
         const std::size_t place = static_cast<std::size_t>(row) * s + i;
         const double scale = std::min(1 / norm.weights()[row], std::abs(x[place]));
         if (std::abs(dx[place]) <= negligible_move * scale) continue;
-        moves_.push_back({row, i, x[place], dx[place], {}, 0, 0, 1});
+        moves_.push_back({row, i, x[place], dx[place], {}});
         if (moves_.size() == batch) sort_out(context, missed);
       }
     }

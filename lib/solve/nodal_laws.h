@@ -49,8 +49,10 @@ class NodalLaws {
     int row, stage;
     double u, dx;
     std::array<double, outputs> start;
-    double predicted;  // G'(u) |dx|
-    double low, high;  // bracket the part of dx to take
+    double predicted = 0;      // G'(u) |dx|
+    double capacity = 0;       // at u
+    double low = 0, high = 1;  // bracket the part of dx to take
+    bool was_cut_off = false;  // at `high`
   };
   struct Context {
     const Law& law;
@@ -69,6 +71,7 @@ class NodalLaws {
   void evaluate(const Context& context, const Move* moves, int count, const Part& part);
   double slope(const Context& context, const Move& move, int point, double coupling) const;
   double gain(const Context& context, const Move& move, int point, double part) const;
+  bool cuts_off(const Move& move, int point) const;
   void sort_out(const Context& context, Array<double>& missed);
   void bisect(const Context& context, double* dx, Array<double>& missed);
 

@@ -3,15 +3,33 @@
 #include <algorithm>
 
 #include "dsl/ramp.h"
+#include "lib/assembly/singularity.h"
 #include "lib/solve/terms.h"
 
 namespace paraflux {
 namespace {
 
-bool may_jump(const Model& model) {
+/// Linear from the value at the cusp to that at either edge.
+dsl::Node bridge_cusp(dsl::Graph& graph, dsl::Node term, int unknown, double cusp,
+                      dsl::Node width) {
+  const dsl::Variable u{dsl::Input::u, unknown};
+  const dsl::Node centre = graph.constant(cusp), offset = graph.subtract(graph.variable(u), centre);
+  const auto at = [&](dsl::Node value) { return graph.substitute(term, {{u, value}}); };
+  const dsl::Node rise = graph.select(graph.make(dsl::Op::less, offset, graph.constant(0)),
+                                      graph.subtract(at(centre), at(graph.subtract(centre, width))),
+                                      graph.subtract(at(graph.add(centre, width)), at(centre)));
+  const dsl::Node line = graph.add(at(centre), graph.multiply(rise, graph.divide(offset, width)));
+  return graph.select(graph.make(dsl::Op::less, graph.make(dsl::Op::abs, offset), width), line,
+                      term);
+}
+
+bool may_need_ramps(const Model& model) {
   for (int k = 0; k < model.unknown_count(); ++k) {
     for (const dsl::Node supply : supplies_of(model, k)) {
       if (switches_on(model.graph, supply, dsl::mask(dsl::Input::u))) return true;
+    }
+    for (const Region& region : model.regions) {
+      if (has_unbounded_slope(model, model.graph, region.equations[k].flux, k)) return true;
     }
   }
   return false;
@@ -20,7 +38,7 @@ bool may_jump(const Model& model) {
 }  // namespace
 
 RampedModel::RampedModel(const Model& given) : given_(given) {
-  if (!may_jump(given)) return;
+  if (!may_need_ramps(given)) return;
   Model model = given;
   std::vector<dsl::Node> widths;
   for (int k = 0; k < model.unknown_count(); ++k) {
@@ -35,7 +53,15 @@ RampedModel::RampedModel(const Model& given) : given_(given) {
     term.node = ramped;
   };
   for (int k = 0; k < model.unknown_count(); ++k) {
-    for (Region& region : model.regions) ramp(region.equations[k].source);
+    for (Region& region : model.regions) {
+      ramp(region.equations[k].source);
+      for (dsl::Node& component : region.equations[k].flux) {
+        for (const double cusp : cusps_of(model, model.graph, component, k)) {
+          component = bridge_cusp(model.graph, component, k, cusp, widths[k]);
+          jumps = true;
+        }
+      }
+    }
     for (BoundaryPart& part : model.parts) {
       Condition& condition = part.conditions[k];
       if (condition.kind != Condition::Kind::inflow) continue;

@@ -1,4 +1,4 @@
-// Lets a solution slide along a jump in a source or an inflow.
+// Lets a solution slide along a jump in a supply, or a cusp in a flux.
 #pragma once
 
 #include <optional>
@@ -9,7 +9,8 @@
 namespace paraflux {
 
 /// Where a supply drops as its unknown rises, as under a thermostat, the equations may have no
-/// solution on either side of the jump. This is the model with each such jump turned into a linear
+/// solution on either side of the jump. An infinite slope, as that of a clay's conductivity at
+/// saturation, is a jump to any precision. This is the model with each of them bridged by a linear
 /// ramp, whose width can be set for each unknown. With widths of 0 it is the given model.
 class RampedModel {
  public:
@@ -17,7 +18,7 @@ class RampedModel {
   explicit RampedModel(const Model& given);
 
   const Model& model() const { return ramped_ ? *ramped_ : given_; }
-  bool has_jumps() const { return ramped_.has_value(); }
+  bool has_ramps() const { return ramped_.has_value(); }
   /// Reads the given model's parameters again.
   void refresh();
   /// Half the widths, by unknown. It returns whether they changed.

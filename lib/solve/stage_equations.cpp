@@ -27,6 +27,9 @@ constexpr double resting_balance_share = 1e-5;
 /// A negative capacity counts from this part of the largest one.
 constexpr double falling_share = 1e-6;
 
+/// Where u is zero wherever it conducts, as in ponded soil, this part of its size stands in.
+constexpr double least_typical = 1e-3;
+
 /// When Newton is in trouble, the cycle may be too weak to judge its own error.
 constexpr double caution = 0.03;
 /// A storage that saturates sends Newton far astray, to where nothing leads back. So no correction
@@ -34,6 +37,8 @@ constexpr double caution = 0.03;
 constexpr double longest_correction = 4;
 /// A correction of this part of the solution changes the scale that errors are measured on.
 constexpr double outgrowing = 0.5;
+/// An iterate that grows to this many times the first has run away.
+constexpr double runaway = 30;
 /// NOX tests its last correction, and leaves an error far below that.
 constexpr double last_nox_correction = 0.1;
 /// Smooth laws are followed along their graphs only once Newton has taken this many iterations.
@@ -76,6 +81,7 @@ Convergence StageEquations::solve(const Step& step, const Demand& demand, ErrorN
   step_ = step;
   norm_ = &norm;
   outgrown_ = false;
+  persistent_ = demand.effort == Effort::persistent;
   residual_units_.clear();
   context_.compatibility.begin(step);
   context_.discretisation.begin(step);
@@ -229,7 +235,8 @@ void StageEquations::survey_storage() {
   storage_falls_ = is_scalar() && falling[0] > falling_share * rising[0];
   for (int k = 0; k < count; ++k) {
     const double typical = std::sqrt(energy[k] / conductance[k]);
-    norm_->scale(k).typical = std::isfinite(typical) ? typical : 0;
+    norm_->scale(k).typical =
+        std::isfinite(typical) ? std::max(typical, least_typical * norm_->size(k)) : 0;
   }
 }
 
@@ -260,11 +267,19 @@ void StageEquations::survey_coupling() {
   }
 }
 
+/// A stall mostly means that the iterate is poor, and a shorter step cures that far more cheaply
+/// than a factorisation. Not so at the first guess, or where the equations are linear.
+bool StageEquations::blames_cycle() const {
+  return context_.discretisation.forms().linear || policy_.iterations() == 0;
+}
+
 void StageEquations::linearise(const double* x, JacobianQuality quality) {
   in_trouble_ = quality == JacobianQuality::exact;
   jacobian_.full_rule = in_trouble_ || (policy_.past.needs_full_rule &&
                                         context_.discretisation.forms().nonlinear_in_gradient);
-  if (!jacobian_.update(step_, x, quality, *norm_)) return;
+  const bool renewed = jacobian_.update(step_, x, quality, *norm_);
+  const bool turned = blames_cycle() && jacobian_.recover(x, *norm_);
+  if (!renewed && !turned) return;
   const PhaseTimer timer(context_.statistics, Phase::jacobian);
   if (!is_scalar()) survey_coupling();
 }
@@ -300,7 +315,8 @@ NewtonCorrection StageEquations::correct(const double* x, const double* f, doubl
   const std::int64_t cycles = context_.statistics.linear_iterations;
   jacobian_.follow_bounds();
   double error = jacobian_.solve(f, care * relative, care * absolute, *norm_, dx);
-  if (jacobian_.recover(x, *norm_)) error = jacobian_.solve(f, relative, absolute, *norm_, dx);
+  if (blames_cycle() && jacobian_.recover(x, *norm_))
+    error = jacobian_.solve(f, relative, absolute, *norm_, dx);
   if (std::isnan(error)) return {error};
   context_.compatibility.hold_level(dx, s);
 
@@ -312,6 +328,8 @@ NewtonCorrection StageEquations::correct(const double* x, const double* f, doubl
   }
   correction.length = trusted_length(dx);
   correction.size = measure(x, dx, correction.length);
+  if (policy_.iterations() == 0) first_size_ = std::max(norm_->size(0), norm_->scale(0).peak);
+  if (is_scalar() && !persistent_ && norm_->size(0) > runaway * first_size_) return {NAN};
   if (correction.meets_kink) correction.missed = (*norm_)(missed_.data(), s);
   correction.meets_kink = correction.meets_kink && laws_.may_be_steep();
   if (const Constraints& constraints = context_.discretisation.constraints();

@@ -59,6 +59,7 @@ class StageEquations final : private NonlinearProblem {
   MassKind mass_kind() const { return context_.discretisation.forms().mass_kind; }
   bool is_scalar() const { return context_.runs.unknowns() == 1; }
   Convergence solve_on_trilinos(const NewtonGoal& goal, Array<double>& stages);
+  bool blames_cycle() const;
   void survey_storage();
   void survey_coupling();
   double residual_norm(const double* f);
@@ -81,7 +82,8 @@ class StageEquations final : private NonlinearProblem {
   Step step_;
   ErrorNorm* norm_ = nullptr;
   bool outgrown_ = false;  // the norm is weighed by the iterate, and not by the start
-  bool in_trouble_ = false;
+  bool in_trouble_ = false, persistent_ = false;
+  double first_size_ = 0;               // of the first iterate
   std::vector<double> residual_units_;  // [unknown]
 };
 

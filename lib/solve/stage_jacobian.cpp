@@ -202,9 +202,8 @@ bool StageJacobian::update(const Step& step, const double* stages, JacobianQuali
       (discretisation_.forms().linear && (general_ || !full_rule || assembled_.full_rule));
   const bool renews = !may_be_old || !old_one_serves(step);
   if (renews) assemble(step, stages, norm);
-  const bool was_prepared = assembled_.prepared && step.tau == step_.tau;
   prepare(step);
-  return (!was_prepared && recover(stages, norm)) || renews;
+  return renews;
 }
 
 double StageJacobian::solve(const double* f, double relative, double absolute,
@@ -241,12 +240,35 @@ void StageJacobian::weigh_by_mass(double* vector) {
   answer_.assign(vector, vector + runs_.size);
   fill_other_rows(answer_.data());
   for (int row = 0; row < runs_.owned; ++row) {
-    double sum = 0;
-    for (int place = pattern_.starts[row]; place < pattern_.starts[row + 1]; ++place) {
-      sum += entry(row, place, 0).mass * answer_[pattern_.columns[place]];
-    }
-    vector[row] = sum / (step_.tableau->c[0] * step_.tau);
+    vector[row] = row_products(row, answer_.data())[1] / (step_.tableau->c[0] * step_.tau);
   }
+}
+
+/// A row of K e and of M e, and the sum of M over the columns of its own unknown.
+std::array<double, 3> StageJacobian::row_products(int row, const double* e) const {
+  double stiffness = 0, mass = 0, volume = 0;
+  const int begin = pattern_.starts[row], end = pattern_.starts[row + 1];
+  if (general_ || runs_.unknowns() > 1) {
+    for (int place = begin; place < end; ++place) {
+      const Entry one = entry(row, place, 0);
+      const int column = pattern_.columns[place];
+      stiffness += one.stiffness * e[column];
+      mass += one.mass * e[column];
+      if (runs_.unknown_of(column) == runs_.unknown_of(row)) volume += one.mass;
+    }
+    return {stiffness, mass, volume};
+  }
+  const StageMatrix& a = fused_.matrix();
+  const std::ptrdiff_t lanes = a.lanes, mass_lanes = a.mass_lanes();
+  for (int place = begin; place < end; ++place) {
+    const double value = e[pattern_.columns[place]];
+    stiffness += a.stiffness[place * lanes] * value;
+    if (a.diagonal_mass) continue;
+    mass += a.mass[place * mass_lanes] * value;
+    volume += a.mass[place * mass_lanes];
+  }
+  if (a.diagonal_mass) volume = a.own_mass(row, 0), mass = volume * e[row];
+  return {stiffness / a.stiffness_scale, mass / a.mass_scale, volume / a.mass_scale};
 }
 
 System::Decay StageJacobian::decay(double* e, const ErrorNorm& norm) {
@@ -258,18 +280,10 @@ System::Decay StageJacobian::decay(double* e, const ErrorNorm& norm) {
   for (int row = 0; row < runs_.owned; ++row) {
     const int k = runs_.unknown_of(row);
     const double unit = norm.weight(k, norm.size(k));  // keeps the products in range
-    Entry product{};
-    double volume = 0;
-    for (int place = pattern_.starts[row]; place < pattern_.starts[row + 1]; ++place) {
-      const Entry one = entry(row, place, 0);
-      const int column = pattern_.columns[place];
-      product.stiffness += one.stiffness * e[column];
-      product.mass += one.mass * e[column];
-      if (runs_.unknown_of(column) == k) volume += one.mass;
-    }
-    sums[k].stiffness += (unit * e[row]) * (unit * product.stiffness);
-    sums[k].mass += (unit * e[row]) * (unit * product.mass);
-    sums[k].content += unit * product.mass;
+    const auto [stiffness, mass, volume] = row_products(row, e);
+    sums[k].stiffness += (unit * e[row]) * (unit * stiffness);
+    sums[k].mass += (unit * e[row]) * (unit * mass);
+    sums[k].content += unit * mass;
     sums[k].volume += volume;
   }
   runs_.comm.sum(&sums[0].stiffness, 4 * runs_.unknowns());

@@ -28,9 +28,10 @@ class StageJacobian {
   void assemble_at_start(const Step& step, const double* stages, const ErrorNorm& norm);
   /// Takes the bounds that the last residual found active. It returns whether they changed.
   bool follow_bounds();
-  /// After a solve: turns to the assembled solver if the cycle stalled, and returns whether it did.
+  /// Turns to the assembled solver if the cycle stalled or is bound to, and returns whether it did.
   bool recover(const double* stages, const ErrorNorm& norm);
   void forget() { assembled_ = {}; }
+
   bool is_fused() const { return !general_; }
   AssembledSolver& general_solver() { return general_solver_; }
   bool exists() const { return assembled_.stages > 0; }
@@ -66,7 +67,9 @@ class StageJacobian {
  private:
   Entry entry(int row, std::size_t place, int stage) const;
   void fill_other_rows(double* vector) const;
+
   bool keeps_tempering() const;
+  std::array<double, 3> row_products(int row, const double* e) const;
   void choose_solver(const Step& step);
   void assemble_fused(const Step& step, const double* stages, const ErrorNorm& norm);
   bool old_one_serves(const Step& step);

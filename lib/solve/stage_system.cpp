@@ -22,9 +22,9 @@ constexpr double least_ellipticity_slack = 1e-10, most_ellipticity_slack = 1e-4;
 constexpr double steps_of_blame = 100;
 /// The part of rtol times the run's turnover that counts as next to nothing.
 constexpr double negligible_turnover = 0.01;
-/// A ramp starts as wide as the tolerance, and grows with each failure of Newton up to this part of
-/// its unknown.
-constexpr double ramp_growth = 4, widest_ramp = 1e-4;
+/// When Newton first fails, ramps open to a part of the tolerance. They grow with each repeated
+/// failure, up to the tolerance or to the last part of their unknown.
+constexpr double first_ramp = 0.1, ramp_growth = 4, widest_ramp = 1e-4;
 /// Flows cancel if their sum is this part of their magnitudes.
 constexpr double cancelling_share = 0.01;
 
@@ -132,6 +132,7 @@ void StageSystem::restore(const SystemMemory& memory) {
   jacobian().tangent_size = memory.tangent_size;
   equations_.undefined.step = {};
   doubted_at_ = NAN;
+  failed_last_ = false;
   spectrum_ = {};
   flows_.clear();
 }
@@ -154,7 +155,7 @@ const double* StageSystem::fixed_values(double t) {
 
 /// The widths are powers of two, so that they seldom change.
 void StageSystem::set_ramps(const ErrorNorm& norm) {
-  if (!ramped_.has_jumps()) return;
+  if (!ramped_.has_ramps()) return;
   std::vector<double> widths(runs_.unknowns());
   for (int k = 0; k < runs_.unknowns(); ++k) {
     const double width = memory_.ramp_width * std::max(norm.size(k), norm.scale(k).floor);
@@ -166,15 +167,25 @@ void StageSystem::set_ramps(const ErrorNorm& norm) {
   forget();
 }
 
+void StageSystem::widen_ramps() {
+  if (!ramped_.has_ramps()) return;
+  const double before = memory_.ramp_width, noticeable = ramp_growth * ramp_growth * time_.rtol;
+  memory_.ramp_width =
+      std::clamp(ramp_growth * before, first_ramp * time_.rtol, std::max(time_.rtol, widest_ramp));
+  if (memory_.ramp_width <= noticeable || before > noticeable || !hooks_.warn) return;
+  hooks_.warn(fmt::format(
+      "a term jumps or has an infinite slope in u, and had to be smoothed over up to {:.0e} times "
+      "the size of u. Near there, the solution is no more accurate than that",
+      widest_ramp));
+}
+
 Convergence StageSystem::solve(const Step& step, const Demand& demand, ErrorNorm& norm,
                                Array<double>& stages) {
   step_ = step;
   set_ramps(norm);
   Convergence result = equations_.solve(step, demand, norm, stages);
-  if (!result.converged && ramped_.has_jumps()) {
-    memory_.ramp_width =
-        std::clamp(ramp_growth * memory_.ramp_width, time_.rtol, std::max(time_.rtol, widest_ramp));
-  }
+  if (!result.converged && (memory_.ramp_width == 0 || failed_last_)) widen_ramps();
+  failed_last_ = !result.converged;
   result.suspect = equations_.storage_falls() && !memory_.storage_fell;
   return result;
 }

@@ -74,6 +74,7 @@ class StageSystem final : public System {
 
  private:
   void set_ramps(const ErrorNorm& norm);
+  void widen_ramps();
   bool doubts(const Step& step, const Spectrum& at_end);
   void note_flows(const Step& step, std::vector<Flows> flows);
 
@@ -95,7 +96,7 @@ class StageSystem final : public System {
   Step step_;                // that the discretisation is on
   double doubted_at_ = NAN;  // the start of the last step that was refused for its spectrum
   bool degenerate_ = false;  // df/dp was singular somewhere in the last state looked at
-  bool warned_of_storage_ = false;
+  bool warned_of_storage_ = false, failed_last_ = false;
   int flow_stage_ = 0;  // the last of `flows_`
   Array<double> end_;
   std::vector<Flows> flows_;

@@ -16,12 +16,14 @@ constexpr double infinity = std::numeric_limits<double>::infinity();
 /// this part of the solution. Beyond either, the forecast is not to be trusted.
 constexpr double least_weight = 1e-2;
 constexpr double largest_relative_estimate = 0.03;
+/// At kinks, a part of the error shifts a front, and stays.
+constexpr double least_rough_weight = 0.1;
 /// The relative estimate on the way to one of several steady states, and the largest tau * lambda
 /// for a change that grows: a longer step would damp it, and settle in an unstable state.
 constexpr double basin_tolerance = 1e-3, largest_growth_exponent = 2;
 
 /// The forecast is for a sum over steps, most of which stay well inside their share. So one whose
-/// end is not read may exceed it.
+/// error decays before it is read may exceed it.
 constexpr double largest_unread_error = 2;
 
 /// The first step, as a part of the shortest time scale, for an error constant of 1; and the weight
@@ -95,7 +97,10 @@ double AdaptiveSteps::weight(const ErrorTraits& traits, double between_ratio, do
   const bool is_read_inside = outlook_.reads == Outlook::Reads::everything ||
                               t + tau > outlook_.next_output + time_slack(t + tau);
   const double least =
-      is_read_inside ? 1 : std::clamp(rtol / largest_relative_estimate, least_weight, 1.0);
+      is_read_inside
+          ? 1
+          : std::clamp(rtol / largest_relative_estimate,
+                       control_.stages.uses_few ? least_rough_weight : least_weight, 1.0);
   return std::max(error_weight(traits, tau, horizon()), least * dense);
 }
 
@@ -159,7 +164,10 @@ double AdaptiveSteps::plan() {
   }
   const double tau = size_up_to(bound, proposal);
   double end = tau == bound - path.t ? bound : path.t + tau;
-  if (end - path.t > time_slack(path.t)) end = context_.schedule.visible_until(path.t, end);
+  if (end - path.t > time_slack(path.t)) {
+    const double visible = context_.schedule.visible_until(path.t, end);
+    if (visible < end) end = std::min(visible, path.t + longest_of_two * (bound - path.t));
+  }
   solver_.plan(tableau(), end, smooth);
   return proposal;
 }
@@ -209,9 +217,9 @@ Controller::Outcome AdaptiveSteps::judge(LocalError& error) {
   return {tau, error.size, error.size * factor, exponent};
 }
 
-double AdaptiveSteps::largest_error() const {
-  const double tau = solver_.trial.step.tau;
-  return horizon().next_read > tau + time_slack(context_.path.t + tau) ? largest_unread_error : 1;
+double AdaptiveSteps::largest_error(const LocalError& error) const {
+  const double left = surviving_share(error.traits, solver_.trial.step.tau, horizon());
+  return left + (1 - left) * largest_unread_error;
 }
 
 void AdaptiveSteps::learn(const LocalError& error, const Convergence& newton) {
@@ -274,7 +282,7 @@ void AdaptiveSteps::step(double limit, const Outlook& outlook) {
     const double tau = solver_.trial.step.tau;
     const Controller::Outcome outcome =
         newton.converged ? judge(error) : Controller::Outcome{tau, infinity, infinity};
-    const bool passes = outcome.error <= largest_error();
+    const bool passes = outcome.error <= largest_error(error);
     if (passes) solver_.log("accepted", outcome.error, newton);
     if (passes && solver_.commit()) {
       if (controller.accepted(outcome, proposal, newton)) learn(error, newton);

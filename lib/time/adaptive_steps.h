@@ -53,7 +53,7 @@ class AdaptiveSteps {
   double plan();
   Demand demand(bool has_guess) const;
   Controller::Outcome judge(LocalError& error);
-  double largest_error() const;
+  double largest_error(const LocalError& error) const;
   void learn(const LocalError& error, const Convergence& newton);
   void check_progress(bool newton_failed);
 

@@ -28,10 +28,15 @@ constexpr double telling_fraction = 0.5;
 /// The order at a jump or a kink, which is the likely cause of a rejection that no trend foretold.
 constexpr int reduced_exponent = 2;
 
-/// After Newton fails the step shrinks by the first factor, and after repeated failures by the
-/// second. Steps then stay under a ceiling, which rises with each easy solve until it is far off.
+/// After Newton fails the step shrinks by the first factor, and at the start or after repeated
+/// failures by the second. Steps then stay under a ceiling, which rises with each easy solve until
+/// it is far off.
 constexpr double newton_shrinking = 0.35, repeated_newton_shrinking = 0.1;
 constexpr double first_ceiling = 0.5, ceiling_growth = 1.25, distant_ceiling = 100;
+
+/// Newton's first rate grows about as the square of the step. Beyond this one, a longer step costs
+/// more iterations than it saves, and may fail. That alone shrinks a step by little.
+constexpr double aimed_newton_rate = 0.3, least_rate_factor = 0.8;
 
 constexpr int bisections = 9;  // find a size to about 1 %
 
@@ -92,6 +97,10 @@ bool Controller::accepted(const Outcome& outcome, double proposal, const Converg
 
   const double growth = outcome.error > quiet_error ? usual_growth : quiet_growth;
   longest_ = outcome.tau * (was_rejected || newton.struggled ? 1 : growth);
+  if (newton.first_rate > 0) {
+    const double factor = std::sqrt(aimed_newton_rate / newton.first_rate);
+    longest_ = std::min(longest_, outcome.tau * std::max(factor, least_rate_factor));
+  }
   if (ceiling_ == 0) return true;
   if (!newton.struggled) ceiling_ *= ceiling_growth;
   longest_ = std::min(longest_, ceiling_);
@@ -109,7 +118,7 @@ void Controller::rejected(const Outcome& outcome) {
 }
 
 void Controller::newton_failed(double tau) {
-  longest_ = tau * (rejections_ < 2 ? newton_shrinking : repeated_newton_shrinking);
+  longest_ = tau * (rejections_ < 2 && tau_ > 0 ? newton_shrinking : repeated_newton_shrinking);
   ceiling_ = tau_ > 0 ? first_ceiling * tau : 0;
   ++rejections_;
 }

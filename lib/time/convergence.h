@@ -17,6 +17,8 @@ struct Convergence {
   bool struggled = false;  // a longer step would probably fail
   bool suspect = false;    // the root may not be the one that shorter steps lead to
   bool kinked = false;     // nodes passed kinks of a law
+  /// The ratio of the first two corrections, where it tells how far the guess was off; else 0.
+  double first_rate = 0;
 };
 
 }  // namespace paraflux

@@ -106,7 +106,7 @@ LocalError Estimator::from_defect(const double* time_term, int rejections) {
   system.filter(error_.data());
   double response = norm(error_.data());  // the same multiple of c_1 tau^(s + 1) u^(s + 1)
   const double first_node = step.tableau->c[0];
-  const double frequency = response > 0 ? std::min(response / leading_term, 1.0) : 0;
+  double frequency = response > 0 ? std::min(response / leading_term, 1.0) : 0;
   if (defect_to_error * response > 1 && (!context_.path.continuous || rejections > 1)) {
     system.weigh_by_mass(error_.data());
     system.filter(error_.data());
@@ -115,6 +115,9 @@ LocalError Estimator::from_defect(const double* time_term, int rejections) {
   // Data such as 1 / sqrt(t) are infinite at the start, where no stage reads them.
   if (std::isnan(response)) return {by_halving(), 0, {}};
   const System::Decay decay = system.decay(error_.data(), norm);
+  // The filter has hidden a part of the frequency of the data.
+  if (system.is_forced())
+    frequency *= 1 + std::clamp(0.5 * first_node * step.tau * decay.rate, 0.0, 1.0);
   return {defect_to_error * response,
           0,
           {step.stages(), step.tau, first_node, frequency / (first_node * step.tau), decay.rate,

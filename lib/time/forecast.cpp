@@ -10,6 +10,8 @@ namespace {
 constexpr double damped_end_share = 0.2;
 /// And for one that oscillates, or has a kink.
 constexpr double largest_end_share = 1;
+/// The ratio of successive derivatives rises with their order, as those of a Gaussian do.
+constexpr double frequency_margin = 1.25;
 /// An error has many modes, so it decays as a power of time, and not exponentially.
 constexpr double decay_power = 1;
 /// The least number of steps that a run is expected to take.
@@ -34,7 +36,8 @@ double time_to_read(double tau, const Horizon& horizon) {
 }  // namespace
 
 double end_share(const ErrorTraits& traits, double tau) {
-  return std::max(std::min(largest_end_share, asymptotic_share(traits, traits.frequency * tau)),
+  return std::max(std::min(largest_end_share,
+                           asymptotic_share(traits, frequency_margin * traits.frequency * tau)),
                   std::min(damped_end_share, asymptotic_share(traits, decay_rate(traits) * tau)));
 }
 

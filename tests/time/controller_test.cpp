@@ -100,7 +100,8 @@ TEST_CASE("The forecast for the end of a step is that of the Pade approximant") 
   const std::complex<double> q = 1.0 - 2.0 * z / 3.0 + z * z / 6.0;
   const double error = std::abs((1.0 + z / 3.0) / q - std::exp(z));
   const double estimate = std::pow(std::abs(z), 3) / (3 * 12 * std::abs(q));
-  CHECK(end_share(traits_of(2, z), 1) == Approx(error / estimate).epsilon(0.1));
+  CHECK(end_share(traits_of(2, z), 1) >= error / estimate);
+  CHECK(end_share(traits_of(2, z), 1) <= 1.5 * error / estimate);
 }
 
 TEST_CASE("Errors that oscillate add up, and those that decay count less the earlier they are") {
