@@ -6,6 +6,7 @@ import shlex
 import shutil
 import subprocess
 import unittest
+from pathlib import Path
 
 from hosts import BIN, LIBRARY, ROOT, HostTest
 
@@ -22,11 +23,14 @@ output.checkpoint = "run.ckp"
 """
 
 
-def shell_lines(text: str) -> list[str]:
-    blocks = re.findall(r"^```(?:sh|bash)\n(.*?)^```", text, flags=re.S | re.M)
-    prose = re.sub(r"^```.*?^```", "", text, flags=re.S | re.M)
-    blocks += re.findall(r"\n\n((?: {4}.*\n)+)", prose)
-    return [line.strip() for block in blocks for line in block.replace("\\\n", " ").splitlines()]
+def blocks(page: Path, language: str) -> list[str]:
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(), flags=re.S | re.M)
+
+
+def shell_lines(page: Path) -> list[str]:
+    prose = re.sub(r"^```.*?^```", "", page.read_text(), flags=re.S | re.M)
+    found = blocks(page, "sh") + re.findall(r"\n\n((?: {4}.*\n)+)", prose)
+    return [line.strip() for block in found for line in block.replace("\\\n", " ").splitlines()]
 
 
 class SnippetsTest(HostTest):
@@ -60,13 +64,15 @@ class SnippetsTest(HostTest):
 
     def test_every_toml_block_is_accepted_and_every_whole_problem_runs(self) -> None:
         for page in PAGES:
-            for text in re.findall(r"^```toml\n(.*?)^```", page.read_text(), flags=re.S | re.M):
+            for text in blocks(page, "toml"):
                 with self.subTest(page=page.name, text=text[:60]):
                     if self.is_whole(text) and page.name != "problems.md":  # docs_test runs those
                         (self.folder / "page.toml").write_text(text)
                         self.output(BIN / "paraflux", "run", "page.toml")
 
-    def run_command(self, line: str) -> None:
+    def run_command(self, line: str, page: Path) -> None:
+        for name in re.findall(r"\w+\.xml", line):  # the page shows it
+            (self.folder / name).write_text(blocks(page, "xml")[0])
         for word in shlex.split(line, comments=True):
             if word.endswith(".toml") and "/" not in word and not (self.folder / word).exists():
                 (self.folder / word).write_text(STAND_IN)
@@ -80,16 +86,16 @@ class SnippetsTest(HostTest):
         self.assertEqual(done.returncode, expected, done.stderr)
 
     def test_every_command_runs(self) -> None:
-        lines = {line: page.name for page in PAGES if page.name != TIMED_PAGE
-                 for line in shell_lines(page.read_text())}
+        lines = {line: page for page in PAGES if page.name != TIMED_PAGE
+                 for line in shell_lines(page)}
         commands = [line for line in lines if not re.search(r"\bFILE\b|\[--", line)  # a synopsis
                     and re.match(r"(\w+=\S+ +)*(mpirun .* )?(build/bin/)?paraflux ", line)]
         self.assertGreater(len(commands), 5)
         for line in commands:
-            with self.subTest(page=lines[line], line=line):
-                self.run_command(line)
+            with self.subTest(page=lines[line].name, line=line):
+                self.run_command(line, lines[line])
         for line in filter(lambda line: line.startswith("--set "), lines):
-            with self.subTest(page=lines[line], line=line):
+            with self.subTest(page=lines[line].name, line=line):
                 key, _, value = shlex.split(line, comments=True)[1].partition("=")
                 self.assert_ok(self.library.paraflux_problem_set(self.parsed(STAND_IN),
                                                                  key.encode(), value.encode()))
