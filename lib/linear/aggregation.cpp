@@ -24,8 +24,8 @@ constexpr float damping = 2.0F / 3;
 /// Of a row's largest weight. Thinner rows make cheaper coarse matrices.
 constexpr float least_weight = 0.15F;
 
-/// Sites on a rank from which MueLu aggregates. Below that, loading it would take over a twentieth
-/// of a short run.
+/// Sites on a rank from which MueLu aggregates. Loading it takes 0.1 s and 40 MB, which is over a
+/// tenth of a short run on fewer.
 constexpr double muelu_sites = 100000;
 
 /// Leaves only the strong links, scaled to at most 1. A site that has none keeps its best.

@@ -16,7 +16,7 @@ constexpr double error_of_one_cycle = 0.5;  // at worst
 constexpr double useless_error = 0.7;       // Newton could not converge on such corrections
 /// A solve has stalled if it takes this many cycles, and more than so many for each digit. A sparse
 /// factorisation is then cheaper.
-constexpr int many_cycles = 20, slow_cycles = 15;
+constexpr int many_cycles = 15, slow_cycles = 15;
 
 /// A set-up of the aggregates costs about this many cycles. Each new one has to wait longer, in
 /// case they are not to blame.

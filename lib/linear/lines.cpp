@@ -19,8 +19,9 @@ constexpr float least_share = 0.8F;
 constexpr float least_lead = 2;
 
 /// A line is kept if, as a whole, it conducts less than this share to the sites beside it. Above
-/// that, sweeps by rows take more cycles but less time.
-constexpr double most_leakage = 0.1;
+/// that, sweeps by rows are faster. The looser limit holds if it takes in nearly all sites, as in a
+/// thin body, where rows would leave errors everywhere that GMRES does not see.
+constexpr double most_leakage = 0.01, most_leakage_throughout = 0.1, nearly_all = 0.8;
 
 /// Of a line's factors, in sites.
 constexpr int widest_band = 4;
@@ -51,7 +52,8 @@ Partners partners_of(const Conductances& graph, int site) {
 
 class Tracer {
  public:
-  Tracer(const Conductances& graph, int owned) : graph_(graph), places_(owned, none) {
+  Tracer(const Conductances& graph, int owned, double leakage)
+      : graph_(graph), leakage_(leakage), places_(owned, none) {
     partners_.reserve(owned);
     for (int site = 0; site < owned; ++site) partners_.push_back(partners_of(graph, site));
   }
@@ -105,15 +107,26 @@ class Tracer {
         if (!is_owned(other) || places_[other] < line_start_) across += graph_.links[k];
       }
     }
-    across < most_leakage* total ? lines.close() : lines.rows.resize(lines.starts.back());
+    across < leakage_* total ? lines.close() : lines.rows.resize(lines.starts.back());
     line_start_ = traced_;
   }
 
   const Conductances& graph_;
+  const double leakage_;
   std::vector<int> places_;  // in the order of tracing
   int traced_ = 0, line_start_ = 0;
   std::vector<Partners> partners_;
 };
+
+Patches trace_lines(const Conductances& graph, int owned_sites, double leakage) {
+  Tracer tracer(graph, owned_sites, leakage);
+  for (const int degree : {1, 2}) {  // from the ends, and then round the rings
+    for (int site = 0; site < owned_sites; ++site) {
+      if (tracer.degree(site) == degree) tracer.trace_from(site);
+    }
+  }
+  return std::move(tracer.lines);
+}
 
 /// Where a site lies. Lines have random names, so that a sum of names is a name for their mix.
 struct PlaceOnLine {
@@ -183,13 +196,9 @@ Patches lift_lines(const Patches& coarse_lines, const LevelSites& coarse, const 
 }
 
 Patches find_lines(const Conductances& graph, int owned_sites) {
-  Tracer tracer(graph, owned_sites);
-  for (const int degree : {1, 2}) {  // from the ends, and then round the rings
-    for (int site = 0; site < owned_sites; ++site) {
-      if (tracer.degree(site) == degree) tracer.trace_from(site);
-    }
-  }
-  return std::move(tracer.lines);
+  Patches lines = trace_lines(graph, owned_sites, most_leakage_throughout);
+  if (lines.rows.empty() || double(lines.rows.size()) > nearly_all * owned_sites) return lines;
+  return trace_lines(graph, owned_sites, most_leakage);
 }
 
 }  // namespace paraflux

@@ -7,6 +7,7 @@
 #include "lib/linear/convection.h"
 #include "lib/linear/direct.h"
 #include "lib/linear/lines.h"
+#include "lib/linear/mixed_form.h"
 #include "lib/linear/smoother.h"
 #include "lib/linear/transfer.h"
 
@@ -15,8 +16,9 @@ namespace {
 
 /// In products of blocks. A factorisation then costs less than the cycles that it saves.
 constexpr double small_mesh_cost = 1e5, coarsest_level_cost = 2e4;
-/// Where no diagonal of K is larger than this many of M / tau, the smoother converges by itself.
-constexpr float stiff_ratio = 3;
+/// Where no diagonal of K is larger than this many of M / tau, the smoother alone removes a third
+/// of every mode, for under half the cost of a cycle.
+constexpr float stiff_ratio = 8;
 /// Aggregates that keep more than this share of the rows are not worth a level.
 constexpr double least_coarsening = 0.9;
 /// A level this many times smaller than the one above is visited twice, which keeps the rate from
@@ -191,6 +193,7 @@ void Multigrid::coarsen(std::size_t index) {
   }
   below.from_above->coarsen(levels_[index]->matrix, !below.mass_current);
   for (const auto& [value, original] : originals) *value = original;
+  if (!below.sites.is_scalar()) remove_opposing_reactions(below.matrix, below.sites, below.halo);
   below.stiffness_current = below.mass_current = true;
   below.upwinded = false;
 }

@@ -41,7 +41,7 @@ TEST_CASE("every form of mass and number of stages solves the assembled system")
   for (const int stages : {1, 2, 4, 3, 5, 9}) {
     CAPTURE(problem.cells, problem.kind, problem.lumped, stages);
     model.prepare(stages, 0.05);
-    check_solves(model, problem.cells.size() == 1 ? 1 : 12);
+    check_solves(model, problem.cells.size() == 1 ? 1 : 14);
   }
   CHECK(model.statistics().hierarchies == (problem.cells.size() == 1 ? 0 : 1));
 }
@@ -185,7 +185,7 @@ TEST_CASE("sites smooth Cahn-Hilliard, whose diffusion lies off the diagonal") {
   for (const double tau : {1e-6, 1e-4, 2e-3}) {
     CAPTURE(problem.degree, curvature, tau);
     model.prepare(3, tau);
-    check_solves(model, curvature > 0 ? 24 : 36);  // the latter is indefinite
+    check_solves(model, curvature > 0 ? 24 : 30);  // the latter is indefinite
   }
 }
 
