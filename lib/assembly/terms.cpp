@@ -213,12 +213,19 @@ class Builder {
   }
 
   void classify() {
+    bool watch_varies = false, upwinds_mass = false;
     for (const WeakTerm& term : terms_.list) {
+      watch_varies |= term.role == role::convection && (inputs(graph_, term.nodes) & evolving) != 0;
+      upwinds_mass |= term.role == role::upwind_capacity;
       if (inputs(graph_, term.nodes) & dsl::mask(Input::t)) terms_.autonomous = false;
       if (term.role & (role::storage | role::capacity | role::upwind_capacity)) classify_mass(term);
       if (term.role & (role::storage | role::convection | role::underintegrated_flux)) continue;
       if (!terms_.constant_stiffness) continue;
       if (jacobian_inputs(graph_, term.nodes, slots_) & evolving) terms_.constant_stiffness = false;
+    }
+    // The mass changes where upwinding comes and goes.
+    if (watch_varies && upwinds_mass && terms_.mass_kind == MassKind::constant) {
+      terms_.mass_kind = MassKind::capacity;
     }
     terms_.linear = terms_.constant_stiffness && terms_.mass_kind == MassKind::constant;
   }
@@ -229,11 +236,6 @@ class Builder {
       if (slots_.unknown_of(slot) != term.unknown || !is_nodal(graph_, term)) {
         terms_.diagonal_mass = false;
       }
-    }
-    if (term.role != role::upwind_capacity || terms_.mass_kind != MassKind::constant) return;
-    const auto is_rate = [&](int slot) { return slots_.is_rate(slot); };
-    if (inputs(graph_, derivatives(graph_, term.nodes, is_rate)) & evolving) {
-      terms_.mass_kind = MassKind::capacity;
     }
   }
 

@@ -173,11 +173,13 @@ class Convection::Edges : Symbols {
     return sum;
   }
 
-  /// The lumped mass less the consistent one, applied to the gradient of the rate.
+  /// The lumped mass less the consistent one, applied to the gradient of the rate. A front that
+  /// carries itself has no velocity at its foot, where a consistent mass would undershoot, so all
+  /// cells are lumped while some cell needs it.
   Vector lumping(const Scalar& capacity, int rate) const {
     Vector sum = zero();
     for (const Edge& edge : edges_) sum = sum + edge.along * dot(edge.along, gradient(rate));
-    return sum * (share() * capacity * (1.0 / ((d_ + 1) * (d_ + 2))));
+    return sum * ((is_linear() ? share() : constant(1)) * capacity * (1.0 / ((d_ + 1) * (d_ + 2))));
   }
 
  private:
@@ -402,7 +404,7 @@ Upwinding Convection::upwind(const WeakTerm& flux, int degree, bool lumped) cons
              term(role::upwind_flux, edges.upstream_flux(), Quadrature::centre)},
             true};
   }
-  Upwinding upwinding{{watch(edges.excess(watched_peclet)),
+  Upwinding upwinding{{watch(edges.excess(edges.is_linear() ? watched_peclet : 1)),
                        term(role::upwind_flux, edges.flux(), flux.quadrature)}};
   if (lumped) return upwinding;
   const int rate = slots.rate(unknown_);

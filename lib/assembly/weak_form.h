@@ -25,8 +25,7 @@ class WeakForm : public Traits {
     return has(role::underintegrated_flux) ? role::underintegrated_flux : role::flux;
   }
 
-  /// Collective. Decides, from its start, whether a step is upwinded. Upwinding changes nothing
-  /// where it is not needed, so this only saves time.
+  /// Collective. Decides, from its start, whether a step is upwinded.
   void watch_convection(double from, double to, const double* u);
   /// The roles of the flux and of the terms in the rates that are in force.
   Roles flux_in_force() const {

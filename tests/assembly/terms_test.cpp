@@ -182,6 +182,19 @@ TEST_CASE("Upwinded linear elements have a monotone matrix and a diagonal mass")
   }
 }
 
+TEST_CASE("The mass is lumped at the foot of a shock too") {
+  Discrete d(rod,
+             {{"space.degree", "1"},
+              {"equation.initial", "x < 0.3"},
+              {"equation.flux", "1e-3 * p - [u^2]"}},
+             1);
+  const ExactJacobian jacobian = d.jacobian();
+  for (int row = 0; row < jacobian.pattern->owned; ++row) {
+    const double volume = d.x(row) == 0 || d.x(row) == 1 ? 1.0 / 16 : 1.0 / 8;
+    CHECK(jacobian.capacity[jacobian.pattern->diagonals[row]] == Approx(volume));
+  }
+}
+
 TEST_CASE("A conductivity with an infinite slope is taken upstream, and a smooth one is not") {
   // Water sinks through one cell, from a head of -0.25 to one of -1, at the gradient 1.75.
   const auto flow = [](const char* conductivity) {
