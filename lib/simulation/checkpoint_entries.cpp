@@ -231,7 +231,7 @@ Progress read_progress(const Checkpoint& checkpoint, const Settings& settings,
 
 Checkpoint entries_of(RunState& state) {
   Checkpoint checkpoint;
-  write_memento(state.integrator().save(), state.engine().context(), checkpoint);
+  write_memento(state.engine().save(), state.engine().context(), checkpoint);
   write_inputs(state, checkpoint);
   for (const Counter& counter : counters) {
     checkpoint.arrays[std::string("statistic.") + counter.name] = {

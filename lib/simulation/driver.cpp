@@ -118,6 +118,7 @@ bool Driver::act_at_start_of_step(const Watch::Crossing& crossing, const Goal& g
   const double t = std::max(crossing.t, from + just_after * (integrator.time() - from));
   std::vector<bool> holding = watch.holding(t, integrator.interpolate(t));
   integrator.undo();
+  note_crossing(crossing);
   if (watch.stops(crossing)) {
     state_.progress().early_end = Outcome::stopped;
     return false;
@@ -138,6 +139,8 @@ void Driver::accept(const Watch::Findings& found, const Goal& goal) {
   progress.summed_dofs += state_.engine().context().dofs();
   ++progress.steps_kept;
   progress.conditions_checked = progress.ellipticity_checked = false;
+  follow_with_tangents(&Tangents::advance);
+  if (found.first) note_crossing(*found.first);
   const bool output_time = outputs_.follow();
   state_.timed(Phase::stepping, [&] {
     watch_ellipticity();
@@ -149,12 +152,29 @@ void Driver::accept(const Watch::Findings& found, const Goal& goal) {
         progress.events.size() == earlier_events && integrator.steady() &&
         !state_.engine().watch().expects_event(integrator.time(), integrator.solution())) {
       progress.early_end = Outcome::steady;
+      follow_with_tangents(&Tangents::settle);
     }
   });
   state_.count_seconds();
   if (output_time) checkpoints_.save_if_asked();
   if (hooks_.after_step) hooks_.after_step();
   poll();
+}
+
+void Driver::follow_with_tangents(void (Tangents::*action)()) {
+  Tangents* tangents = state_.engine().tangents();
+  if (tangents == nullptr) return;
+  state_.timed(Phase::stepping, [&] { (tangents->*action)(); });
+  for (const std::string& warning : tangents->warnings()) state_.warn(warning);
+}
+
+void Driver::note_crossing(const Watch::Crossing& crossing) {
+  Engine& engine = state_.engine();
+  if (engine.tangents() == nullptr || crossing.comparison < 0) return;
+  engine.tangents()->ended_by([&](double t, const std::vector<double>& u) {
+    return std::vector<double>{engine.watch().margin(crossing, t, u)};
+  });
+  for (const std::string& warning : engine.tangents()->warnings()) state_.warn(warning);
 }
 
 /// On the current state. `found` is empty, or of the step that led there and ends on its crossing.

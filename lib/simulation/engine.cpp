@@ -23,7 +23,21 @@ Engine::Engine(const Blueprint& blueprint, const Inputs& inputs, const Statistic
       locator_(problem_.space, problem_.model.cell_precedence()),
       reports_(set_up([&] { return Reports(context_, locator_); })),
       watch_(set_up([&] { return Watch(context_, reports_); })),
-      integrator_(set_up([&] { return make_integrator(inputs.parameters); })) {}
+      integrator_(set_up([&] { return make_integrator(inputs.parameters); })) {
+  if (problem_.settings->sensitivities.empty()) return;
+  tangents_ = std::make_unique<Tangents>(problem_, replaced_, integrator_, statistics_);
+}
+
+Memento Engine::save() const {
+  Memento memento = integrator_.save();
+  if (tangents_) tangents_->save(memento);
+  return memento;
+}
+
+void Engine::restore(const Memento& memento) {
+  if (tangents_) tangents_->restore(memento);
+  integrator_.restore(memento);
+}
 
 Integrator Engine::make_integrator(const std::vector<double>& parameters) {
   problem_.model.parameters = parameters;

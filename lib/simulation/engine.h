@@ -6,6 +6,7 @@
 #include "lib/analysis/part.h"
 #include "lib/analysis/reports.h"
 #include "lib/io/grid.h"
+#include "lib/sensitivity/tangents.h"
 #include "lib/simulation/progress.h"
 #include "lib/simulation/watch.h"
 #include "lib/solve/integrator.h"
@@ -32,6 +33,11 @@ class Engine {
   Reports& reports() { return reports_; }
   Watch& watch() { return watch_; }
   Integrator& integrator() { return integrator_; }
+  /// Null unless the problem asks for sensitivities.
+  Tangents* tangents() { return tangents_.get(); }
+  /// The integrator's state, with that of the tangents.
+  Memento save() const;
+  void restore(const Memento& memento);
 
  private:
   template <typename Make>
@@ -49,6 +55,7 @@ class Engine {
   Reports reports_;
   Watch watch_;
   Integrator integrator_;
+  std::unique_ptr<Tangents> tangents_;
   std::shared_ptr<const Grid> grid_;
   std::map<PartOf, Part> parts_;
 };

@@ -41,7 +41,11 @@ void refuse_chatter(const RunState& state, double target) {
 void fire(RunState& state, int event) {
   const double t = state.time();
   Inputs inputs = state.inputs();
-  inputs.parameters = state.engine().watch().parameters_after(event, t, state.solution());
+  const auto values = [&](double time, const std::vector<double>& u) {
+    return state.engine().watch().parameters_after(event, time, u);
+  };
+  inputs.parameters = values(t, state.solution());
+  if (Tangents* tangents = state.engine().tangents()) tangents->before_event(values);
   state.set_inputs(std::move(inputs));
   Progress& progress = state.progress();
   progress.holding[event] = true;

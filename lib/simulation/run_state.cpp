@@ -40,6 +40,11 @@ std::vector<std::string> warnings_of(const Blueprint& blueprint) {
   return warnings;
 }
 
+void load(const KeptState& kept, Engine& engine) {
+  engine.integrator().restore(kept.integrator);
+  if (Tangents* tangents = engine.tangents()) tangents->restore(kept.tangents);
+}
+
 }  // namespace
 
 RunState::RunState(std::shared_ptr<EnginePool> pool, Log& log, std::function<void()> poll)
@@ -75,6 +80,7 @@ Integrator::Hooks RunState::hooks() {
 void RunState::keep(KeptState& kept) const {
   const Integrator& own = engine_->integrator();
   own.save(kept.integrator);
+  if (const Tangents* tangents = engine_->tangents()) tangents->save(kept.tangents);
   kept.t = own.time();
   kept.solution = own.solution();
 }
@@ -104,7 +110,7 @@ Engine& RunState::engine() {
   if (loaded_) return *engine_;
   layout().bind(now_.inputs);
   engine_->statistics() = now_.statistics;
-  engine_->integrator().restore(now_.integrator);
+  load(now_, *engine_);
   if (inputs_changed_) engine_->integrator().data_changed();
   loaded_ = true;
   return *engine_;
@@ -155,6 +161,12 @@ void RunState::start() {
     now_.progress.set_up_warnings = now_.progress.warnings.size();
     warnings_told_ = 0;
     engine.integrator().start(t, u);
+    if (Tangents* tangents = engine.tangents()) {
+      tangents->start(
+          [&](double time, const auto&) { return initial_values(time, engine.context()); });
+      for (const std::string& warning : tangents->warnings()) warn(warning);
+      now_.progress.set_up_warnings = now_.progress.warnings.size();
+    }
   } catch (const Error&) {
     engine.bind(now_.inputs);
     throw;
@@ -190,12 +202,12 @@ void RunState::move_to(std::shared_ptr<EnginePool> pool, Inputs inputs,
                        const std::function<Memento(const Context&)>& memento) {
   if (pool && pool != now_.pool) {
     std::unique_ptr<Engine> engine = make_engine(pool->blueprint(), inputs);
-    engine->integrator().restore(memento(engine->context()));
+    engine->restore(memento(engine->context()));
     replace_engine(std::move(pool), std::move(engine));
   } else {
     const Memento state = memento(engine().context());
     engine_->bind(inputs);
-    engine_->integrator().restore(state);
+    engine_->restore(state);
   }
   now_.inputs = std::move(inputs);
   loaded_ = changed_ = true;
@@ -203,7 +215,7 @@ void RunState::move_to(std::shared_ptr<EnginePool> pool, Inputs inputs,
 
 void RunState::amend(std::shared_ptr<EnginePool> pool, Inputs inputs) {
   std::unique_ptr<Engine> next = make_engine(pool->blueprint(), inputs);
-  next->integrator().restore(integrator().save());
+  next->restore(engine().save());
   next->integrator().data_changed();
   replace_engine(std::move(pool), std::move(next));
   now_.inputs = std::move(inputs);
@@ -234,11 +246,11 @@ KeptState RunState::save() {
 void RunState::restore(const KeptState& saved) {
   if (saved.pool != now_.pool) {
     std::unique_ptr<Engine> engine = make_engine(saved.pool->blueprint(), saved.inputs);
-    engine->integrator().restore(saved.integrator);
+    load(saved, *engine);
     replace_engine(saved.pool, std::move(engine));
   } else {
     layout().bind(saved.inputs);
-    engine_->integrator().restore(saved.integrator);
+    load(saved, *engine_);
   }
   engine_->statistics() = saved.statistics;
   now_.inputs = saved.inputs;

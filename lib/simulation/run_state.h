@@ -19,6 +19,7 @@ struct KeptState {
   std::vector<double> solution;
   Statistics statistics;
   Progress progress;
+  Memento tangents = {};  // empty without sensitivities
 };
 
 /// Calls that are not const are collective, but for warn() and release(). One that is refused

@@ -102,6 +102,7 @@ void Simulation::overwrite(const std::vector<double>& u) {
   } else {
     integrator.overwrite(u);
   }
+  if (Tangents* tangents = state_.engine().tangents()) tangents->solution_set();
   state_.progress().state_changed();
 }
 
@@ -123,6 +124,7 @@ void Simulation::set_parameter(int index, double value) {
   inputs.parameters[index] = inputs.given[index] = value;
   state_.set_inputs(std::move(inputs));
   if (changes) state_.progress().state_changed();
+  if (changes && has_tangents()) tangents().parameter_set(index);
 }
 
 void Simulation::set_field(const std::string& name, FieldSettings field) {
@@ -130,6 +132,7 @@ void Simulation::set_field(const std::string& name, FieldSettings field) {
   inputs.fields[name] = std::make_shared<const FieldSettings>(std::move(field));
   state_.set_inputs(std::move(inputs));
   state_.progress().state_changed();
+  if (has_tangents()) tangents().data_replaced();
 }
 
 void Simulation::set_table(const std::string& name, const std::vector<double>& x,
@@ -163,6 +166,18 @@ void Simulation::rewind(const RunSnapshot& snapshot) {
 double Simulation::report(int index) {
   Engine& engine = state_.engine();
   return engine.reports().value(index, time(), state_.solution());
+}
+
+Tangents& Simulation::tangents() {
+  if (!has_tangents()) fail(Status::bad_argument, "the problem has no sensitivity.parameters");
+  return *state_.engine().tangents();
+}
+
+double Simulation::sensitivity(int report, int parameter) {
+  const auto value = [&](double t, const std::vector<double>& u) {
+    return std::vector<double>{state_.engine().reports().value(report, t, u)};
+  };
+  return tangents().derivatives(value, parameter)[0];
 }
 
 const SpectrumRange& Simulation::spectrum_range() {

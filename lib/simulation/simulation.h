@@ -55,6 +55,19 @@ class Simulation {
   const std::vector<std::string>& warnings() const { return state_.progress().warnings; }
   const std::vector<std::string>& report_names() { return state_.layout().reports().names(); }
   double report(int index);
+  /// Parameters count in `sensitivity.parameters`. See Tangents for each.
+  double sensitivity(int report, int parameter);
+  std::vector<double> solution_sensitivity(int parameter) {
+    return tangents().of_solution(parameter);
+  }
+  bool is_array(int parameter) { return tangents().is_array(parameter); }
+  std::vector<double> gradient(int report, int parameter) {
+    return tangents().gradient(parameter, report);
+  }
+  void observe(int report, double weight) { tangents().observe(report, weight); }
+  std::vector<double> gradient_of_observed(int parameter) {
+    return tangents().gradient_of_observed(parameter);
+  }
   /// The range along the run, brought up to the current state.
   const SpectrumRange& spectrum_range();
 
@@ -65,6 +78,8 @@ class Simulation {
 
  private:
   Simulation(std::shared_ptr<EnginePool> pool, Outputs::Files files, Log& log, Hooks hooks);
+  bool has_tangents() const { return !state_.settings().sensitivities.empty(); }
+  Tangents& tangents();
   void begin_run();
   void overwrite(const std::vector<double>& u);
 

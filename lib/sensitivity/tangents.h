@@ -1,0 +1,76 @@
+// The derivatives of a solution by some parameters, carried along the accepted steps.
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "lib/analysis/meshed_problem.h"
+#include "lib/solve/integrator.h"
+
+namespace paraflux {
+
+/// Numbers that depend on the time, a nodal solution and the model's current parameters.
+/// Collective.
+using StateFunction = std::function<std::vector<double>(double t, const std::vector<double>& u)>;
+
+/// It serves one mesh, for the parameters in `settings.sensitivities`. The arguments must outlive
+/// it. The model's parameters are varied during a call, and restored. All calls are collective.
+class Tangents {
+ public:
+  /// Refuses a name that is no parameter, or that has no derivative. For a field or a table, the
+  /// states that a rank keeps take at most about `history_bytes`.
+  Tangents(MeshedProblem& problem, const ReplacedFields& replaced, Integrator& integrator,
+           Statistics& statistics, double history_bytes = 512e6);
+  ~Tangents();
+
+  /// After Integrator::start(). `initial` computes the nodal start anew, and ignores its u.
+  void start(const StateFunction& initial);
+  /// After each step that is kept, before anything else changes the integrator or the parameters.
+  void advance();
+  /// The run has ended in a steady state.
+  void settle();
+
+  /// The last step was ended where the first number of `crossing` passes zero, by an event or by
+  /// the condition to stop. One that is far from zero is ignored. Until the next step, derivatives
+  /// include the motion of that time.
+  void ended_by(const StateFunction& crossing);
+  /// Before an event sets parameters. `values` gives all the model's parameters after it.
+  void before_event(const StateFunction& values);
+  /// The host has set a parameter, or the solution, to values that depend on nothing. A parameter
+  /// of the list is still varied, about its new value.
+  void parameter_set(int index);
+  void solution_set();
+  /// The host has replaced a field.
+  void data_replaced();
+
+  /// Of each number, at the integrator's time.
+  std::vector<double> derivatives(const StateFunction& function, int parameter);
+  /// Nodal, at the integrator's time.
+  std::vector<double> of_solution(int parameter) const;
+
+  /// Whether a name of the list is that of a field or a table. It then has these in place of the
+  /// last two: by each of its values, from one sweep back through the steps.
+  bool is_array(int parameter) const;
+  /// Of one of `settings.reports`, at the integrator's time.
+  std::vector<double> gradient(int parameter, int report);
+  /// Adds a report at the integrator's time to a weighted sum, such as a linearised misfit.
+  void observe(int report, double weight);
+  std::vector<double> gradient_of_observed(int parameter);
+
+  /// Reasons to doubt the derivatives, so far.
+  const std::vector<std::string>& warnings() const;
+
+  /// Adds the entries whose names begin with "sensitivity". Another mesh interpolates the nodal
+  /// ones.
+  void save(Memento& memento) const;
+  /// Refuses a memento without them, and then changes nothing.
+  void restore(const Memento& memento);
+
+ private:
+  class Implementation;
+  std::unique_ptr<Implementation> self_;
+};
+
+}  // namespace paraflux
