@@ -175,25 +175,4 @@ void LinearSolver::filter(double* load) {
   }
 }
 
-void LinearSolver::multiply_by_mass(double factor, double* vector) const {
-  const StageMatrix& a = matrix();
-  const Pattern& pattern = *a.pattern;
-  if (a.diagonal_mass) {
-    for_each_diagonal(
-        1, [&](int row, const auto&, const auto& mass) { vector[row] *= factor * mass(0); });
-    return;
-  }
-  Array<double> x(pattern.rows());
-  for (int row = 0; row < pattern.owned; ++row) x[row] = vector[row] / column_scale(row);
-  rows_.halo().update(x.data());
-  const std::ptrdiff_t stride = a.mass_lanes();
-  for (int row = 0; row < pattern.owned; ++row) {
-    double sum = 0;
-    for (std::ptrdiff_t entry = pattern.starts[row]; entry < pattern.starts[row + 1]; ++entry) {
-      sum += a.mass[entry * stride] * x[pattern.columns[entry]];
-    }
-    vector[row] = sum * factor / (a.mass_scale * row_scale(row));
-  }
-}
-
 }  // namespace paraflux

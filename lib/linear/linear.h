@@ -32,22 +32,6 @@ class LinearSolver {
 
   /// One cycle on the same load in all stages, which the first stage's answer replaces.
   void filter(double* load);
-  /// Multiplies a value for each owned row by the first stage's M and a factor.
-  void multiply_by_mass(double factor, double* vector) const;
-
-  /// Calls function(row, stage's K_ii, stage's M_ii) for the owned rows, a stride apart.
-  template <typename Function>
-  void for_each_diagonal(int stride, const Function& function) const {
-    const StageMatrix& a = matrix();
-    for (int row = 0; row < a.pattern->owned; row += stride) {
-      const double scale = row_scale(row) * column_scale(row);
-      const auto stiffness = [&](int stage) {
-        return a.own_stiffness(row, stage) / (a.stiffness_scale * scale);
-      };
-      const auto mass = [&](int stage) { return a.own_mass(row, stage) / (a.mass_scale * scale); };
-      function(row, stiffness, mass);
-    }
-  }
 
  private:
   bool is_scaled() const { return !matrix().row_scales.empty(); }

@@ -16,13 +16,14 @@ struct Coupling {
 
 }  // namespace
 
-void remove_opposing_reactions(StageMatrix& matrix, const LevelSites& sites, const Halo& halo) {
+bool remove_opposing_reactions(StageMatrix& matrix, const LevelSites& sites, const Halo& halo) {
   const Pattern& pattern = *matrix.pattern;
   const int lanes = matrix.lanes, last = matrix.stages - 1;
   std::vector<Coupling> couplings(sites.unknowns());
   const auto diffuses = [&](const Coupling& one) {
     return one.entry >= 0 && matrix.last_stiffness(one.entry) * one.neighbours[last] < 0;
   };
+  bool is_mixed = false;
   for (std::ptrdiff_t row = 0; row < halo.owned(); ++row) {
     std::fill(couplings.begin(), couplings.end(), Coupling{});
     for (std::ptrdiff_t entry = pattern.starts[row]; entry < pattern.starts[row + 1]; ++entry) {
@@ -37,6 +38,7 @@ void remove_opposing_reactions(StageMatrix& matrix, const LevelSites& sites, con
     if (diffuses(couplings[sites.unknown_of(row)])) continue;
     for (const Coupling& one : couplings) {
       if (!diffuses(one)) continue;
+      is_mixed = true;
       for (int i = 0; i <= last; ++i) {
         float& within = matrix.stiffness[one.entry * lanes + i];
         const float reaction = within + one.neighbours[i];
@@ -46,6 +48,7 @@ void remove_opposing_reactions(StageMatrix& matrix, const LevelSites& sites, con
       }
     }
   }
+  return is_mixed;
 }
 
 }  // namespace paraflux

@@ -10,6 +10,7 @@ namespace paraflux {
 /// has of the concentration. Gauss-Seidel diverges on the level where the two balance, as it does
 /// for Helmholtz. This cancels such reactions, in the rows that have no diffusion of their own
 /// unknown.
-void remove_opposing_reactions(StageMatrix& matrix, const LevelSites& sites, const Halo& halo);
+/// Returns whether this rank has such rows with diffusion of another.
+bool remove_opposing_reactions(StageMatrix& matrix, const LevelSites& sites, const Halo& halo);
 
 }  // namespace paraflux

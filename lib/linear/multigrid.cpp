@@ -28,6 +28,9 @@ constexpr int revisit_ratio = 3;
 /// on, and from 2 on it grows along the sweep. A few such rows, as at a front, do no harm.
 constexpr float upwinded_ratio = 1, unfit_ratio = 2;
 constexpr double few_convected_rows = 0.03;
+/// The stages turn a fourth-order equation into damped Helmholtz problems, whose waves the
+/// aggregates barely resolve. Undamped sweeps amplify them there.
+constexpr float mixed_damping = 0.6F;
 
 }  // namespace
 
@@ -193,7 +196,10 @@ void Multigrid::coarsen(std::size_t index) {
   }
   below.from_above->coarsen(levels_[index]->matrix, !below.mass_current);
   for (const auto& [value, original] : originals) *value = original;
-  if (!below.sites.is_scalar()) remove_opposing_reactions(below.matrix, below.sites, below.halo);
+  const bool is_mixed =
+      !below.sites.is_scalar() && remove_opposing_reactions(below.matrix, below.sites, below.halo);
+  if (is_mixed && below.smoother && index + 1 >= first_aggregated_)
+    below.smoother->damp_patches(mixed_damping);
   below.stiffness_current = below.mass_current = true;
   below.upwinded = false;
 }

@@ -112,11 +112,11 @@ float Smoother::damping_of(int row, float shift) const {
   return own > 0 ? std::clamp(2 / (1 + jacobi_margin + ghosts / own), least_damping, 1.0F) : 1;
 }
 
-void Smoother::damp_shared_rows(float shift) {
+void Smoother::set_dampings(float shift) {
   const EnvelopeView patches = patches_.view();
   const std::size_t block = static_cast<std::size_t>(view_.lanes) * view_.lanes;
   row_dampings_.clear();
-  patch_dampings_.assign(patches.patches, 1.0F);
+  patch_dampings_.assign(patches.patches, patch_damping_);
   for (const int row : shared_rows_) {
     const float damping = row_dampings_.emplace_back(damping_of(row, shift));
     for (std::size_t i = 0; mode_ == Mode::rows && i < block; ++i)
@@ -147,7 +147,7 @@ int Smoother::prepare(const float* coupling, float shift) {
       kernels_.sweep.invert_diagonal(view_, {begin, end});
     });
   }
-  if (comm_.size() > 1) damp_shared_rows(shift);
+  if (comm_.size() > 1 || patch_damping_ != 1) set_dampings(shift);
   factors_.resize(patches_.blocks() * lanes * lanes);
   work_.resize(patches_.longest_patch() * lanes);
   return kernels_.patch.factor(view_, patches_.view(), factors_.data());

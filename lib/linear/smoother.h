@@ -21,6 +21,8 @@ class Smoother {
   /// Of sites. Returns whether any rank has some, so that prepare() must be called again.
   bool set_lines(Patches lines);
   void forget_lines();
+  /// From the next prepare() on, patches take this share of their change.
+  void damp_patches(float damping) { patch_damping_ = damping; }
   /// `shift` is the size of `coupling`. Returns the number of pivots on this rank that cannot be
   /// trusted.
   int prepare(const float* coupling, float shift);
@@ -44,7 +46,7 @@ class Smoother {
   Mode choose_mode(float shift);
   void make_patches();
   float damping_of(int row, float shift) const;
-  void damp_shared_rows(float shift);
+  void set_dampings(float shift);
   void sweep_patches(SweepOrder direction, const float* b, float* x);
 
   const LevelKernels& kernels_ = level_kernels();
@@ -60,6 +62,7 @@ class Smoother {
   std::vector<std::pair<int, int>> site_entries_;     // off the diagonal, and their rows
   std::optional<Patches> lines_;                      // of sites
   bool lines_prevail_ = false;
+  float patch_damping_ = 1;
   Mode mode_ = Mode::unknown;
   Envelope patches_;  // all rows, or beside Mode::rows only the lines
   Array<RowDiagonal> diagonals_;

@@ -1,7 +1,7 @@
 #include "tests/linear/model.h"
 
 #include <cmath>
-#include <numeric>
+
 #include <random>
 
 #include "lib/fem/geometry.h"
@@ -208,12 +208,6 @@ Model::Outcome Model::solve() {
   }
   outcome.cycles = static_cast<int>(statistics_.linear_iterations - before);
   return outcome;
-}
-
-double Model::total_mass() const {
-  std::vector<double> ones(rows_.size(), 1.0);
-  solver_->multiply_by_mass(1, ones.data());
-  return world().sum(std::accumulate(ones.begin(), ones.begin() + pattern_.owned, 0.0));
 }
 
 }  // namespace paraflux::testing

@@ -50,8 +50,6 @@ class Model {
   LinearSolver& solver() { return *solver_; }
   const RowMap& rows() const { return rows_; }
   const Statistics& statistics() const { return statistics_; }
-  /// The first stage's M, times ones, summed over the owned rows of all ranks.
-  double total_mass() const;
 
  private:
   struct Entry {

@@ -46,17 +46,6 @@ TEST_CASE("every form of mass and number of stages solves the assembled system")
   CHECK(model.statistics().hierarchies == (problem.cells.size() == 1 ? 0 : 1));
 }
 
-TEST_CASE("the mass of the unit square is 1") {
-  ModelProblem problem;
-  problem.cells = {5, 5};
-  problem.fixed = {};
-  problem.lumped = GENERATE(false, true);
-  problem.sizes = {4};
-  Model model(problem);
-  model.prepare(2, 1);
-  CHECK(model.total_mass() * 4 * 4 == Approx(1).epsilon(1e-6));
-}
-
 TEST_CASE("the cycles do not grow with the mesh or the step") {
   ModelProblem problem;
   problem.degree = GENERATE(1, 2);
