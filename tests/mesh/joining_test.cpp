@@ -1,4 +1,6 @@
 // Sides that count as one: merged nodes and periodic sides, on one rank and on several.
+#include <random>
+
 #include "lib/mesh/groups.h"
 #include "tests/fem/meshes.h"
 #include "tests/mesh/files.h"
@@ -247,5 +249,30 @@ TEST_CASE("A rank holds all cells and joins around its vertices, and their image
     CHECK(world().sum(size) == near(volume(whole)));
     CHECK((surroundings(part, mine) == surroundings(whole, mine)));
     CHECK(list_groups(part.facet_groups) == list_groups(whole.facet_groups));
+  }
+}
+
+TEST_CASE("A damaged periodic file is refused by name, or joins only facets that exist") {
+  std::mt19937 random(11);
+  MeshSettings settings = periodic(1);
+  settings.merge = true;
+  for (const char* name : {"tile_22", "tile_41_binary", "wedge_cubic"}) {
+    const std::string good = bytes_of(name);
+    const std::size_t section = good.find("$Periodic");
+    int faults = 0;
+    for (int trial = 0; trial < 200; ++trial) {
+      std::string bad = good;
+      const std::size_t first = trial % 2 == 0 ? section : 0;
+      bad[first + random() % (bad.size() - first)] = static_cast<char>('0' + random() % 10);
+      const std::string message = refusal([&] {
+        const Mesh mesh = parse(bad, settings, 3);
+        for_each_image(mesh, [&](int a, int b) {
+          faults += mesh.vertex_classes.at(a) != mesh.vertex_classes.at(b);
+        });
+      });
+      faults += message != "no refusal" && message.find("a.msh") == std::string::npos;
+    }
+    CAPTURE(name);
+    CHECK(faults == 0);
   }
 }
