@@ -1,5 +1,1 @@
-if(NOT TARGET paraflux_packages)
-  add_subdirectory(../packages ${PROJECT_BINARY_DIR}/lib/packages)
-  target_link_libraries(paraflux_linear PUBLIC paraflux_packages)
-endif()
 paraflux_module(assembled . paraflux_linear paraflux_packages)

@@ -36,7 +36,7 @@ def shell_lines(page: Path) -> list[str]:
 class SnippetsTest(HostTest):
     def setUp(self) -> None:
         super().setUp()
-        for folder in "examples/problems", "tests/cases":
+        for folder in "examples", "tests/cases":
             shutil.copytree(ROOT / folder, self.folder / folder)
         shutil.copytree(ROOT / "examples/problems", self.folder, dirs_exist_ok=True)
         self.library = ctypes.CDLL(str(LIBRARY))
