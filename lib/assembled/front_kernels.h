@@ -27,6 +27,7 @@ struct FrontsView {
   const int* rows = nullptr;    // of each front, by their turn in the elimination: pivots first
   const int* places = nullptr;  // of those rows in the parent
   const FrontEntry* entries = nullptr;
+  std::size_t values = 0;  // of the factors
 };
 
 /// Pivots are sought within panels of this many rows of a front.

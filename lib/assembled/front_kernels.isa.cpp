@@ -1,5 +1,6 @@
 // A panel of a front [D B; C F] is eliminated as [I 0; E I] [D B; 0 F - E B], with E = C inv(D).
-// The factors hold -inv(D), E and the transpose of B, each by columns.
+// The factors hold -inv(D), E and the transpose of B, each by columns. The E stand in order from
+// the start of their array, and the rest in order from its end, so both passes of a solve stream.
 #include "lib/assembled/front_kernels.h"
 
 #include <utility>
@@ -187,11 +188,28 @@ struct Frontal {
     }
   }
 
-  /// Eliminates the first n of `size` rows, and returns the end of their factors.
-  static Real* eliminate_panel(int n, int size, Real* front, Index stride, Real* spare,
-                               Real* factors) {
+  /// Where the factors of the next panel will stand: from `lower`, and up to `upper`.
+  template <typename T>
+  struct Cursor {
+    T *lower, *upper;
+
+    void advance(Index n, Index rest) {
+      lower += n * rest * Z;
+      upper -= n * (n + rest) * Z;
+    }
+    void retreat(Index n, Index rest) {
+      lower -= n * rest * Z;
+      upper += n * (n + rest) * Z;
+    }
+  };
+
+  /// Eliminates the first n of `size` rows.
+  static void eliminate_panel(int n, int size, Real* front, Index stride, Real* spare,
+                              Cursor<Real>& at) {
     const int rest = size - n;
-    Real *inverse = factors, *lower = inverse + n * n * Z, *upper = lower + Index{rest} * n * Z;
+    Real* lower = at.lower;
+    at.advance(n, rest);
+    Real *upper = at.upper, *inverse = upper + Index{rest} * n * Z;
     Real block[panel_width * panel_stride];
     zero(n * panel_stride, block);
     for (int j = 0; j < n; ++j) copy(n * Z, front + j * stride, block + j * panel_stride);
@@ -209,7 +227,6 @@ struct Frontal {
       }
     }
     subtract_product(rest * Z, rest, n, spare, stride, {right, Z, stride}, right + n * Z, stride);
-    return upper + Index{rest} * n * Z;
   }
 
   /// Adds what a child has left on the stack, and returns the new top.
@@ -235,6 +252,7 @@ struct Frontal {
   static void factor(const FrontsView& view, const Real* values,
                      const typename FrontKernels<Real>::Work& work, Real* factors) {
     const FrontEntry* entry = view.entries;
+    Cursor<Real> at{factors, factors + view.values * Z};
     Real* top = work.stack;
     int* stacked = work.stacked;
     for (int f = 0; f < view.count; ++f) {
@@ -248,8 +266,8 @@ struct Frontal {
         top = pop_child(view, view.fronts[*--stacked], top, work.front, stride);
       }
       for (int k = 0; k < front.pivots; k += panel_width) {
-        factors = eliminate_panel(panel_at(k, front), front.size - k, work.front + k * (stride + Z),
-                                  stride, work.front + stride * front.size, factors);
+        eliminate_panel(panel_at(k, front), front.size - k, work.front + k * (stride + Z), stride,
+                        work.front + stride * front.size, at);
       }
       for (Index j = front.pivots; j < front.size; ++j, top += rest * Z) {
         copy(rest * Z, work.front + j * stride + front.pivots * Z, top);
@@ -272,25 +290,36 @@ struct Frontal {
   /// x = inv(D) x, or with its transpose.
   template <bool Transposed>
   static void divide(int n, const Real* inverse, Real* x) {
-    Real from[panel_stride], to[panel_stride] = {};
+    Real from[panel_stride], to[panel_stride];
+    for (int i = 0; i < n * Z; i += width) Vector{}.store(to + i);
     for (int i = 0; i < n; ++i) copy(Z, x + i * Z, from + i * Z);
     if constexpr (Transposed) zero(column_padding, from + n * Z);
     (Transposed ? subtract_transposed : subtract_applied)(n * Z, n, inverse, from, to);
     for (int i = 0; i < n; ++i) copy(Z, to + i * Z, x + i * Z);
   }
 
+  /// Most panels are too small for the processor to foresee the next.
+  static void prefetch(const Real* values, Index count) {
+    constexpr Index line = 64 / sizeof(Real), distance = 64 * line;
+    for (Index i = count > distance ? count - distance : 0; i < count; i += line)
+      __builtin_prefetch(values + distance + i);
+  }
+
   template <bool Transposed>
   static void solve(const FrontsView& view, const Real* factors, Real* work, Real* x) {
+    Cursor<const Real> at{factors, factors + view.values * Z};
     for (int f = 0; f < view.count; ++f) {
       const Front& front = view.fronts[f];
       gather(view, front, x, work);
       for (int k = 0; k < front.pivots; k += panel_width) {
         const int n = panel_at(k, front);
-        const Index rest = Index{front.size - k - n} * Z;
-        if constexpr (Transposed) divide<Transposed>(n, factors, work + k * Z);
-        subtract_applied(rest, n, factors + n * n * Z + (Transposed ? rest * n : 0), work + k * Z,
+        const Index rest = front.size - k - n;
+        const Real* lower = at.lower;
+        at.advance(n, rest);
+        if constexpr (Transposed) divide<Transposed>(n, at.upper + n * rest * Z, work + k * Z);
+        if constexpr (!Transposed) prefetch(lower, n * rest * Z);
+        subtract_applied(rest * Z, n, Transposed ? at.upper : lower, work + k * Z,
                          work + (k + n) * Z);
-        factors += n * (n * Z + 2 * rest);
       }
       scatter(view, front, front.size, work, x);
     }
@@ -299,11 +328,13 @@ struct Frontal {
       gather(view, front, x, work);
       for (int k = (front.pivots - 1) / panel_width * panel_width; k >= 0; k -= panel_width) {
         const int n = panel_at(k, front);
-        const Index rest = Index{front.size - k - n} * Z;
-        factors -= n * (n * Z + 2 * rest);
-        subtract_transposed(rest, n, factors + n * n * Z + (Transposed ? 0 : rest * n),
-                            work + (k + n) * Z, work + k * Z);
-        if constexpr (!Transposed) divide<Transposed>(n, factors, work + k * Z);
+        const Index rest = front.size - k - n;
+        const Real* upper = at.upper;
+        at.retreat(n, rest);
+        if constexpr (!Transposed) prefetch(upper, n * (n + rest) * Z);
+        subtract_transposed(rest * Z, n, Transposed ? at.lower : upper, work + (k + n) * Z,
+                            work + k * Z);
+        if constexpr (!Transposed) divide<Transposed>(n, upper + n * rest * Z, work + k * Z);
       }
       scatter(view, front, front.pivots, work, x);
     }

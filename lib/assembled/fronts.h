@@ -21,8 +21,12 @@ struct Fronts {
   double products = 0;                              // its work
 
   FrontsView view() const {
-    return {static_cast<int>(fronts.size()), fronts.data(), rows.data(), places.data(),
-            entries.data()};
+    return {static_cast<int>(fronts.size()),
+            fronts.data(),
+            rows.data(),
+            places.data(),
+            entries.data(),
+            factor_values};
   }
 };
 
