@@ -32,8 +32,6 @@ constexpr double coarsest_linear_accuracy = 0.07;
 /// steps would not save, so all iterations together may be several times as many.
 constexpr int struggling = 8, troubled = 10, most_if_brief = 15, most_if_persistent = 80;
 constexpr int allowance_for_kinks = 3;
-/// A poor guess alone may put a kink into one iteration.
-constexpr int kinked_iterations = 2;
 /// Corrections that grew, before the iteration counts as divergent.
 constexpr int most_growths_if_brief = 2, most_growths_if_persistent = 15;
 
@@ -89,6 +87,7 @@ void NewtonPolicy::renew_jacobian() {
 double NewtonPolicy::remaining_error(const NewtonCorrection& correction, double rate) const {
   if (iterations_ == 0 && goal_.may_trust_rate) {
     rate = past.first_rate * std::max(1.0, correction.size / past.first_size);
+    rate = std::max(rate, goal_.nonlinearity * correction.size);
   }
   rate = std::min(rate, worst_rate);
   return correction.size * rate / (1 - rate) + correction.error + correction.missed;
@@ -120,7 +119,9 @@ void NewtonPolicy::corrected(const NewtonCorrection& correction) {
                         size + correction.missed < negligible_size;
   const bool meets_kink = correction.meets_kink, met_kink = last_.meets_kink;
   if (iterations_ == 0) first_size_ = std::max(size + correction.missed, 1.0);
-  const bool runs_away = goal_.effort == Effort::brief && size > runaway * first_size_;
+  const bool runs_away =
+      goal_.effort == Effort::brief &&
+      (size > runaway * first_size_ || correction.missed > runaway * runaway * first_size_);
   ++iterations_;
   smooth_iterations_ += meets_kink ? 0 : 1;
   growths_ += measured && !met_kink && rate_ > 1 && size > 1 ? 1 : 0;
@@ -184,7 +185,7 @@ Convergence NewtonPolicy::outcome() const {
           iterations_,
           struggled,
           false,
-          iterations_ - smooth_iterations_ >= kinked_iterations,
+          iterations_ > smooth_iterations_,
           tells ? past.first_rate : 0};
 }
 

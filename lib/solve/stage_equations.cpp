@@ -24,6 +24,8 @@ constexpr int coupling_samples = 499;
 /// second times that which there is.
 constexpr double balance_share = 0.5;
 constexpr double resting_balance_share = 1e-5;
+/// The square of less than this is lost, and the linear solver takes it for zero.
+constexpr double underflow = 1e-140;
 /// A negative capacity counts from this part of the largest one.
 constexpr double falling_share = 1e-6;
 
@@ -39,6 +41,7 @@ constexpr double longest_correction = 4;
 constexpr double outgrowing = 0.5;
 /// An iterate that grows to this many times the first has run away.
 constexpr double runaway = 30;
+
 /// NOX tests its last correction, and leaves an error far below that.
 constexpr double last_nox_correction = 0.1;
 /// Smooth laws are followed along their graphs only once Newton has taken this many iterations.
@@ -85,6 +88,7 @@ Convergence StageEquations::solve(const Step& step, const Demand& demand, ErrorN
   residual_units_.clear();
   context_.compatibility.begin(step);
   context_.discretisation.begin(step);
+  const bool guess_met_kink = laws_.may_be_steep() && demand.is_extrapolated && limit_guess(stages);
   Constraints& constraints = context_.discretisation.constraints();
   if (constraints.has_bounds()) {
     constraints.check_dirichlet_data(stages.data());
@@ -97,19 +101,37 @@ Convergence StageEquations::solve(const Step& step, const Demand& demand, ErrorN
   goal.must_balance = mass_kind() == MassKind::storage;
   goal.nonlinear_in_gradient = context_.discretisation.forms().nonlinear_in_gradient;
 
+  goal.nonlinearity = context_.discretisation.forms().linear ? 0 : norm.rtol();
   goal.may_trust_rate = !context_.time.step && mass_kind() == MassKind::constant &&
                         !laws_.may_be_steep() && constraints.empty();
   const std::size_t owned = std::size_t(context_.runs.owned) * step.stages();
-  const Convergence result =
+  Convergence result =
       on_trilinos_ ? solve_on_trilinos(goal, stages) : newton_.solve(goal, owned, stages);
   if (result.converged && constraints.has_bounds()) constraints.clip(stages.data());
+  result.kinked = result.kinked || guess_met_kink;
   context_.statistics.newton_iterations += result.iterations;
   if (result.converged && mass_kind() == MassKind::storage) survey_storage();
+  if (persistent_) policy_.past.first_rate = 1;  // it says nothing of an old Jacobian
   if (!result.converged) {
     ++context_.statistics.newton_failures;
     forget();
   }
   return result;
+}
+
+/// An extrapolation in u overshoots at a steep front, as a correction does. This returns whether it
+/// met one.
+bool StageEquations::limit_guess(Array<double>& stages) {
+  const RowRuns& runs = context_.runs;
+  const int s = step_.stages();
+  work_.resize(stages.size());
+  repetition(s).apply(runs.size, nullptr, step_.start, work_.data());
+  const std::size_t owned = std::size_t(runs.owned) * s;
+  for (std::size_t i = 0; i < owned; ++i) stages[i] -= work_[i];
+  const bool met = laws_.limit(step_, *norm_, work_.data(), stages.data(), missed_);
+  for (std::size_t i = 0; i < owned; ++i) stages[i] += work_[i];
+  context_.rows.halo().update(stages.data(), s);
+  return runs.comm.any(met);
 }
 
 /// NOX's tests need a scale for each unknown, and know nothing of the balance. Where either
@@ -168,7 +190,9 @@ bool StageEquations::is_balanced(const double* f) {
   for (int k = 0; k < runs.unknowns(); ++k) {
     const bool conserves = runs.has_storage[k] != 0 && context_.rows.has_flux(k);
     const double excess = std::abs(sums_[2 * k]) - sums_[2 * k + 1];
-    if (conserves && !(excess <= 0 || excess <= round_off(step_.start)[k])) return false;
+    if (conserves &&
+        !(excess <= underflow || excess <= round_off(step_.start, s - 1, step_.tau)[k]))
+      return false;
   }
   return true;
 }
@@ -202,12 +226,13 @@ NewtonResidual StageEquations::residual(const double* x, const double* direction
   return result;
 }
 
-const std::vector<double>& StageEquations::round_off(const double* u) {
+const std::vector<double>& StageEquations::round_off(const double* u, int stage, double tau) {
   const RowRuns& runs = context_.runs;
   std::fill(round_off_.begin(), round_off_.end(), 0.0);
   for (int row = 0; row < runs.owned; ++row) {
-    round_off_[runs.unknown_of(row)] +=
-        round_off_unit * std::abs(jacobian_.diagonal(row, 0).stiffness * u[row]);
+    const auto [stiffness, mass] = jacobian_.diagonal(row, stage);
+    const double slope = std::abs(stiffness) + std::abs(mass) / tau;
+    round_off_[runs.unknown_of(row)] += round_off_unit * slope * std::abs(u[row]);
   }
   runs.comm.sum(round_off_.data(), runs.unknowns());
   return round_off_;
@@ -315,7 +340,8 @@ NewtonCorrection StageEquations::correct(const double* x, const double* f, doubl
   const std::int64_t cycles = context_.statistics.linear_iterations;
   jacobian_.follow_bounds();
   double error = jacobian_.solve(f, care * relative, care * absolute, *norm_, dx);
-  if (blames_cycle() && jacobian_.recover(x, *norm_))
+  const bool must_turn = std::isnan(error) || persistent_ || context_.discretisation.forms().linear;
+  if (must_turn && blames_cycle() && jacobian_.recover(x, *norm_))
     error = jacobian_.solve(f, relative, absolute, *norm_, dx);
   if (std::isnan(error)) return {error};
   context_.compatibility.hold_level(dx, s);

@@ -40,8 +40,8 @@ class StageEquations final : private NonlinearProblem {
   const StageJacobian& jacobian() const { return jacobian_; }
   /// Whether a storage fell with its unknown where the last Jacobian was taken.
   bool storage_falls() const { return storage_falls_; }
-  /// For each unknown, a bound on the round-off in the sum of its R near a state.
-  const std::vector<double>& round_off(const double* u);
+  /// For each unknown, a bound on the round-off in the sum of its residual near a state.
+  const std::vector<double>& round_off(const double* u, int stage, double tau);
 
   /// The last stages on which a term was not finite. Their tableau is null if there are none.
   struct {
@@ -60,6 +60,7 @@ class StageEquations final : private NonlinearProblem {
   bool is_scalar() const { return context_.runs.unknowns() == 1; }
   Convergence solve_on_trilinos(const NewtonGoal& goal, Array<double>& stages);
   bool blames_cycle() const;
+  bool limit_guess(Array<double>& stages);
   void survey_storage();
   void survey_coupling();
   double residual_norm(const double* f);

@@ -176,6 +176,17 @@ bool StageJacobian::follow_bounds() {
   return changed;
 }
 
+void StageJacobian::free_released_rows() {
+  bool changed = false;
+  for (std::uint16_t& stages : general_ ? exact_.held : fused_.multigrid().matrix().held) {
+    if (stages == 0 || (stages >> (step_.stages() - 1)) != 0) continue;
+    stages = 0;
+    changed = true;
+  }
+  if (runs_.comm.any(changed)) assembled_.prepared = false;
+  prepare(step_);
+}
+
 void StageJacobian::choose_solver(const Step& step) {
   if (!general_ || stall_.tau == 0) return;
   if (std::exchange(stall_.t, step.t) != step.t) --stall_.steps_left;

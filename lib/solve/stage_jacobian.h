@@ -28,6 +28,8 @@ class StageJacobian {
   void assemble_at_start(const Step& step, const double* stages, const ErrorNorm& norm);
   /// Takes the bounds that the last residual found active. It returns whether they changed.
   bool follow_bounds();
+  /// Frees all stages of the rows that are free at the last.
+  void free_released_rows();
   /// Turns to the assembled solver if the cycle stalled or is bound to, and returns whether it did.
   bool recover(const double* stages, const ErrorNorm& norm);
   void forget() { assembled_ = {}; }

@@ -94,6 +94,11 @@ StageSystem::StageSystem(const Settings& settings, const Model& model, const Spa
       steady_states_(classify_steady_states(model, discretisation_.forms().mass_kind)),
       memory_(fresh_memory()) {}
 
+bool StageSystem::is_forced() const {
+  return !discretisation_.forms().autonomous ||
+         (discretisation_.constraints().inputs() & dsl::mask(dsl::Input::t)) != 0;
+}
+
 bool StageSystem::has_moving_constraints() const {
   return (dirichlet_.inputs() & dsl::mask(dsl::Input::t)) != 0;
 }
@@ -302,13 +307,14 @@ void StageSystem::space_term(double t, const double* u, double* result) {
   }
 }
 
-/// A row that a constraint decides has no error of its own.
+/// A row that a constraint decides at the end of the step has no error of its own.
 void StageSystem::filter(double* load) {
   const Constraints& constraints = discretisation_.constraints();
   for (const int row : constraints.tied_rows()) load[row] = 0;
   for (int row = 0; constraints.has_bounds() && row < runs_.owned; ++row) {
-    if (constraints.held()[row] != 0) load[row] = 0;
+    if ((constraints.held()[row] >> (step_.stages() - 1)) != 0) load[row] = 0;
   }
+  if (constraints.has_bounds()) jacobian().free_released_rows();
   jacobian().filter(load);
 }
 
@@ -351,7 +357,7 @@ System::TimeScales StageSystem::time_scales(const Step& step, const ErrorNorm& n
 
 /// A flux that vanishes over a range, as that of a sandpile, comes to rest wherever it is left.
 System::SteadyStates StageSystem::steady_states() const {
-  if (has_moving_constraints()) return SteadyStates::unknown;
+  if (has_moving_constraints() || is_forced()) return SteadyStates::unknown;
   return steady_states_ == SteadyStates::one && degenerate_ ? SteadyStates::isolated
                                                             : steady_states_;
 }
@@ -364,7 +370,8 @@ bool StageSystem::is_anchored() const {
 /// This does not rest on the linear solver, which may be blind to a slow mode.
 bool StageSystem::flows_cancel() {
   if (flows_.empty()) return true;
-  const std::vector<double>& round_off = equations_.round_off(end_.data());
+
+  const std::vector<double>& round_off = equations_.round_off(end_.data(), 0, HUGE_VAL);
   for (int k = 0; k < runs_.unknowns(); ++k) {
     const FlowSums sums = flow_sums(flows_[k], flow_stage_);
     const double allowed = cancelling_share * sums.gross + time_.rtol * memory_.peak_flow[k];

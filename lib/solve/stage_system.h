@@ -28,7 +28,7 @@ class StageSystem final : public System {
               const std::vector<Field>& fields, Statistics& statistics, const StepperHooks& hooks);
 
   const RowRuns& runs() const override { return runs_; }
-  bool is_forced() const override { return !discretisation_.forms().autonomous; }
+  bool is_forced() const override;
   bool has_moving_constraints() const override;
   bool favours_equal_steps() const override { return !equations_.jacobian().is_fused(); }
 

@@ -14,10 +14,16 @@ constexpr double infinity = std::numeric_limits<double>::infinity();
 
 /// However little of it reaches an output, an estimate counts with this weight, and may not exceed
 /// this part of the solution. Beyond either, the forecast is not to be trusted.
-constexpr double least_weight = 1e-2;
+constexpr double least_weight = 0.02;
 constexpr double largest_relative_estimate = 0.03;
-/// At kinks, a part of the error shifts a front, and stays.
-constexpr double least_rough_weight = 0.1;
+/// What the forecast misses adds up at random, so the least weight rises after this many steps.
+constexpr double short_run = 10;
+/// The end of a step is seldom worse than this part of the estimate, whatever the forecast.
+/// Data that vary in time may happen to be small in the one derivative that the estimate sees.
+constexpr double least_end_weight = 0.5, least_forced_end_weight = 1.5;
+/// At kinks the lag cannot be told from the noise of single nodes. This part of the estimate is
+/// about what melting fronts gather, and it fades as they slow down, with the elapsed time.
+constexpr double lag_share_at_kinks = 0.05;
 /// The relative estimate on the way to one of several steady states, and the largest tau * lambda
 /// for a change that grows: a longer step would damp it, and settle in an unstable state.
 constexpr double basin_tolerance = 1e-3, largest_growth_exponent = 2;
@@ -25,6 +31,9 @@ constexpr double basin_tolerance = 1e-3, largest_growth_exponent = 2;
 /// The forecast is for a sum over steps, most of which stay well inside their share. So one whose
 /// error decays before it is read may exceed it.
 constexpr double largest_unread_error = 2;
+
+/// The part of the last step's frequency that is expected at least.
+constexpr double frequency_memory = 0.8;
 
 /// The first step, as a part of the shortest time scale, for an error constant of 1; and the weight
 /// to expect if its end is not read.
@@ -86,12 +95,12 @@ Horizon AdaptiveSteps::horizon() const {
   const double next_read = std::min(limit_, outlook_.next_output) - path.t;
   const bool waits = outlook_.reads == Outlook::Reads::outputs && next_read < infinity;
   const double end = context_.settings.end >= limit_ ? context_.settings.end : limit_;
-  return {waits ? next_read : 0, end - path.origin, path.steps};
+  return {waits ? next_read : 0, end - path.origin, path.steps, context_.system.is_anchored()};
 }
 
 /// The error that counts, over the estimate.
-double AdaptiveSteps::weight(const ErrorTraits& traits, double between_ratio, double tau) const {
-  const double rtol = context_.settings.rtol, dense = std::max(1.0, between_ratio);
+double AdaptiveSteps::weight(const ErrorTraits& traits, double end_part, double tau) const {
+  const double rtol = context_.settings.rtol;
   if (aim_ == Aim::basin) return std::min(1.0, rtol / basin_tolerance);
   const double t = context_.path.t;
   const bool is_read_inside = outlook_.reads == Outlook::Reads::everything ||
@@ -99,9 +108,14 @@ double AdaptiveSteps::weight(const ErrorTraits& traits, double between_ratio, do
   const double least =
       is_read_inside
           ? 1
-          : std::clamp(rtol / largest_relative_estimate,
-                       control_.stages.uses_few ? least_rough_weight : least_weight, 1.0);
-  return std::max(error_weight(traits, tau, horizon()), least * dense);
+          : std::min(std::max(rtol / largest_relative_estimate,
+                              least_weight * std::sqrt(1 + context_.path.steps / short_run)),
+                     1.0);
+  const Horizon ahead = horizon();
+  const double at_end = context_.system.is_forced() ? least_forced_end_weight : least_end_weight;
+  const double forecast =
+      std::max(error_weight(traits, tau, ahead), at_end * surviving_share(traits, tau, ahead));
+  return std::max(end_part * forecast, least);
 }
 
 /// A small part of the shortest time scale in sight: the run's, diffusion's, and the solution's.
@@ -131,9 +145,7 @@ double AdaptiveSteps::size_up_to(double bound, double proposal) const {
   const double left = bound - context_.path.t;
   const double longest = context_.settings.max_step.value_or(infinity) + time_slack(bound);
   if (left >= 2 * proposal) return proposal;
-  const auto weigh = [&](double tau) {
-    return weight(control_.traits, control_.between_ratio, tau);
-  };
+  const auto weigh = [&](double tau) { return weight(control_.traits, control_.end_part, tau); };
   if (left <= proposal || (left <= longest && control_.controller.allows(left, weigh))) return left;
   return std::min(proposal, longest_of_two * left);
 }
@@ -142,9 +154,7 @@ double AdaptiveSteps::size_up_to(double bound, double proposal) const {
 double AdaptiveSteps::plan() {
   const Trajectory& path = context_.path;
   const Controller& controller = control_.controller;
-  const auto weigh = [&](double tau) {
-    return weight(control_.traits, control_.between_ratio, tau);
-  };
+  const auto weigh = [&](double tau) { return weight(control_.traits, control_.end_part, tau); };
   double proposal = controller.propose(weigh);
   if (path.continuous && context_.system.favours_equal_steps() && aim_ == Aim::outputs) {
     const double last = path.last.step.tau;
@@ -180,11 +190,12 @@ Demand AdaptiveSteps::demand(bool has_guess) const {
         std::min(largest_newton_relief, 1 / surviving_share(control_.traits, tau, horizon()));
   // Where shorter steps have not helped, the trouble lies in equations without a capacity.
   const bool stuck = control_.controller.rejections_in_a_row() >= 2 && !has_guess;
-  return {tolerance, stuck ? Effort::persistent : Effort::brief};
+  return {tolerance, stuck ? Effort::persistent : Effort::brief,
+          context_.path.continuous && !has_guess};
 }
 
 /// Estimates and weighs the error of the solved trial.
-Controller::Outcome AdaptiveSteps::judge(LocalError& error) {
+Controller::Outcome AdaptiveSteps::judge(const Convergence& newton, LocalError& error) {
   const SolvedStep& trial = solver_.trial;
   const double tau = trial.step.tau;
   const int exponent = error_exponent(), s = trial.step.stages();
@@ -194,9 +205,21 @@ Controller::Outcome AdaptiveSteps::judge(LocalError& error) {
     return {tau, 0, 0, exponent};
   }
   error = estimator_.estimate(control_.controller.rejections_in_a_row());
-  error.size = std::max(error.size, std::numeric_limits<double>::epsilon() * error.between);
-  const double ratio = error.between > 0 ? error.between / error.size : 0;
-  const double factor = weight(error.traits, ratio, tau);
+
+  if (newton.kinked && error.traits.stages > 0) {
+    error.traits.has_kink = true;
+    error.traits.lag_share = lag_share_at_kinks;
+    error.traits.lag_decay_rate = 1 / (context_.path.elapsed() + tau);
+  }
+  // The frequency comes from one instant, at which a derivative may happen to vanish.
+  if (context_.path.continuous && control_.traits.stages == s) {
+    error.traits.frequency = std::max(
+        error.traits.frequency,
+        frequency_memory * std::min(control_.traits.frequency,
+                                    control_.traits.frequency * control_.traits.tau / tau));
+  }
+
+  const double factor = weight(error.traits, error.end_part, tau);
   if (aim_ == Aim::basin &&
       estimator_.distance(trial, trial.start.data()) > least_newton_tolerance) {
     const double growth = -estimator_.decay_of_change() * tau / largest_growth_exponent;
@@ -204,15 +227,17 @@ Controller::Outcome AdaptiveSteps::judge(LocalError& error) {
   }
   if (error.size * factor > 1 && tau < jump_duration * context_.path.elapsed() &&
       context_.system.stores_next_to_nothing(trial.step)) {
-    error = {error_of_a_jump / weight({}, 0, tau), 0, {}};
+    error = {error_of_a_jump / weight({}, 1, tau), 1, {}};
     return {tau, error.size, error_of_a_jump, exponent};
   }
   if (context_.hooks.trace) {
-    context_.hooks.trace(
-        fmt::format("estimate {:.3g}  between the stages {:.3g}  frequency * tau {:.3g}  decay * "
-                    "tau {:.3g}  lasting {:.2g}  weight {:.3g}",
-                    error.size, error.between, error.traits.frequency * tau,
-                    error.traits.decay_rate * tau, error.traits.lasting_share, factor));
+    const ErrorTraits& traits = error.traits;
+    context_.hooks.trace(fmt::format(
+        "estimate {:.3g}, weight {:.3g}; times tau: frequency {:.3g}, decay {:.3g}, decay of a lag "
+        "{:.3g}; "
+        "shares: lag {:.2g}, uniform {:.2g}, at the end {:.2g}",
+        error.size, factor, traits.frequency * tau, traits.decay_rate * tau,
+        traits.lag_decay_rate * tau, traits.lag_share, traits.lasting_share, error.end_part));
   }
   return {tau, error.size, error.size * factor, exponent};
 }
@@ -225,7 +250,7 @@ double AdaptiveSteps::largest_error(const LocalError& error) const {
 void AdaptiveSteps::learn(const LocalError& error, const Convergence& newton) {
   if (newton.converged) {
     control_.traits = error.traits;
-    control_.between_ratio = error.between > 0 ? error.between / error.size : 0;
+    control_.end_part = error.end_part;
   }
   if (method_ != nullptr || aim_ != Aim::outputs) return;
   const bool used_few = control_.stages.uses_few;
@@ -281,7 +306,7 @@ void AdaptiveSteps::step(double limit, const Outlook& outlook) {
     LocalError error;
     const double tau = solver_.trial.step.tau;
     const Controller::Outcome outcome =
-        newton.converged ? judge(error) : Controller::Outcome{tau, infinity, infinity};
+        newton.converged ? judge(newton, error) : Controller::Outcome{tau, infinity, infinity};
     const bool passes = outcome.error <= largest_error(error);
     if (passes) solver_.log("accepted", outcome.error, newton);
     if (passes && solver_.commit()) {

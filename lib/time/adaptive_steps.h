@@ -13,8 +13,8 @@ namespace paraflux {
 struct StepControl {
   Controller controller;
   StageChoice stages;
-  ErrorTraits traits;        // of the attempt that the controller's model rests on
-  double between_ratio = 0;  // LocalError::between over ::size in that attempt
+  ErrorTraits traits;   // of the attempt that the controller's model rests on
+  double end_part = 1;  // as in LocalError, of that attempt
   struct {
     double t = 0;
     int failures = 0;  // of Newton, since then
@@ -47,12 +47,12 @@ class AdaptiveSteps {
   };
   Aim choose_aim() const;
   Horizon horizon() const;
-  double weight(const ErrorTraits& traits, double between_ratio, double tau) const;
+  double weight(const ErrorTraits& traits, double end_part, double tau) const;
   double first_step();
   double size_up_to(double bound, double proposal) const;
   double plan();
   Demand demand(bool has_guess) const;
-  Controller::Outcome judge(LocalError& error);
+  Controller::Outcome judge(const Convergence& newton, LocalError& error);
   double largest_error(const LocalError& error) const;
   void learn(const LocalError& error, const Convergence& newton);
   void check_progress(bool newton_failed);

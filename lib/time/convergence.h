@@ -9,6 +9,7 @@ enum class Effort { brief, persistent };
 struct Demand {
   double tolerance = 0;  // for Newton's remaining error, in the norm in which 1 is time.rtol
   Effort effort = Effort::brief;
+  bool is_extrapolated = false;  // the guess is, and may overshoot
 };
 
 struct Convergence {

@@ -113,15 +113,45 @@ LocalError Estimator::from_defect(const double* time_term, int rejections) {
     response = norm(error_.data());
   }
   // Data such as 1 / sqrt(t) are infinite at the start, where no stage reads them.
-  if (std::isnan(response)) return {by_halving(), 0, {}};
+  if (std::isnan(response)) return {by_halving(), 1, {}};
   const System::Decay decay = system.decay(error_.data(), norm);
   // The filter has hidden a part of the frequency of the data.
   if (system.is_forced())
     frequency *= 1 + std::clamp(0.5 * first_node * step.tau * decay.rate, 0.0, 1.0);
-  return {defect_to_error * response,
-          0,
-          {step.stages(), step.tau, first_node, frequency / (first_node * step.tau), decay.rate,
-           system.is_forced() ? decay.uniform_share : 0}};
+  ErrorTraits traits{step.stages(), step.tau,
+                     first_node,    frequency / (first_node * step.tau),
+                     decay.rate,    system.is_forced() ? decay.uniform_share : 0};
+  if (!system.is_forced()) measure_lag(traits);
+  return {defect_to_error * response, 1, traits};
+}
+
+/// Unless the terms read the time, an error along du/dt is a shift in time. It fades only as du/dt
+/// does, relative to u. This reads the estimated error from `error_`.
+void Estimator::measure_lag(ErrorTraits& traits) {
+  const RowRuns& runs = context_.system.runs();
+  const SolvedStep& trial = solver_.trial;
+  const std::ptrdiff_t s = trial.step.stages();
+  start_term_.resize(runs.size);
+  DenseBasis(*trial.step.tableau)
+      .at(0.5)
+      .apply(runs.owned, trial.stages.data(), trial.start.data(), start_term_.data());
+  enum { product, error, early, late, before, after, count };
+  std::array<double, count> sums{};
+  for (std::ptrdiff_t row = 0; row < runs.owned; ++row) {
+    const double weight = context_.norm.weights()[row], e = weight * error_[row];
+    const double from = weight * trial.start[row], middle = weight * start_term_[row];
+    const double to = weight * trial.stages[row * s + s - 1];
+    sums[product] += e * (to - middle), sums[error] += e * e;
+    sums[early] += (middle - from) * (middle - from), sums[late] += (to - middle) * (to - middle);
+    sums[before] += from * from, sums[after] += to * to;
+  }
+  runs.comm.sum(sums.data(), count);
+  const double share = std::abs(sums[product]) / std::sqrt(sums[error] * sums[late]);
+  const double fading = std::log(sums[early] / sums[late]) -
+                        0.5 * std::max(std::log(sums[before] / sums[after]), 0.0);
+  if (!std::isfinite(share + fading)) return;
+  traits.lag_share = share;
+  traits.lag_decay_rate = fading / trial.step.tau;
 }
 
 /// The filter hides the error between the stages wherever the solution merely follows the data. The
@@ -201,13 +231,14 @@ LocalError Estimator::estimate(int rejections) {
   const double* time_term = solver_.time_term();
   const bool collocation = context_.settings.method == TimeSettings::Method::radau;
   LocalError error =
-      collocation ? from_defect(time_term, rejections) : LocalError{by_halving(), 0, {}};
-  if (context_.system.has_moving_constraints()) error.between = at_fixed_rows();
+      collocation ? from_defect(time_term, rejections) : LocalError{by_halving(), 1, {}};
+  double between = context_.system.has_moving_constraints() ? at_fixed_rows() : 0;
   if (collocation && context_.system.is_forced() && path.continuous && !solver_.departure().kink &&
       rejections < rejections_for_a_break &&
       solver_.trial.step.tau <= longest_trusted_ratio * path.last.step.tau) {
-    error.between = std::max(error.between, from_slope());
+    between = std::max(between, from_slope());
   }
+  if (between > error.size) error = {between, error.size / between, error.traits};
   return error;
 }
 

@@ -8,9 +8,9 @@ namespace paraflux {
 
 /// In the norm in which 1 is the tolerance.
 struct LocalError {
-  double size = 0;     // of the stages and of the dense output
-  double between = 0;  // what data that vary in time add between the stages alone
-  ErrorTraits traits;  // unknown unless the method is a collocation
+  double size = 0;      // of the stages and of the dense output
+  double end_part = 1;  // of it; the rest is what data that vary in time add between the stages
+  ErrorTraits traits;   // unknown unless the method is a collocation
 };
 
 /// All methods are collective.
@@ -31,6 +31,7 @@ class Estimator {
   void set_floors();
   const double* start_term(int rejections);
   LocalError from_defect(const double* time_term, int rejections);
+  void measure_lag(ErrorTraits& traits);
   double from_slope();
   double at_fixed_rows();
   double by_halving();

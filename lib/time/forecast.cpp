@@ -12,10 +12,14 @@ constexpr double damped_end_share = 0.2;
 constexpr double largest_end_share = 1;
 /// The ratio of successive derivatives rises with their order, as those of a Gaussian do.
 constexpr double frequency_margin = 1.25;
-/// An error has many modes, so it decays as a power of time, and not exponentially.
-constexpr double decay_power = 1;
+
 /// The least number of steps that a run is expected to take.
 constexpr double few_steps = 10;
+/// The steps that a uniform error lasts if it can leak out.
+constexpr double leaking_steps = 3;
+/// The errors at kinks have either sign, and hardly fall with the step. So they add up as a square
+/// root, and their lags count as those of this many steps, however short.
+constexpr double kinked_steps = 26;
 /// Beyond this, the errors of many steps cancel as much as they add up.
 constexpr double largest_weight = 16;
 
@@ -36,13 +40,17 @@ double time_to_read(double tau, const Horizon& horizon) {
 }  // namespace
 
 double end_share(const ErrorTraits& traits, double tau) {
+  if (traits.has_kink) return largest_end_share;
   return std::max(std::min(largest_end_share,
                            asymptotic_share(traits, frequency_margin * traits.frequency * tau)),
                   std::min(damped_end_share, asymptotic_share(traits, decay_rate(traits) * tau)));
 }
 
+/// An error has many modes, so it decays as a power of time, and not exponentially.
 double surviving_share(const ErrorTraits& traits, double tau, const Horizon& horizon) {
-  return std::pow(1 + decay_rate(traits) * time_to_read(tau, horizon), -decay_power);
+  const double wait = time_to_read(tau, horizon);
+  return std::max(1 / (1 + decay_rate(traits) * wait),
+                  traits.lag_share / (1 + std::max(traits.lag_decay_rate, 0.0) * wait));
 }
 
 /// While steps grow, the run's length overstates their number. The shares 1 / (2 n + 10) sum to
@@ -53,12 +61,18 @@ double sharing_steps(double tau, const Horizon& horizon) {
 
 double error_weight(const ErrorTraits& traits, double tau, const Horizon& horizon) {
   if (traits.stages == 0) return 1;
-  const double steps = sharing_steps(tau, horizon);
-  const double late_rate =
-      decay_rate(traits) / (1 + decay_rate(traits) * time_to_read(tau, horizon));
-  const double overlapping = 1 + (steps - 1) / (1 + steps * tau * late_rate);
-  const double total =
-      std::max(surviving_share(traits, tau, horizon) * overlapping, traits.lasting_share * steps);
+  const double steps = sharing_steps(tau, horizon), wait = time_to_read(tau, horizon);
+  const auto sum_over_steps = [&](double rate) {
+    const double left = 1 / (1 + rate * wait);
+    return left * (1 + (steps - 1) / (1 + steps * tau * rate * left));
+  };
+  const double lasting_steps = horizon.is_anchored ? std::min(steps, leaking_steps) : steps;
+  const double lag_rate = std::max(traits.lag_decay_rate, 0.0);
+  const double lags =
+      traits.has_kink ? kinked_steps / (1 + lag_rate * wait) : sum_over_steps(lag_rate);
+  double total = std::max(sum_over_steps(decay_rate(traits)), traits.lasting_share * lasting_steps);
+  if (traits.has_kink && total > 1) total = std::sqrt(total);
+  total = std::max(total, traits.lag_share * lags);
   return std::min(end_share(traits, tau) * total, largest_weight);
 }
 

@@ -14,13 +14,17 @@ struct ErrorTraits {
   double frequency = 0;      // |u^(s+1)| / |u^(s)|: the reciprocal of the error's time scale
   double decay_rate = 0;     // at first; it may be negative
   double lasting_share = 0;  // the part that never decays
+  /// The part that is a shift in time, as when a front lags, and the rate at which that fades.
+  double lag_share = 0, lag_decay_rate = 0;
+  bool has_kink = false;  // so that the end of the step is no better than the rest
 };
 
 /// Lengths of time are counted from the start of the step.
 struct Horizon {
-  double next_read = 0;  // 0 if the end of every step is read
-  double run = 0;        // the length of the whole run, which may be infinite
-  double steps = 0;      // taken so far
+  double next_read = 0;      // 0 if the end of every step is read
+  double run = 0;            // the length of the whole run, which may be infinite
+  double steps = 0;          // taken so far
+  bool is_anchored = false;  // a uniform error leaks out through the boundary
 };
 
 /// The error at the end of a step of this size, over that of its dense output.

@@ -10,7 +10,7 @@
 namespace paraflux {
 namespace {
 
-constexpr double smallest_tolerance = 1e-280;  // keeps the weights of a zero solution finite
+constexpr double smallest_tolerance = 1e-120;  // keeps the weights of a zero solution finite
 
 /// Adds term(row) to the sum of the row's unknown, for the owned rows.
 template <typename Term>

@@ -42,7 +42,8 @@ Memento to_memento(const StepperState& state, TimeSettings::Method method) {
       {"controller", control.controller.save()},
       {"error_traits",
        {static_cast<double>(traits.stages), traits.tau, traits.first_node, traits.frequency,
-        traits.decay_rate, traits.lasting_share, control.between_ratio}},
+        traits.decay_rate, traits.lasting_share, control.end_part, traits.lag_share,
+        traits.lag_decay_rate, traits.has_kink ? 1.0 : 0.0}},
       {"stage_choice",
        {control.stages.uses_few ? 1.0 : 0.0, static_cast<double>(control.stages.evidence)}},
       {"progress",
@@ -100,10 +101,11 @@ void SavedState::read_control(int exponent, StepperState& state) const {
   if (const auto found = memento_.numbers.find("controller"); found != memento_.numbers.end()) {
     control.controller.restore(found->second, exponent);
   }
-  if (const auto* found = numbers("error_traits", 7); found != nullptr && (*found)[2] > 0) {
+  if (const auto* found = numbers("error_traits", 10); found != nullptr && (*found)[2] > 0) {
     const std::vector<double>& v = *found;
-    control.traits = {count_up_to(v[0], max_stages), v[1], v[2], v[3], v[4], v[5]};
-    control.between_ratio = v[6];
+    control.traits = {
+        count_up_to(v[0], max_stages), v[1], v[2], v[3], v[4], v[5], v[7], v[8], v[9] != 0};
+    control.end_part = v[6];
   }
   if (const auto* found = numbers("stage_choice", 2)) {
     control.stages = {(*found)[0] != 0, count_up_to((*found)[1], large_count)};

@@ -8,7 +8,7 @@
 using namespace paraflux;
 
 TEST_CASE("The norm is the relative Euclidean error over rtol, in any unit") {
-  const double unit = GENERATE(1e-200, 1.0, 1e200);
+  const double unit = GENERATE(1e-100, 1.0, 1e200);
   const RowRuns runs{{}, 2, 2, 2, {}, {1}, {}};
   std::vector<Scale> scales(1);
   ErrorNorm norm(runs, 1e-3, {std::nullopt}, scales);
