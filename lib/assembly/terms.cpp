@@ -86,7 +86,7 @@ class Builder {
     add({role, unknown_, region_, owner, term.key, {term.node}, false, quadrature, sign});
   }
 
-  bool is_lumped() const { return choices_.lumped || lumps_equation_; }
+  bool is_lumped() const { return choices_.lumped || !model_.unknowns[unknown_].has_flux; }
 
   void classify_mass(const Equation& equation) {
     dsl::InputMask read =
@@ -125,17 +125,16 @@ class Builder {
   }
 
   void add_flux(const Equation& equation) {
-    lumps_equation_ = true;
     if (equation.flux.empty()) return;
     const Convection convection(graph_, model_, region_, unknown_);
     WeakTerm flux{role::lasting_flux, unknown_,      region_, 0,
                   equation.flux_key,  equation.flux, true,    flux_quadrature(equation.flux)};
-    const Upwinding upwinding =
-        choices_.upwind ? convection.upwind(flux, degree_, choices_.lumped) : Upwinding();
-    if (!upwinding.terms.empty()) flux.role = role::replaceable_flux;
-    lumps_equation_ = upwinding.needs_lumping;
+    const std::vector<WeakTerm> upwinding = choices_.upwind
+                                                ? convection.upwind(flux, degree_, choices_.lumped)
+                                                : std::vector<WeakTerm>();
+    if (!upwinding.empty()) flux.role = role::replaceable_flux;
     terms_.list.push_back(flux);
-    for (const WeakTerm& term : upwinding.terms) add(term);
+    for (const WeakTerm& term : upwinding) add(term);
     terms_.convects = terms_.convects || convection.is_in_flux();
     const std::vector<int> read = slots_read(graph_, convection.diffusion(), dsl::mask(Input::p));
     if (std::binary_search(read.begin(), read.end(), unknown_)) terms_.nonlinear_in_gradient = true;
@@ -246,7 +245,6 @@ class Builder {
   dsl::Graph& graph_;
   WeakTerms& terms_;
   int region_ = 0, unknown_ = 0;  // of the terms that are being added
-  bool lumps_equation_ = false;
 };
 
 }  // namespace

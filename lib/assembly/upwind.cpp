@@ -18,6 +18,9 @@ constexpr double watched_peclet = 0.5;
 /// A cell changes from Galerkin's form to that along its edges between Peclet numbers of 1 and
 /// this, so that the equations stay continuous.
 constexpr double full_peclet = 1.2;
+/// Towards a cusp the change starts at this number and ends at 1. The two fluxes differ severalfold
+/// at a wetting front, and over a narrow range Newton's method would take that for a jump.
+constexpr double near_peclet = 0.1;
 /// An edge opposite a right angle carries no flux, whatever rounding says.
 constexpr double least_edge_weight = 1e-6;
 
@@ -158,19 +161,19 @@ class Convection::Edges : Symbols {
     return stated + (is_linear() ? upstream : central * part + upstream);
   }
 
-  /// What flows towards a node is that of the value at the edge's other end.
-  Vector upstream_flux() const {
-    Vector sum = zero();
-    for (const Edge& edge : edges_) {
-      const auto from = [&](int vertex) {
-        return dot(with_value(of_.equation_.flux, value_at(vertex)), edge.along) * edge.weight;
-      };
-      // At a tie each operation takes the slope of its first operand, so one of the two counts.
-      const Scalar back = from(edge.to).max(constant(0)),
-                   forth = constant(0).max(from(edge.from) * -1);
-      sum = sum + edge.along * (back - forth);
+  /// For a law whose slope is infinite at some values.
+  Vector flux_near(const std::vector<double>& cusps) const {
+    Scalar part = constant(0);
+    for (const double cusp : cusps) {
+      for (int vertex = 0; vertex <= d_; ++vertex)
+        part = part.max(nearness(vertex, constant(cusp)));
     }
-    return sum;
+    const Vector stated = wrap(of_.equation_.flux), upstream = upstream_flux();
+    return vector_of(d_, [&](int i) {
+      const Scalar blend =
+          part.if_positive(stated[i] + (upstream[i] - stated[i]) * part, stated[i]);
+      return (constant(1) - part).if_positive(blend, upstream[i]);
+    });
   }
 
   /// The lumped mass less the consistent one, applied to the gradient of the rate. A front that
@@ -220,6 +223,38 @@ class Convection::Edges : Symbols {
   Scalar share_by_secants() const {
     return ramp(largest([&](const Edge& edge) { return diffusion_for(edge).abs(); }),
                 largest([&](const Edge& edge) { return diffusion_along(edge).abs(); }));
+  }
+
+  /// What flows towards a node is that of the value at the edge's other end.
+  Vector upstream_flux() const {
+    Vector sum = zero();
+    for (const Edge& edge : edges_) {
+      const auto from = [&](int vertex) {
+        return dot(with_value(of_.equation_.flux, value_at(vertex)), edge.along) * edge.weight;
+      };
+      // At a tie each operation takes the slope of its first operand, so one of the two counts.
+      const Scalar back = from(edge.to).max(constant(0)),
+                   forth = constant(0).max(from(edge.from) * -1);
+      sum = sum + edge.along * (back - forth);
+    }
+    return sum;
+  }
+
+  /// The share by the secant from a vertex's value to a cusp. It reaches 1 on the way there, and
+  /// stays 1 where the law is flat beyond it, as in saturated soil.
+  Scalar nearness(int vertex, const Scalar& cusp) const {
+    const Scalar value = value_at(vertex);
+    const Vector change = carried(value) - carried(cusp),
+                 at_cusp = with_value(of_.diffusion_, cusp);
+    const Scalar convection =
+        largest([&](const Edge& edge) { return dot(change, edge.along).abs() * 0.5; });
+    const Scalar diffusion =
+        largest([&](const Edge& edge) { return conductivity(at_cusp, edge); }) *
+        (value - cusp).abs();
+    const Scalar rising =
+        (convection / diffusion - constant(near_peclet)) * (1 / (1 - near_peclet));
+    const Scalar part = (diffusion - convection).if_positive(rising.max(constant(0)), constant(1));
+    return convection.if_positive(part, constant(1));
   }
 
   Scalar value_at(int vertex) const {
@@ -375,7 +410,7 @@ bool Convection::is_fourth_order() const {
   return !reads_ours(unknown_) && std::any_of(others.begin(), others.end(), reads_ours);
 }
 
-Upwinding Convection::upwind(const WeakTerm& flux, int degree, bool lumped) const {
+std::vector<WeakTerm> Convection::upwind(const WeakTerm& flux, int degree, bool lumped) const {
   const auto is_zero = [&](Node node) { return graph_.constant_value(node) == 0.0; };
   if (std::all_of(velocity_.begin(), velocity_.end(), is_zero) || is_fourth_order()) return {};
   const auto term = [&](Roles role, const Vector& value, Quadrature quadrature) {
@@ -394,24 +429,28 @@ Upwinding Convection::upwind(const WeakTerm& flux, int degree, bool lumped) cons
     // slope, which is often infinite, and Newton's method would fail.
     if (is_one_law) return {};
     const Streamlines streamlines(*this, degree);
-    return {{watch(streamlines.excess(watched_peclet)),
-             term(role::upwind_flux, streamlines.flux(), Quadrature::values),
-             term(role::upwind_capacity, streamlines.reach() * change, Quadrature::values)}};
+    return {watch(streamlines.excess(watched_peclet)),
+            term(role::upwind_flux, streamlines.flux(), Quadrature::values),
+            term(role::upwind_capacity, streamlines.reach() * change, Quadrature::values)};
   }
   const Edges edges(*this);
-  if (is_one_law && has_unbounded_slope(model_, graph_, carried_, unknown_)) {
-    return {{watch(change.constant(1)),
-             term(role::upwind_flux, edges.upstream_flux(), Quadrature::centre)},
-            true};
+  std::vector<double> cusps;
+  for (const Node component : is_one_law ? carried_ : std::vector<Node>()) {
+    const std::vector<double> own = cusps_of(model_, graph_, component, unknown_);
+    cusps.insert(cusps.end(), own.begin(), own.end());
   }
-  Upwinding upwinding{{watch(edges.excess(edges.is_linear() ? watched_peclet : 1)),
-                       term(role::upwind_flux, edges.flux(), flux.quadrature)}};
-  if (lumped) return upwinding;
+  if (!cusps.empty()) {
+    return {watch(change.constant(1)),
+            term(role::upwind_flux, edges.flux_near(cusps), flux.quadrature)};
+  }
+  std::vector<WeakTerm> terms = {watch(edges.excess(edges.is_linear() ? watched_peclet : 1)),
+                                 term(role::upwind_flux, edges.flux(), flux.quadrature)};
+  if (lumped) return terms;
   const int rate = slots.rate(unknown_);
-  upwinding.terms.push_back(term(role::upwind_capacity,
-                                 edges.lumping(change.derivative({Input::u, rate}), rate),
-                                 Quadrature::centre));
-  return upwinding;
+  terms.push_back(term(role::upwind_capacity,
+                       edges.lumping(change.derivative({Input::u, rate}), rate),
+                       Quadrature::centre));
+  return terms;
 }
 
 }  // namespace paraflux

@@ -6,8 +6,8 @@
 // higher ones it is the streamline diffusion of Brooks and Hughes (1982), whose residual keeps the
 // order. Both vanish in a cell whose Peclet number is at most 1.
 //
-// A law with an infinite slope has an infinite Peclet number in every cell that passes through that
-// value. With linear elements its whole flux is always taken at the upstream node, which alone is
+// A law with an infinite slope has an infinite Peclet number in every cell that comes near that
+// value. With linear elements its whole flux is taken at the upstream node there, which alone is
 // monotone (Forsyth and Kropinski 1997).
 #pragma once
 
@@ -17,11 +17,6 @@
 
 namespace paraflux {
 
-struct Upwinding {
-  std::vector<WeakTerm> terms;  // none without convection
-  bool needs_lumping = false;
-};
-
 class Convection {
  public:
   Convection(dsl::Graph& graph, const Model& model, int region, int unknown);
@@ -30,7 +25,8 @@ class Convection {
   const std::vector<dsl::Node>& diffusion() const { return diffusion_; }
   /// Whether the flux reads the unknown where its gradient is zero.
   bool is_in_flux() const { return is_in_flux_; }
-  Upwinding upwind(const WeakTerm& flux, int degree, bool lumped) const;
+  /// None without convection.
+  std::vector<WeakTerm> upwind(const WeakTerm& flux, int degree, bool lumped) const;
 
  private:
   class Edges;

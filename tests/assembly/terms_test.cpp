@@ -195,21 +195,26 @@ TEST_CASE("The mass is lumped at the foot of a shock too") {
   }
 }
 
-TEST_CASE("A conductivity with an infinite slope is taken upstream, and a smooth one is not") {
-  // Water sinks through one cell, from a head of -0.25 to one of -1, at the gradient 1.75.
-  const auto flow = [](const char* conductivity) {
+TEST_CASE("A conductivity is taken upstream near an infinite slope, and nowhere else") {
+  // Water sinks through one cell, whose head falls by 0.75 from the top, at the gradient 1.75.
+  const auto conductivity = [](const char* law, const char* top_head, const char* upwind = "auto") {
     Discrete d(rod, {{"mesh.cells", "[1]"},
                      {"space.degree", "1"},
-                     {"equation.initial", "0.75 * x - 1"},
-                     {"define.K", conductivity},
+                     {"space.upwind", upwind},
+                     {"define.top", top_head},
+                     {"equation.initial", "top + 0.75 * (x - 1)"},
+                     {"define.K", law},
                      {"equation.flux", "K * (p + [1])"}});
     const Array<double> residual = d.residual(d.stages);
     double top = 0;
     for (int row = 0; row < d.rows.halo().owned(); ++row) top += d.x(row) * residual[row * d.s];
     return world().sum(top) / 1.75;
   };
-  CHECK(flow("2 - sqrt(max(-u, 0))") == Approx(1.5));
-  CHECK(flow("2 - max(-u, 0)^2") == Approx(2 - (1 - 1.0 / 64) / 2.25));
+  const char* const root = "2 - sqrt(max(-u, 0))";
+  CHECK(conductivity(root, "-0.01") == Approx(1.9));
+  CHECK(conductivity(root, "0.25") == Approx(2));
+  CHECK(conductivity("9 - sqrt(-u)", "-1") == Approx(conductivity("9 - sqrt(-u)", "-1", "none")));
+  CHECK(conductivity("2 - max(-u, 0)^2", "0") == Approx(2 - 0.75 * 0.75 / 3));
 }
 
 TEST_CASE("Streamline diffusion keeps a solution that the elements hold") {
