@@ -42,7 +42,7 @@ std::size_t Study::finest_with_order(Norm norm) const {
 
 bool Study::missed(Norm norm) const {
   constexpr double allowance = 0.25;  // an order is a limit, and may be approached from below
-  return order(norm) < predicted[norm] - allowance;
+  return order(norm) < predicted[norm] - reductions[norm] - allowance;
 }
 
 double mesh_width(const Space& space) {

@@ -26,6 +26,7 @@ struct Study {
   std::string method, basis;  // what is studied, and against what and by which theory
   double p = 0, q = 0;
   Norms predicted{};
+  Norms reductions{};               // of those orders, that the boundary data are known to cause
   std::vector<StudyLevel> levels;   // each has half the step, or half the h, of the one before
   std::vector<std::string> notes;   // on what happened
   std::vector<std::string> causes;  // that the runs suggest for a missed order, likeliest first

@@ -334,6 +334,30 @@ void compare_from_smooth_start(Study& study, const Context& context,
   }
 }
 
+bool has_moving_dirichlet_data(const Model& model) {
+  for (const BoundaryPart& part : model.parts) {
+    for (const Condition& condition : part.conditions) {
+      for (const Term& term : condition.data) {
+        if (condition.sets_value() && model.graph.depends_on(term.node, {dsl::Input::t}))
+          return true;
+      }
+    }
+  }
+  return false;
+}
+
+/// With stage order q, the stages meet moving Dirichlet data exactly and the rest with a defect of
+/// tau^(q + 1). That leaves a layer of the width sqrt(tau), whose gradient has the order q + 3/4.
+void allow_for_moving_data(Study& study, const Model& model, const Tableau& tableau) {
+  const double reduction = study.predicted[energy_norm] - (tableau.stage_order + 0.75);
+  if (reduction <= 0 || !study.missed(energy_norm) || !has_moving_dirichlet_data(model)) return;
+  study.reductions[energy_norm] = reduction;
+  study.notes.push_back(fmt::format(
+      "The theorems have Dirichlet data of zero. Data that move leave a boundary layer in the "
+      "stages, so the order to expect in the energy norm is {:g}.",
+      study.predicted[energy_norm] - reduction));
+}
+
 }  // namespace
 
 void run_time_study(Study& study, const Context& context, const StudyHooks& hooks) {
@@ -355,6 +379,7 @@ void run_time_study(Study& study, const Context& context, const StudyHooks& hook
   hooks.log(fmt::format("Solving with {} step sizes and a reference, side by side", plans.size()));
   plans.push_back(accurate);
   compare_from_smooth_start(study, context, plans, hooks);
+  allow_for_moving_data(study, context.model, tableau);
 }
 
 }  // namespace paraflux

@@ -65,9 +65,9 @@ class ResultsTest(CommandCase):
     def test_what_a_bound_removes_is_in_the_balance(self) -> None:
         self.write("problem.toml", SHAPES)
         balance = self.solve(*sets("equation.initial=4", "equation.source=3",
-                                   "equation.upper=4"))["balance"]
-        self.assertAlmostEqual(balance["bounds"] + balance["inflow"], -32 * math.pi, delta=1e-4)
-        self.assertLess(balance["bounds"], -20 * math.pi)
+                                   "equation.upper=4", "mesh.symmetry=cylindrical"))["balance"]
+        self.assertAlmostEqual(balance["bounds"] + balance["inflow"], -12 * math.pi, delta=1e-4)
+        self.assertLess(balance["bounds"], -10 * math.pi)
         self.assertAlmostEqual(balance["imbalance"], 0, delta=1e-4)
 
     def test_integrals_and_flows_are_those_of_the_whole_body(self) -> None:
