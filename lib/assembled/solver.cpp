@@ -126,6 +126,14 @@ class AssembledSolver::Implementation {
     layout_.halo.update(x, matrix.stages());
   }
 
+  void forget() {
+    climb(0);
+    probation_ = first_probation;
+    is_built_ = false;
+    fresh_iterations_per_digit_ = 1;
+    wasted_ = 0;
+  }
+
   double cost() const { return preconditioner ? preconditioner->cost() : 0; }
 
   const TrilinosParameters parameters;
@@ -189,6 +197,8 @@ AssembledSolver::Result AssembledSolver::solve(const double* b, double tolerance
 }
 
 void AssembledSolver::approximate(const double* b, double* x) { self_->approximate(b, x); }
+
+void AssembledSolver::forget() { self_->forget(); }
 
 double AssembledSolver::setup_cost() const { return self_->cost(); }
 

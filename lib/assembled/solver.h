@@ -27,6 +27,8 @@ class AssembledSolver {
 
   /// Call it after any change of the Jacobian, which must outlive the solves.
   void update(const ExactJacobian& jacobian);
+  /// From here on it works as a new one does, to the bit.
+  void forget();
 
   /// J x = b, or its transpose, to a relative tolerance.
   Result solve(const double* b, double tolerance, double* x, Side side = Side::plain);

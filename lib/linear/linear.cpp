@@ -47,6 +47,13 @@ LinearSolver::LinearSolver(const RowMap& rows, const Pattern& pattern, Statistic
       multigrid_(rows, pattern, statistics),
       patience_(first_patience) {}
 
+void LinearSolver::forget() {
+  multigrid_.forget();
+  stalled_on_ = -1;
+  best_cycles_ = lost_cycles_ = 0;
+  patience_ = first_patience;
+}
+
 void LinearSolver::make_room() {
   if (std::exchange(lanes_, matrix().lanes) == matrix().lanes) return;
   krylov_.reset();

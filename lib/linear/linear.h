@@ -30,6 +30,9 @@ class LinearSolver {
   double solve(const Step& step, const double* f, double size, double relative, double absolute,
                double* dx);
 
+  /// From here on it works as a new one does, to the bit.
+  void forget();
+
   /// One cycle on the same load in all stages, which the first stage's answer replaces.
   void filter(double* load);
 

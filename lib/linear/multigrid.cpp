@@ -96,6 +96,18 @@ void Multigrid::forget_structure() {
   }
 }
 
+void Multigrid::forget() {
+  is_unfit_ = false;
+  if (is_exact()) return;
+  const Pattern& pattern = levels_[0]->pattern;
+  levels_.clear();
+  levels_.push_back(std::make_unique<Level>(rows_, pattern, matrix_));
+  choose_solver(*levels_[0], small_mesh_cost);
+  depth_ = 1;
+  complete_ = false;
+  drift_ = {};
+}
+
 void Multigrid::changed(bool mass_too) {
   for (const auto& level : levels_) level->mass_current = level->mass_current && !mass_too;
 }

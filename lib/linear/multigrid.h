@@ -37,6 +37,8 @@ class Multigrid {
   int depth() const { return static_cast<int>(depth_); }
   /// Drops the aggregates and the lines, to be found anew from the current matrix.
   void forget_structure();
+  /// Drops all that earlier matrices have left behind.
+  void forget();
 
   /// x = B b, for the cycle B. It is zero in the stages that are held.
   void solve(const float* b, float* x);

@@ -12,15 +12,17 @@ namespace {
 /// A host with few solvers gains no memory by sharing engines, and would pay for moving its state.
 constexpr int solvers_with_own_engines = 8;
 /// Such problems are solved directly, so an engine holds no multigrid hierarchy that would be lost.
-constexpr std::int64_t most_rows_to_lend = 1000;
+constexpr std::int64_t most_rows_on_a_line = 1000, most_rows_elsewhere = 100;
 
 bool is_small(const Blueprint& blueprint) {
   const Settings& settings = *blueprint.settings;
   const Mesh& mesh = *blueprint.mesh;
   const double nodes = mesh.global_vertices * std::pow(settings.degree, mesh.dimension);
-  return blueprint.comm.size() == 1 && !settings.adaptation.rtol &&
+  return blueprint.comm.size() == 1 &&
+         settings.solver.linear != SolverSettings::Linear::assembled && !settings.adaptation.rtol &&
          settings.sensitivities.empty() &&
-         nodes * blueprint.model.unknown_count() <= most_rows_to_lend;
+         nodes * blueprint.model.unknown_count() <=
+             (mesh.dimension == 1 ? most_rows_on_a_line : most_rows_elsewhere);
 }
 
 }  // namespace

@@ -240,6 +240,7 @@ KeptState RunState::save() {
   KeptState saved{now_.pool, now_.inputs, {}, 0, {}, statistics(), now_.progress};
   keep(saved);
   own.restore(saved.integrator);  // so that it goes on as it will after restore()
+  own.forget_solvers();
   return saved;
 }
 
@@ -252,6 +253,7 @@ void RunState::restore(const KeptState& saved) {
     layout().bind(saved.inputs);
     load(saved, *engine_);
   }
+  engine_->integrator().forget_solvers();
   engine_->statistics() = saved.statistics;
   now_.inputs = saved.inputs;
   now_.progress = saved.progress;

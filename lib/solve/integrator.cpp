@@ -290,6 +290,8 @@ void Integrator::restore(const State& state) {
   parts_->publish();
 }
 
+void Integrator::forget_solvers() { parts_->system.jacobian().forget_solvers(); }
+
 Memento Integrator::save() const {
   Memento memento = parts_->stepper.save();
   for (auto& [name, values] : memento.nodal) values = parts_->nodal(values);

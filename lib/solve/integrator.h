@@ -98,6 +98,8 @@ class Integrator {
   /// Between integrators of one problem. Neither allocates where the sizes stay the same.
   void save(State& state) const;
   void restore(const State& state);
+  /// After this and restore(), no bit of the future depends on what the integrator did before.
+  void forget_solvers();
   /// The same by names, for checkpoints and for other meshes.
   Memento save() const;  // collective too
   void restore(const Memento& memento);

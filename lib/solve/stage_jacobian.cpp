@@ -64,6 +64,14 @@ StageJacobian::StageJacobian(const SolverSettings& settings, Discretisation& dis
       general_solver_(RowLayout::of(rows), settings, statistics),
       general_(choice_ == SolverSettings::Linear::assembled) {}
 
+void StageJacobian::forget_solvers() {
+  forget();
+  fused_.forget();
+  general_solver_.forget();
+  general_ = choice_ == SolverSettings::Linear::assembled;
+  stall_ = {};
+}
+
 StageJacobian::Entry StageJacobian::entry(int row, std::size_t place, int stage) const {
   if (general_) {
     const std::size_t at = place * exact_.stages + stage;

@@ -33,6 +33,8 @@ class StageJacobian {
   /// Turns to the assembled solver if the cycle stalled or is bound to, and returns whether it did.
   bool recover(const double* stages, const ErrorNorm& norm);
   void forget() { assembled_ = {}; }
+  /// Also the preconditioners, and whether the cycle has stalled.
+  void forget_solvers();
 
   bool is_fused() const { return !general_; }
   AssembledSolver& general_solver() { return general_solver_; }

@@ -48,7 +48,11 @@ std::size_t heap_bytes() {
 }  // namespace
 
 TEST_CASE("A rewound solver and a clone repeat a stretch to the bit") {
-  const Keys keys = GENERATE(Keys{}, Keys{{"time.step", "0.01"}, {"time.stages", "2"}});
+  const Keys keys = GENERATE(Keys{}, Keys{{"time.step", "0.01"}, {"time.stages", "2"}},
+                             Keys{{"solver.linear", "assembled"}},
+                             Keys{{"mesh.cells", "[70, 70]"},
+                                  {"boundary.default.inflow", "0"},
+                                  {"report.top.at", "[1, 0.5]"}});
   Solver solver(column_of_soil, keys);
   const Snapshot snapshot = snapshot_of(solver.advance(0.02));
   const Numbers first = trace_of(solver, 2, 0.1);
