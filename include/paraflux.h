@@ -271,7 +271,8 @@ int paraflux_solver_count(const paraflux_solver* solver, const char* what, int64
 /* An entry of the list "unknowns", "reports", "statistics", "parameters", "fields", "tables",
  * "regions" or "parts" (of the boundary). The region of the cells that no table names is "". The
  * list "warnings" has the text of each warning so far, and "events" the name of each event that has
- * fired, in their order. Local. */
+ * fired, in their order. "sensitivities" and "fit_parameters" are sensitivity.parameters and
+ * fit.parameters. Local. */
 int paraflux_solver_name(const paraflux_solver* solver, const char* list, int64_t index,
                          char* buffer, int64_t capacity, int64_t* length);
 
@@ -403,6 +404,49 @@ int paraflux_solver_balance(const paraflux_solver* solver, const char* unknown, 
 
 /* The time of an entry of the list "events". Local. */
 int paraflux_solver_event_time(const paraflux_solver* solver, int64_t index, double* t);
+
+/* ---- Sensitivities, all of the current state ----
+ *
+ * `parameter` is an entry of sensitivity.parameters. Only paraflux_solver_gradient() takes one that
+ * names a field or a table. */
+
+/* The derivative of report.NAME. */
+int paraflux_solver_sensitivity(paraflux_solver* solver, const char* report, const char* parameter,
+                                double* value);
+
+/* Fills the derivative of the solution, [node][component]. */
+int paraflux_solver_get_sensitivity(paraflux_solver* solver, const char* parameter, double* values,
+                                    int64_t capacity);
+
+/* Fills the derivative of a report by each value of a field, or each y of a table, for the cost of
+ * one sweep back through the run. With `report` null or "", that of the sum of all observations.
+ * The count goes to *length, as with a string; asking for it alone costs nothing. */
+int paraflux_solver_gradient(paraflux_solver* solver, const char* report, const char* parameter,
+                             double* values, int64_t capacity, int64_t* length);
+
+/* Adds `weight` times a report, at the current time, to the sum of observations. With the weight
+ * 2 (report - measured), the gradient of that sum is the gradient of the squared misfit. */
+int paraflux_solver_observe(paraflux_solver* solver, const char* report, double weight);
+
+/* ---- Fitting ----
+ *
+ * The last two functions read the solver's last fit, and give BAD_ARGUMENT if there is none. They
+ * are Local. */
+
+/* Fits fit.parameters to fit.data, from their current values. It writes only fit.plot, leaves the
+ * state and the parameters as they are, logs each run at PARAFLUX_LOG_INFO, and heeds a cancel. Its
+ * warnings join the solver's. BAD_INPUT, SOLVE_FAILED, CANCELLED, OUTPUT_FAILED. */
+int paraflux_solver_fit(paraflux_solver* solver);
+
+/* `name` is "value" or "stderr", with one number for each parameter; "correlation", which is
+ * [parameter][parameter]; or "rms" or "runs", with one. The count goes to *length, as with a
+ * string. */
+int paraflux_solver_fit_values(const paraflux_solver* solver, const char* name, double* values,
+                               int64_t capacity, int64_t* length);
+
+/* The result, for people to read. The wording may change between releases. */
+int paraflux_solver_fit_text(const paraflux_solver* solver, char* buffer, int64_t capacity,
+                             int64_t* length);
 
 /* ---- Convergence studies ----
  *

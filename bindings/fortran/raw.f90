@@ -562,6 +562,66 @@ module paraflux_c
       real(c_double), intent(inout) :: t
       integer(c_int) :: c_solver_event_time
     end function
+    function c_solver_sensitivity(solver, report, parameter, value) bind(c, &
+        name="paraflux_solver_sensitivity")
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: report(*)
+      character(kind=c_char), intent(in) :: parameter(*)
+      real(c_double), intent(inout) :: value
+      integer(c_int) :: c_solver_sensitivity
+    end function
+    function c_solver_get_sensitivity(solver, parameter, values, capacity) bind(c, &
+        name="paraflux_solver_get_sensitivity")
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: parameter(*)
+      real(c_double), intent(inout) :: values(*)
+      integer(c_int64_t), value :: capacity
+      integer(c_int) :: c_solver_get_sensitivity
+    end function
+    function c_solver_gradient(solver, report, parameter, values, capacity, length) bind(c, &
+        name="paraflux_solver_gradient")
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: report(*)
+      character(kind=c_char), intent(in) :: parameter(*)
+      real(c_double), intent(inout) :: values(*)
+      integer(c_int64_t), value :: capacity
+      integer(c_int64_t), intent(inout) :: length
+      integer(c_int) :: c_solver_gradient
+    end function
+    function c_solver_observe(solver, report, weight) bind(c, name="paraflux_solver_observe")
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: report(*)
+      real(c_double), value :: weight
+      integer(c_int) :: c_solver_observe
+    end function
+    function c_solver_fit(solver) bind(c, name="paraflux_solver_fit")
+      import
+      type(c_ptr), value :: solver
+      integer(c_int) :: c_solver_fit
+    end function
+    function c_solver_fit_values(solver, name, values, capacity, length) bind(c, &
+        name="paraflux_solver_fit_values")
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(in) :: name(*)
+      real(c_double), intent(inout) :: values(*)
+      integer(c_int64_t), value :: capacity
+      integer(c_int64_t), intent(inout) :: length
+      integer(c_int) :: c_solver_fit_values
+    end function
+    function c_solver_fit_text(solver, buffer, capacity, length) bind(c, &
+        name="paraflux_solver_fit_text")
+      import
+      type(c_ptr), value :: solver
+      character(kind=c_char), intent(inout) :: buffer(*)
+      integer(c_int64_t), value :: capacity
+      integer(c_int64_t), intent(inout) :: length
+      integer(c_int) :: c_solver_fit_text
+    end function
     function c_solver_verify(solver, study) bind(c, name="paraflux_solver_verify")
       import
       type(c_ptr), value :: solver

@@ -38,6 +38,7 @@ void with_progress(const client::Solver& solver, const Options& options,
 void run(const Options& options);
 void check(const Options& options);
 void verify(const Options& options);
+void fit(const Options& options);
 void list_keys(const Options& options);
 
 }  // namespace cli

@@ -44,6 +44,17 @@ std::string quote(std::string_view text) {
   return quoted + '"';
 }
 
+std::string number(double value) {
+  return std::isfinite(value) ? fmt::format("{}", value) : "null";
+}
+
+template <typename Item, typename Spell>
+std::string list_of(const std::vector<Item>& items, const Spell& spell) {
+  std::string list;
+  for (const Item& item : items) list += (list.empty() ? "" : ", ") + spell(item);
+  return "[" + list + "]";
+}
+
 }  // namespace
 
 JsonObject& JsonObject::append(std::string_view name, const std::string& value) {
@@ -52,7 +63,7 @@ JsonObject& JsonObject::append(std::string_view name, const std::string& value) 
 }
 
 JsonObject& JsonObject::add(std::string_view name, double value) {
-  return append(name, std::isfinite(value) ? fmt::format("{}", value) : "null");
+  return append(name, number(value));
 }
 
 JsonObject& JsonObject::add(std::string_view name, std::string_view value) {
@@ -64,15 +75,24 @@ JsonObject& JsonObject::add(std::string_view name, const JsonObject& value) {
 }
 
 JsonObject& JsonObject::add(std::string_view name, const std::vector<JsonObject>& values) {
-  std::string list;
-  for (const JsonObject& value : values) list += (list.empty() ? "" : ", ") + value.text();
-  return append(name, "[" + list + "]");
+  return append(name, list_of(values, [](const JsonObject& value) { return value.text(); }));
 }
 
 JsonObject& JsonObject::add(std::string_view name, const std::vector<std::string>& values) {
-  std::string list;
-  for (const std::string& value : values) list += (list.empty() ? "" : ", ") + quote(value);
-  return append(name, "[" + list + "]");
+  return append(name, list_of(values, quote));
+}
+
+JsonObject& JsonObject::add(std::string_view name, const std::vector<double>& values) {
+  return append(name, list_of(values, number));
+}
+
+JsonObject& JsonObject::add_matrix(std::string_view name, const std::vector<double>& values,
+                                   std::size_t columns) {
+  std::vector<std::vector<double>> rows;
+  for (auto first = values.begin(); first != values.end(); first += columns) {
+    rows.emplace_back(first, first + columns);
+  }
+  return append(name, list_of(rows, [](const auto& row) { return list_of(row, number); }));
 }
 
 }  // namespace cli

@@ -16,6 +16,10 @@ class JsonObject {
   JsonObject& add(std::string_view name, const JsonObject& value);
   JsonObject& add(std::string_view name, const std::vector<JsonObject>& values);
   JsonObject& add(std::string_view name, const std::vector<std::string>& values);
+  JsonObject& add(std::string_view name, const std::vector<double>& values);
+  /// As a list of rows.
+  JsonObject& add_matrix(std::string_view name, const std::vector<double>& values,
+                         std::size_t columns);
 
   std::string text() const { return "{" + members_ + "}"; }
 

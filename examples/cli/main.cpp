@@ -43,6 +43,8 @@ void dispatch(int argc, char** argv, Options& options) {
   verifier->add_option("--study", options.study, "Halve the step (the default), or refine the mesh")
       ->type_name("")
       ->check(CLI::IsMember({"time", "space"}));
+  const CLI::App* fitter =
+      add_problem_command(app, "fit", "Fit parameters to measurements", options);
   CLI::App* lister = app.add_subcommand("keys", "List the keys of a problem file");
   lister->add_flag("--markdown", options.markdown, "As Markdown tables");
 
@@ -59,6 +61,7 @@ void dispatch(int argc, char** argv, Options& options) {
   if (*runner) return run(options);
   if (*checker) return check(options);
   if (*verifier) return verify(options);
+  if (*fitter) return fit(options);
   if (*lister) return list_keys(options);
   throw client::Failure(PARAFLUX_BAD_INPUT, "a subcommand is needed\n" + app.help());
 }

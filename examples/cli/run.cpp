@@ -5,6 +5,7 @@
 
 #include "examples/cli/commands.h"
 #include "examples/cli/console.h"
+#include "examples/cli/sensitivities.h"
 #include "examples/cli/signals.h"
 #include "examples/cli/summary.h"
 
@@ -58,7 +59,8 @@ client::Problem load_problem(const Options& options) {
 void run(const Options& options) {
   std::optional<client::Solver> made;
   Interruptible interruptible;
-  const client::Solver& solver = made.emplace(load_problem(options));
+  const client::Problem problem = load_problem(options);
+  const client::Solver& solver = made.emplace(problem);
   interruptible.attach(solver.get());
   const int level = options.verbose ? PARAFLUX_LOG_DEBUG : PARAFLUX_LOG_WARNING;
   client::check(paraflux_solver_set_log(solver.get(), level, show_line, nullptr));
@@ -68,10 +70,12 @@ void run(const Options& options) {
   } catch (const client::Failure& failure) {
     throw Unfinished(failure, solver);
   }
-  if (!options.quiet) tell(summary_text(solver, options.verbose));
+  const Sensitivities sensitivities(solver, problem);
+  if (!options.quiet) tell(summary_text(solver, options.verbose) + sensitivities.text());
   if (options.json) {
     JsonObject json;
     add_summary(json.add("status", "ok"), solver);
+    if (!sensitivities.empty()) json.add("sensitivity", sensitivities.json());
     print(json.text() + "\n");
   }
 }

@@ -23,13 +23,6 @@ std::string known_name(Simulation& simulation, const char* list, const char* nou
   return text;
 }
 
-void give_nodal(const Space& space, const std::vector<double>& nodal, int width, double* buffer,
-                int64_t capacity, const char* name) {
-  check_buffer(buffer, capacity, space.global_size() * width, name);
-  const std::vector<double> whole = space.gather(nodal.data(), width, true);
-  std::copy(whole.begin(), whole.end(), buffer);
-}
-
 void check_nodal(const Space& space, int width, const double* values, int64_t length) {
   check_array(values, length, "values");
   if (length != space.global_size() * width) {
@@ -40,6 +33,13 @@ void check_nodal(const Space& space, int width, const double* values, int64_t le
 }
 
 }  // namespace
+
+void paraflux::give_nodal(const Space& space, const std::vector<double>& nodal, int width,
+                          double* buffer, int64_t capacity, const char* name) {
+  check_buffer(buffer, capacity, space.global_size() * width, name);
+  const std::vector<double> whole = space.gather(nodal.data(), width, true);
+  std::copy(whole.begin(), whole.end(), buffer);
+}
 
 int paraflux_solver_get_nodes(paraflux_solver* solver, double* coordinates, int64_t capacity) {
   return query(__func__, solver, [&](Simulation& s) {

@@ -13,6 +13,8 @@
 
 namespace paraflux {
 
+struct FitResult;
+
 /// MPI may have been started for one thread at a time, so all calls that use it take turns.
 std::mutex& mpi_mutex();
 
@@ -55,7 +57,8 @@ struct paraflux_solver {
   void call(Access access, const std::function<void(paraflux::Simulation&)>& work);
   /// Deletes it now, or as soon as no call is in the way.
   void retire() noexcept;
-  /// Within call(): passes the log on, and tells the host of a step.
+  /// Within call(). The second also passes the log on.
+  void pass_log_on();
   void report_progress(double t, double step);
 
   paraflux_log_callback log_callback = nullptr;
@@ -65,6 +68,7 @@ struct paraflux_solver {
   paraflux::Log log;
   std::atomic<bool> cancelled = false;
   std::unique_ptr<paraflux::Study> study;  // the last one
+  std::shared_ptr<const paraflux::FitResult> fit;
 
  private:
   /// `origin` is a pool or a snapshot.
@@ -73,7 +77,6 @@ struct paraflux_solver {
 
   static void delete_retired() noexcept;
   void call_in_turn(Access access, const std::function<void(paraflux::Simulation&)>& work);
-  void pass_log_on();
 
   paraflux::Simulation simulation_;
   bool uses_mpi_;
@@ -86,6 +89,10 @@ struct paraflux_solver {
 };
 
 namespace paraflux {
+
+/// In public order. Collective.
+void give_nodal(const Space& space, const std::vector<double>& nodal, int width, double* buffer,
+                int64_t capacity, const char* name);
 
 /// The body of a C function on a solver. A handle is const where the state stays as it is.
 template <typename Function>

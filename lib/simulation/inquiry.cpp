@@ -90,8 +90,8 @@ std::vector<std::string> statistic_names(const Model& model) {
 }
 
 std::vector<std::string> list_names() {
-  return {"reports", "statistics", "parameters", "fields",   "regions",
-          "parts",   "unknowns",   "tables",     "warnings", "events"};
+  return {"reports",  "statistics", "parameters", "fields", "regions",       "parts",
+          "unknowns", "tables",     "warnings",   "events", "sensitivities", "fit_parameters"};
 }
 
 }  // namespace
@@ -135,6 +135,8 @@ std::vector<std::string> names_in(Simulation& simulation, const std::string& lis
   if (list == "parts") return names_of(model.parts);
   if (list == "unknowns") return names_of(model.unknowns);
   if (list == "warnings") return simulation.warnings();
+  if (list == "sensitivities") return state.settings().sensitivities;
+  if (list == "fit_parameters") return state.settings().fit.parameters;
   if (list == "fields") return keys_of(state.problem()->fields);
   if (list == "tables") return keys_of(state.problem()->tables);
   index_of(list_names(), list, "list");

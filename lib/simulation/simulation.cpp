@@ -144,6 +144,23 @@ void Simulation::set_table(const std::string& name, const std::vector<double>& x
   state_.amend(std::move(pool), state_.inputs());
 }
 
+Settings Simulation::current_settings() const {
+  Settings settings = state_.settings();
+  for (const auto& [name, field] : state_.inputs().fields) settings.fields[name] = *field;
+  const Model& model = state_.blueprint().model;
+  const auto take = [&](const dsl::Scope& scope, std::map<std::string, Definition>& definitions) {
+    for (auto& [name, definition] : definitions) {
+      if (!std::holds_alternative<double>(definition)) continue;
+      definition = state_.inputs().given[scope.parameters.at(name)];
+    }
+  };
+  take(model.scope, settings.definitions);
+  for (std::size_t r = 0; r < settings.regions.size(); ++r) {
+    take(model.regions[r].scope, settings.regions[r].definitions);
+  }
+  return settings;
+}
+
 Study Simulation::study(Study::Kind kind, const StudyHooks& hooks) {
   state_.tell_warnings();
   Settings settings = state_.settings();

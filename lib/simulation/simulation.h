@@ -43,6 +43,8 @@ class Simulation {
   void set_table(const std::string& name, const std::vector<double>& x,
                  const std::vector<double>& y);
 
+  /// The problem, with the parameters, fields and tables that a host has given it since.
+  Settings current_settings() const;
   Study study(Study::Kind kind, const StudyHooks& hooks);
 
   RunSnapshot snapshot();

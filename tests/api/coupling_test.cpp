@@ -1,4 +1,4 @@
-// Systems by the names of their unknowns, and data at the nodes of a boundary part.
+// Systems by the names of their unknowns, derivatives, and data at the nodes of a boundary part.
 #include <cmath>
 #include <numeric>
 
@@ -101,6 +101,24 @@ TEST_CASE("Both studies reach their orders on a system") {
     CHECK_THAT(client::text_of(paraflux_solver_study_text, solver.get()),
                Contains("Every predicted order is reached"));
   }
+}
+
+TEST_CASE("A host reads derivatives at any time, and the gradient of what it has observed") {
+  Solver solver(decaying_sine, {{"table.g", "{ x = [0, 1], y = [1, 1] }"},
+                                {"equation.flux", "k * g(t) * p"},
+                                {"sensitivity.parameters", R"(["k", "g"])"}});
+  const auto slope = [](double t) { return -M_PI * M_PI * t * std::exp(-M_PI * M_PI * t); };
+  solver.advance(0.04).call(paraflux_solver_observe, "centre", 2.0);
+  CHECK(result_of<double>(paraflux_solver_sensitivity, solver.get(), "centre", "k") ==
+        Approx(slope(0.04)));
+  Numbers field(101);
+  solver.run().call(paraflux_solver_get_sensitivity, "k", field.data(), 101);
+  CHECK(field[5] == Approx(slope(0.1) * std::sin(M_PI * solver.nodes()[5])));
+  solver.call(paraflux_solver_observe, "centre", -1.0);
+  CHECK(sum(client::array_of<double>(paraflux_solver_gradient, solver.get(), nullptr, "g")) ==
+        Approx(2 * slope(0.04) - slope(0.1)).epsilon(1e-4));
+  CHECK_THAT(outcome(paraflux_solver_get_sensitivity(solver.get(), "g", field.data(), 101)),
+             StartsWith("bad_argument") && Contains("gradient"));
 }
 
 TEST_CASE("Flows that go in at the nodes of one side come out at those of the other") {

@@ -373,6 +373,40 @@ function paraflux_solver_event_time(solver, index, t)
         solver, index, t)
 end
 
+function paraflux_solver_sensitivity(solver, report, parameter, value)
+    ccall(address(:paraflux_solver_sensitivity), Cint, (Ptr{paraflux_solver}, Cstring, Cstring,
+        Ptr{Cdouble}), solver, report, parameter, value)
+end
+
+function paraflux_solver_get_sensitivity(solver, parameter, values, capacity)
+    ccall(address(:paraflux_solver_get_sensitivity), Cint, (Ptr{paraflux_solver}, Cstring,
+        Ptr{Cdouble}, Int64), solver, parameter, values, capacity)
+end
+
+function paraflux_solver_gradient(solver, report, parameter, values, capacity, length)
+    ccall(address(:paraflux_solver_gradient), Cint, (Ptr{paraflux_solver}, Cstring, Cstring,
+        Ptr{Cdouble}, Int64, Ptr{Int64}), solver, report, parameter, values, capacity, length)
+end
+
+function paraflux_solver_observe(solver, report, weight)
+    ccall(address(:paraflux_solver_observe), Cint, (Ptr{paraflux_solver}, Cstring, Cdouble),
+        solver, report, weight)
+end
+
+function paraflux_solver_fit(solver)
+    ccall(address(:paraflux_solver_fit), Cint, (Ptr{paraflux_solver},), solver)
+end
+
+function paraflux_solver_fit_values(solver, name, values, capacity, length)
+    ccall(address(:paraflux_solver_fit_values), Cint, (Ptr{paraflux_solver}, Cstring,
+        Ptr{Cdouble}, Int64, Ptr{Int64}), solver, name, values, capacity, length)
+end
+
+function paraflux_solver_fit_text(solver, buffer, capacity, length)
+    ccall(address(:paraflux_solver_fit_text), Cint, (Ptr{paraflux_solver}, Ptr{UInt8}, Int64,
+        Ptr{Int64}), solver, buffer, capacity, length)
+end
+
 function paraflux_solver_verify(solver, study)
     ccall(address(:paraflux_solver_verify), Cint, (Ptr{paraflux_solver}, Cstring), solver, study)
 end

@@ -174,6 +174,20 @@ SIGNATURES: dict[str, list[Any]] = {
         c_int, c_void_p, c_char_p, c_char_p, POINTER(c_double)],
     "paraflux_solver_event_time": [
         c_int, c_void_p, c_int64, POINTER(c_double)],
+    "paraflux_solver_sensitivity": [
+        c_int, c_void_p, c_char_p, c_char_p, POINTER(c_double)],
+    "paraflux_solver_get_sensitivity": [
+        c_int, c_void_p, c_char_p, POINTER(c_double), c_int64],
+    "paraflux_solver_gradient": [
+        c_int, c_void_p, c_char_p, c_char_p, POINTER(c_double), c_int64, POINTER(c_int64)],
+    "paraflux_solver_observe": [
+        c_int, c_void_p, c_char_p, c_double],
+    "paraflux_solver_fit": [
+        c_int, c_void_p],
+    "paraflux_solver_fit_values": [
+        c_int, c_void_p, c_char_p, POINTER(c_double), c_int64, POINTER(c_int64)],
+    "paraflux_solver_fit_text": [
+        c_int, c_void_p, c_char_p, c_int64, POINTER(c_int64)],
     "paraflux_solver_verify": [
         c_int, c_void_p, c_char_p],
     "paraflux_solver_study_values": [
