@@ -92,7 +92,8 @@ void DirectSolver::gather_values(const LevelView& level) {
   whole_.stiffness = gather(all.comm, level.stiffness, entries * lanes, all.stiffness);
   whole_.sums = gather(all.comm, level.sums, rows * lanes, all.sums);
   whole_.mass = gather(all.comm, level.mass, masses, all.mass);
-  if (level.held != nullptr) whole_.held = gather(all.comm, level.held, rows, all.held);
+  if (all.comm.any(level.held != nullptr))
+    whole_.held = gather(all.comm, level.held, rows, all.held);
 }
 
 int DirectSolver::factor(const LevelView& level) {

@@ -143,7 +143,7 @@ double LinearSolver::solve(const Step& step, const double* f, double size, doubl
     convert<S(), S(), lanes_for(S())>(
         halo.owned(), f, [&](int row) { return factor * row_scale(row); }, b_.data());
   });
-  if (!matrix().held.empty()) eliminate_held(f, unit);
+  if (multigrid_.holds_stages()) eliminate_held(f, unit);
 
   const Krylov::Result result = iterate(relative, absolute / unit);
   statistics_.linear_iterations += result.iterations;

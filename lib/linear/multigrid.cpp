@@ -161,13 +161,15 @@ void Multigrid::set_coupling(const Step& step) {
   shift_ = static_cast<float>(s * scale);  // inv(A) has eigenvalues of about this size
 }
 
-void Multigrid::find_held_rows() {
+/// Returns whether any rank has some.
+bool Multigrid::find_held_rows() {
   held_rows_.clear();
-  if (matrix_.held.empty()) return;
+  if (!rows_.comm().any(!matrix_.held.empty())) return false;  // a rank may have no rows
   rows_.halo().update(matrix_.held.data());
   for (int row = 0; row < rows_.halo().size(); ++row) {
     if (matrix_.held[row] != 0) held_rows_.push_back(row);
   }
+  return rows_.comm().any(!held_rows_.empty());
 }
 
 void Multigrid::clear_held(float* vector) const {
@@ -297,8 +299,8 @@ void Multigrid::prepare(const Step& step) {
   const PhaseTimer timer(statistics_, Phase::preconditioner);
   ++preparations_;
   set_coupling(step);
-  find_held_rows();
-  if (descend(matrix_.held.empty() ? Growth::allowed : Growth::forbidden)) return;
+  holds_stages_ = find_held_rows();
+  if (descend(holds_stages_ ? Growth::forbidden : Growth::allowed)) return;
   // Aggregates outlast the stages that are held, so they are found without them.
   std::vector<int> held_rows = std::exchange(held_rows_, {});
   outdate_coarse_levels();

@@ -31,6 +31,8 @@ class Multigrid {
   /// or couplings so unequal that single precision has lost the weak ones.
   bool is_unfit() const { return is_unfit_; }
   bool is_exact() const;
+  /// On any rank.
+  bool holds_stages() const { return holds_stages_; }
   /// How often prepare() was called.
   std::int64_t preparations() const { return preparations_; }
   /// The levels in use.
@@ -55,7 +57,7 @@ class Multigrid {
   void extend();
   void choose_solver(Level& level, double most_direct_cost);
   void set_coupling(const Step& step);
-  void find_held_rows();
+  bool find_held_rows();
   float link_to_free_rows(int row, int stage) const;
   void coarsen(std::size_t index);
   bool is_convected(const Level& level, float ratio) const;
@@ -75,7 +77,7 @@ class Multigrid {
   std::size_t depth_ = 1;
   std::int64_t preparations_ = 0;
   bool complete_ = false;  // there is no coarser level to build
-  bool is_unfit_ = false;
+  bool is_unfit_ = false, holds_stages_ = false;
   MatrixDrift drift_;
   std::vector<int> held_rows_;  // owned ones and ghosts
   Array<float> coupling_;

@@ -1,6 +1,7 @@
 // Each solve is checked against a known solution, and counts its cycles for six digits.
 #include <cmath>
 
+#include "lib/packages/aggregates.h"
 #include "lib/support/workers.h"
 #include "tests/fem/meshes.h"
 #include "tests/linear/model.h"
@@ -53,6 +54,18 @@ TEST_CASE("the cycles do not grow with the mesh or the step") {
                            std::vector<std::int64_t>{12, 12, 12});
   CAPTURE(problem.degree, problem.cells);
   check_steps(problem, 14);
+}
+
+TEST_CASE("MueLu's aggregates serve a large system as well", "[one rank]") {
+  ModelProblem problem;
+  problem.cells = {320, 320};
+  problem.lumped = true;
+  problem.terms = {{0, 0, 1, 1}, {1, 1, 1, 0.1}};
+  problem.fixed = {0, 1};
+  REQUIRE(muelu_loading() == Loading::shared);
+  Model model(problem);
+  model.prepare(1, steady);
+  check_solves(model, 12);
 }
 
 TEST_CASE("a short step needs no coarse level") {
@@ -116,7 +129,9 @@ TEST_CASE("convection that the smoother amplifies is declined, unless the step i
 
 TEST_CASE("stages held at a bound keep the cycle effective") {
   ModelProblem problem;
-  problem.cells = GENERATE(std::vector<std::int64_t>{50}, std::vector<std::int64_t>{96, 96});
+  // With one cell, some ranks have no rows.
+  problem.cells = GENERATE(std::vector<std::int64_t>{1}, std::vector<std::int64_t>{50},
+                           std::vector<std::int64_t>{96, 96});
   problem.lumped = GENERATE(false, true);
   Model model(problem);
   for (const double tau : {short_step, steady}) {
