@@ -1,7 +1,7 @@
 # The Fortran module. Hosts get it as one source file, and compiled if there is a compiler here.
 
 set(parts raw.f90 support.f90 callbacks.f90 registry.f90 laws.f90 library.f90 journal.f90
-    problem.f90 snapshot.f90 study.f90 state.f90 parts.f90 solver.f90 paraflux.f90)
+    problem.f90 snapshot.f90 study.f90 fit.f90 state.f90 parts.f90 solver.f90 paraflux.f90)
 set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS ${parts})
 set(whole "! The Fortran 2008 interface of paraflux ${PROJECT_VERSION}: `use paraflux`.\n")
 foreach(part IN LISTS parts)

@@ -3,6 +3,7 @@
 module paraflux
   use paraflux_callbacks, only: paraflux_log_callback, paraflux_progress_callback
   use paraflux_constants
+  use paraflux_fits, only: paraflux_fit
   use paraflux_laws, only: paraflux_law
   use paraflux_library
   use paraflux_problems, only: paraflux_problem

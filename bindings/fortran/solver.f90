@@ -1,6 +1,7 @@
 ! A solver: its life, its callbacks, and moving in time.
 module paraflux_solvers
   use paraflux_callbacks
+  use paraflux_fits
   use paraflux_parts
   use paraflux_problems
   use paraflux_registry
@@ -19,6 +20,7 @@ module paraflux_solvers
     procedure :: run, step, advance, write_output, cancel, restart
     procedure :: snapshot => take_snapshot, rewind => rewind_to, clone
     procedure :: save => save_to, restore, resume, verify => verify_orders
+    procedure :: sensitivity, solution_sensitivity, observe, gradient, fit => fit_parameters
     generic :: assignment(=) => share
     procedure, private :: share
     final :: finalize
@@ -214,6 +216,68 @@ contains
     character(*), intent(inout), optional :: errmsg
     call check(c_solver_verify(handle(self), to_c(refined)), stat, errmsg)
     if (.not. failed(stat)) call read_study(handle(self), study, stat, errmsg)
+  end subroutine
+
+  ! The derivative of a report by one of sensitivity.parameters.
+  real(c_double) function sensitivity(self, report, parameter, stat, errmsg) result(value)
+    class(paraflux_solver), intent(in) :: self
+    character(*), intent(in) :: report, parameter
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    value = 0
+    call check(c_solver_sensitivity(handle(self), to_c(report), to_c(parameter), value), stat, &
+        errmsg)
+  end function
+
+  ! The same for each value of `solution`.
+  function solution_sensitivity(self, parameter, stat, errmsg) result(values)
+    class(paraflux_solver), intent(in) :: self
+    character(*), intent(in) :: parameter
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    real(c_double), allocatable :: values(:)
+    allocate (values(extent(self, "components") * extent(self, "nodes")), source=0.0_c_double)
+    call check(c_solver_get_sensitivity(handle(self), to_c(parameter), values, &
+        size(values, kind=c_int64_t)), stat, errmsg)
+  end function
+
+  ! Adds `weight` times the report, as it is now, to the sum that `gradient("", by)` differentiates.
+  subroutine observe(self, report, weight, stat, errmsg)
+    class(paraflux_solver), intent(inout) :: self
+    character(*), intent(in) :: report
+    real(c_double), intent(in) :: weight
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    call check(c_solver_observe(handle(self), to_c(report), weight), stat, errmsg)
+  end subroutine
+
+  ! The derivative of a report by a parameter, or by each value of a field or a table.
+  function gradient(self, report, by, stat, errmsg) result(values)
+    class(paraflux_solver), intent(in) :: self
+    character(*), intent(in) :: report, by
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    real(c_double), allocatable :: values(:)
+    real(c_double) :: nothing(1)
+    integer(c_int64_t) :: length
+    integer(c_int) :: status
+    length = 0
+    status = c_solver_gradient(handle(self), to_c(report), to_c(by), nothing, 0_c_int64_t, length)
+    allocate (values(length), source=0.0_c_double)  ! which even too short a buffer gives
+    status = c_solver_gradient(handle(self), to_c(report), to_c(by), values, &
+        size(values, kind=c_int64_t), length)
+    call check(status, stat, errmsg)
+  end function
+
+  ! Fits fit.parameters to fit.data by least squares.
+  recursive subroutine fit_parameters(self, fit, stat, errmsg)
+    class(paraflux_solver), intent(inout) :: self
+    type(paraflux_fit), intent(out) :: fit
+    integer, intent(out), optional :: stat
+    character(*), intent(inout), optional :: errmsg
+    call check(c_solver_fit(handle(self)), stat, errmsg)
+    if (failed(stat)) return
+    call read_fit(handle(self), extent(self, "fit_parameters"), fit, stat, errmsg)
   end subroutine
 
   ! Writes a checkpoint.

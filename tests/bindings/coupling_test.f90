@@ -27,6 +27,8 @@ program coupling_test
   call test_law()
   call test_parts()
   call test_batch()
+  call test_derivatives()
+  call test_fit()
   if (failures > 0) error stop 2
   print "(a)", "done"
 
@@ -156,6 +158,39 @@ contains
     call paraflux_advance_all(solvers, 0.05d0, statuses, stat)
     call expect(1d0 * statuses(1), 1d0 * PARAFLUX_CANCELLED, "each solver has its status")
     call expect(solvers(3)%report("middle"), peak(0.15d0), "and the others go on")
+  end subroutine
+
+  subroutine test_derivatives()
+    type(paraflux_problem) :: problem
+    type(paraflux_solver) :: solver
+    real(real64) :: exact
+    exact = -pi**2 * 0.1d0 * peak(0.1d0)
+    call make_sine(problem)
+    call problem%set("sensitivity.parameters", ["k"])
+    call solver%create(problem)
+    call solver%run()
+    call solver%observe("middle", 2d0)
+    call expect(solver%sensitivity("middle", "k"), exact, "a report has its derivative")
+    call expect(minval(solver%solution_sensitivity("k")), exact, "and so has the solution")
+    call expect(sum(solver%gradient("middle", "k")), exact, "the adjoint agrees")
+    call expect(sum(solver%gradient("", "k")), 2 * exact, "also for a weighted sum")
+  end subroutine
+
+  subroutine test_fit()
+    type(paraflux_problem) :: problem
+    type(paraflux_solver) :: solver
+    type(paraflux_fit) :: fit
+    integer :: unit, i
+    open (newunit=unit, file="data.csv")
+    write (unit, "(a)") "t,middle"
+    write (unit, "(f4.2, ',', f12.10)") (0.03d0 * i, peak(0.7d0 * 0.03d0 * i), i=1, 3)
+    close (unit)
+    call make_sine(problem)
+    call problem%set("fit", "{ parameters = ['k'], data = 'data.csv' }")
+    call solver%create(problem)
+    call solver%fit(fit)
+    call expect(fit%values(1), 0.7d0, "a fit finds the parameter of its data")
+    call expect(fit%correlation(1, 1) + fit%stderr(1) + fit%rms, 1d0, "with no doubt")
   end subroutine
 
 end program

@@ -23,6 +23,7 @@ export report, reports, evaluate, integrate, statistic, statistics, flow, balanc
 export warnings, events, Snapshot, snapshot, rewind!
 export part_nodes, part_values, set_part_values!, part_flows, set_part_flows!
 export save, restore!, resume!, Study, verify
+export sensitivity, observe!, gradient, Fit, fit!
 
 include("raw.jl")
 include("library.jl")
@@ -32,6 +33,7 @@ include("solver.jl")
 include("results.jl")
 include("coupling.jl")
 include("study.jl")
+include("fitting.jl")
 
 function __init__()
     Raw.library[] = load_library()

@@ -61,3 +61,19 @@ end
     @test thrown(() -> advance!(solvers, 0.05)) === mine
     @test report.(solvers[2:3], :middle) ≈ peak.(0.05, 2:3) rtol = 1e-6
 end
+
+@testset "Derivatives are those of the closed form" begin
+    solver = observe!(solve(sine("sensitivity.parameters" => [:k])), :middle, 2)
+    exact = -pi^2 * 0.1 * peak(0.1)
+    @test sensitivity(solver, :middle, :k) ≈ exact rtol = 1e-5
+    @test minimum(sensitivity(solver, :k)) ≈ exact rtol = 1e-5
+    @test [gradient(solver, :middle, :k); gradient(solver, :k)] ≈ [exact, 2exact] rtol = 1e-5
+end
+
+@testset "A fit finds the parameter of its data" begin
+    path = joinpath(mktempdir(), "data.csv")
+    write(path, "t,middle\n" * join("$t,$(peak(t, 0.7))\n" for t in (0.02, 0.05, 0.1)))
+    fit = fit!(Solver(sine("fit" => (parameters = [:k], data = path))))
+    @test fit.names == ["k"] && isapprox(fit.values, [0.7]; rtol = 1e-5) && fit.rms < 1e-6
+    @test fit.correlation ≈ ones(1, 1) && occursin("k", repr("text/plain", fit))
+end

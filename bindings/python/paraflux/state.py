@@ -231,7 +231,12 @@ class SolverState(SolverHandle):
         values = numpy.empty(self._shape())
         return self._filled(values, lib.paraflux_solver_get_sensitivity, parameter)
 
-    def gradient(self, report: str, by: str) -> Reals:
+    def observe(self, report: str, weight: float = 1.0) -> None:
+        """Adds `weight` times the report, as it is now, to the sum that `gradient(None, by)`
+        differentiates."""
+        self._call(lib.paraflux_solver_observe, encode(report), float(weight))
+
+    def gradient(self, report: Optional[str], by: str) -> Reals:
         """The derivative of a report by a parameter, or by each value of a field or a table."""
         return array_result(numpy.float64, self._call, lib.paraflux_solver_gradient,
-                            encode(report), encode(by))
+                            encode(report or ""), encode(by))

@@ -1,7 +1,10 @@
 """Systems, snapshots, boundary parts, laws, batches and derivatives."""
 import math
+import tempfile
 import unittest
+from pathlib import Path
 
+import numpy
 from numpy.testing import assert_allclose, assert_array_equal
 from problems import peak, sine
 
@@ -91,3 +94,21 @@ class CouplingTest(unittest.TestCase):
         advance_all(solvers, 0.05)
         assert_allclose([solver.report("middle") for solver in solvers],
                         [peak(0.05, k) for k in range(1, 6)], rtol=1e-5)
+
+    def test_derivatives_are_those_of_the_closed_form(self) -> None:
+        solver = solve(sine({"sensitivity.parameters": ["k"]}))
+        exact = -math.pi**2 * 0.1 * peak(0.1)
+        assert_allclose([solver.sensitivity("middle", "k"), *solver.gradient("middle", "k"),
+                         solver.solution_sensitivity("k").min()], exact, rtol=1e-5)
+        solver.observe("middle", 2)
+        assert_allclose(solver.gradient(None, "k"), [2 * exact], rtol=1e-5)
+
+    def test_a_fit_finds_the_parameter_of_its_data(self) -> None:
+        with tempfile.TemporaryDirectory() as folder:
+            data = Path(folder, "data.csv")
+            numpy.savetxt(data, [(t, peak(t, 0.7)) for t in (0.02, 0.05, 0.1)], delimiter=",",
+                          header="t,middle", comments="")
+            fit = Solver(sine({"fit": {"parameters": ["k"], "data": data}})).fit()
+        assert_allclose([fit.values["k"], fit.correlation[0, 0]], [0.7, 1], rtol=1e-5)
+        self.assertTrue(fit.rms < 1e-6 and fit.stderr["k"] < 1e-5 and fit.runs > 1)
+        self.assertIn("k", str(fit))
