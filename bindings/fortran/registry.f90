@@ -2,8 +2,8 @@
 ! gfortran does with an allocatable component, and then finalises both. So a variable never holds
 ! the handle itself, but a ticket, which lapses in all its copies when one of them is surrendered.
 module paraflux_registry
+  use, intrinsic :: iso_c_binding
   use paraflux_callbacks, only: callbacks
-  use paraflux_support
   implicit none
   private
   public :: ticket, issue, handle_in, callbacks_in, duplicate, hand_over, surrender, take_alone
