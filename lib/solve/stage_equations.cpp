@@ -77,6 +77,7 @@ StageEquations::StageEquations(const SolveContext& context, const SolverSettings
 void StageEquations::forget() {
   jacobian_.forget();
   policy_.past.first_rate = 1;
+  held_.clear();
 }
 
 Convergence StageEquations::solve(const Step& step, const Demand& demand, ErrorNorm& norm,

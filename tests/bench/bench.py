@@ -1,6 +1,7 @@
 """Runs the benchmarks of docs/performance.md, all or those named, and prints Markdown tables."""
 import argparse
 
+import columns
 import kernels
 import race
 import scale
@@ -8,7 +9,8 @@ import systems
 
 PARTS = {part.__name__: part for part in (
     race.race, race.respelled, race.precision, systems.systems, scale.ranks, scale.size,
-    scale.threads, scale.fronts, scale.krylov, kernels.flux, kernels.roofline, kernels.small)}
+    scale.threads, scale.fronts, scale.krylov, kernels.flux, kernels.roofline, kernels.small,
+    columns.columns)}
 
 
 def main() -> None:

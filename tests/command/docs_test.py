@@ -36,7 +36,8 @@ class DocsTest(CommandCase):
     def test_every_whole_problem_in_the_docs_runs_to_the_figures_that_it_states(self) -> None:
         problems = [listing for page in sorted(DOCS.glob("*.md"))
                     for listing in re.findall(r"```toml\n(.*?)```", page.read_text(), re.S)
-                    if page.name == "problems.md" or {"mesh", "time"} <= set(tomllib.loads(listing))]
+                    if page.name == "problems.md"
+                    or {"mesh", "time"} <= set(tomllib.loads(listing))]
         self.assertGreater(len(problems), 10)
         shutil.copy(EXAMPLES / "noisy_image.pgm", self.folder)
         for problem in problems:

@@ -119,8 +119,8 @@ class AgreementTest(CommandCase):
             self.assertAlmostEqual(run.summary["t"], math.log(4) / (2 * math.pi**2), delta=1e-6)
 
     def test_events_fire_at_the_same_times(self) -> None:
-        runs = self.agree(DECAY, "define.k=1", "equation.flux=k * p", "event.slow.when=centre < 0.5",
-                          "event.slow.set.k=0.5", ranks=(3,))
+        runs = self.agree(DECAY, "define.k=1", "equation.flux=k * p",
+                          "event.slow.when=centre < 0.5", "event.slow.set.k=0.5", ranks=(3,))
         for run in runs:
             [event] = run.summary["events"]
             self.assertEqual(event["name"], "slow")

@@ -1,0 +1,24 @@
+"""Many small solvers in one host, beside a hand-written column solver."""
+from statistics import median
+from typing import Iterator, Sequence
+
+from harness import BUILD, ROUNDS, json_of, table
+
+COLUMNS = 2000
+
+
+def columns() -> None:
+    def rows() -> Iterator[Sequence[object]]:
+        for model in "heat", "richards":
+            runs = [[json_of([BUILD / "bin/columns_bench", threads, COLUMNS, model])
+                     for threads in (1, 2)] for _ in range(ROUNDS)]
+
+            def middle(side: str, figure: str, threads: int = 1) -> float:
+                return float(median(pair[threads - 1][side][figure] for pair in runs))
+
+            yield (model, middle("paraflux", "kb_per_solver"), middle("paraflux", "create_cpu_us"),
+                   middle("paraflux", "advance_cpu_us"), middle("baseline", "advance_cpu_us"),
+                   middle("paraflux", "advance_wall_us") / middle("paraflux", "advance_wall_us", 2))
+
+    table("Columns of 31 nodes", ["Model", "kB a solver", "µs to create", "µs an advance",
+                                  "µs by hand", "Speed-up on 2 threads"], rows())
