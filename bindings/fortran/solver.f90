@@ -251,7 +251,7 @@ contains
     call check(c_solver_observe(handle(self), to_c(report), weight), stat, errmsg)
   end subroutine
 
-  ! The derivative of a report by a parameter, or by each value of a field or a table.
+  ! The derivative of a report by each value of a field or table in sensitivity.parameters.
   function gradient(self, report, by, stat, errmsg) result(values)
     class(paraflux_solver), intent(in) :: self
     character(*), intent(in) :: report, by

@@ -166,14 +166,16 @@ contains
     real(real64) :: exact
     exact = -pi**2 * 0.1d0 * peak(0.1d0)
     call make_sine(problem)
-    call problem%set("sensitivity.parameters", ["k"])
+    call problem%set("equation.flux", "k * f(t) * p")
+    call problem%set_table("f", [0d0, 1d0], [1d0, 1d0])
+    call problem%set("sensitivity.parameters", ["k", "f"])
     call solver%create(problem)
     call solver%run()
     call solver%observe("middle", 2d0)
     call expect(solver%sensitivity("middle", "k"), exact, "a report has its derivative")
     call expect(minval(solver%solution_sensitivity("k")), exact, "and so has the solution")
-    call expect(sum(solver%gradient("middle", "k")), exact, "the adjoint agrees")
-    call expect(sum(solver%gradient("", "k")), 2 * exact, "also for a weighted sum")
+    call expect(sum(solver%gradient("middle", "f")), exact, "the adjoint agrees")
+    call expect(sum(solver%gradient("", "f")), 2 * exact, "also for a weighted sum")
   end subroutine
 
   subroutine test_fit()

@@ -27,8 +27,8 @@ end
 """
     gradient(solver, [report,] by) -> Vector
 
-The derivative of a report, or of what has been observed, by a parameter or by each value of a field
-or a table.
+The derivative of a report, or of what has been observed, by each value of a field or a table in
+`sensitivity.parameters`.
 """
 function gradient(solver::Solver, report::Name, by::Name)
     vector(Float64, Raw.paraflux_solver_gradient, solver, report, by)

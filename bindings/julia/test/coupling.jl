@@ -63,11 +63,12 @@ end
 end
 
 @testset "Derivatives are those of the closed form" begin
-    solver = observe!(solve(sine("sensitivity.parameters" => [:k])), :middle, 2)
+    problem = sine("equation.flux" => "k * f(t) * p", "sensitivity.parameters" => [:k, :f])
+    solver = observe!(solve(set_table!(problem, :f, 0:1, [1, 1])), :middle, 2)
     exact = -pi^2 * 0.1 * peak(0.1)
     @test sensitivity(solver, :middle, :k) ≈ exact rtol = 1e-5
     @test minimum(sensitivity(solver, :k)) ≈ exact rtol = 1e-5
-    @test [gradient(solver, :middle, :k); gradient(solver, :k)] ≈ [exact, 2exact] rtol = 1e-5
+    @test sum.([gradient(solver, :middle, :f), gradient(solver, :f)]) ≈ [exact, 2exact] rtol = 1e-5
 end
 
 @testset "A fit finds the parameter of its data" begin

@@ -237,6 +237,6 @@ class SolverState(SolverHandle):
         self._call(lib.paraflux_solver_observe, encode(report), float(weight))
 
     def gradient(self, report: Optional[str], by: str) -> Reals:
-        """The derivative of a report by a parameter, or by each value of a field or a table."""
+        """Of a report, by each value of a field or table in `sensitivity.parameters`."""
         return array_result(numpy.float64, self._call, lib.paraflux_solver_gradient,
                             encode(report or ""), encode(by))

@@ -96,12 +96,13 @@ class CouplingTest(unittest.TestCase):
                         [peak(0.05, k) for k in range(1, 6)], rtol=1e-5)
 
     def test_derivatives_are_those_of_the_closed_form(self) -> None:
-        solver = solve(sine({"sensitivity.parameters": ["k"]}))
-        exact = -math.pi**2 * 0.1 * peak(0.1)
-        assert_allclose([solver.sensitivity("middle", "k"), *solver.gradient("middle", "k"),
-                         solver.solution_sensitivity("k").min()], exact, rtol=1e-5)
+        solver = solve(sine({"equation.flux": "k * f(t) * p", "table.f": {"x": [0, 1], "y": [1, 1]},
+                             "sensitivity.parameters": ["k", "f"]}))
         solver.observe("middle", 2)
-        assert_allclose(solver.gradient(None, "k"), [2 * exact], rtol=1e-5)
+        assert_allclose([solver.sensitivity("middle", "k"), solver.solution_sensitivity("k").min(),
+                         solver.gradient("middle", "f").sum(),
+                         solver.gradient(None, "f").sum() / 2],
+                        -math.pi**2 * 0.1 * peak(0.1), rtol=1e-5)
 
     def test_a_fit_finds_the_parameter_of_its_data(self) -> None:
         with tempfile.TemporaryDirectory() as folder:
