@@ -82,7 +82,7 @@ TEST_CASE("An expression has the names of the region that it is read in") {
   Settings settings = box(2, "x");
   settings.definitions["k"] = 1.0;
   settings.regions.push_back(
-      {"right", Formula{"where", "x > 0.5"}, {}, {{"k", 3.0}, {"own", 8.0}}});
+      {"right", Formula{"where", "x > 0.5"}, {Terms()}, {{"k", 3.0}, {"own", 8.0}}});
   State state(settings);
   CHECK(state.measure(Kind::integral, "k") == Approx(2));
   CHECK(state.measure(Kind::integral, "own", "right") == Approx(4));

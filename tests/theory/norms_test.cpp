@@ -2,6 +2,7 @@
 #include <cmath>
 
 #include "lib/analysis/exact.h"
+#include "lib/analysis/meshed_problem.h"
 #include "lib/analysis/trial.h"
 #include "lib/problem/problem.h"
 #include "tests/support/catch.h"
@@ -10,13 +11,14 @@ using namespace paraflux;
 
 namespace {
 
-Settings settings_of(const std::string& text) { return Problem::parse(text).settings(); }
+Blueprint blueprint_of(const std::string& text) {
+  return Blueprint::build(std::make_shared<Settings>(Problem::parse(text).settings()), {});
+}
 
 /// The initial data, as the value and as the rate.
 SpaceNorms norms_of(const std::string& keys, double q) {
-  const MeshedProblem problem(settings_of(keys + "\nequation.flux = 'p'\ntime.end = 1"), {});
-  Trial trial(problem.context(), problem.settings.time);
-  const std::vector<double>& u = trial.integrator().solution();
+  const MeshedProblem problem(blueprint_of(keys + "\nequation.flux = 'p'\ntime.end = 1"));
+  const std::vector<double> u = initial_values(0, problem.context());
   return NormMeter(problem.space, q).measure(u, u);
 }
 
@@ -40,14 +42,13 @@ const std::vector<std::pair<const char*, const char*>> operators = {
 /// The left side of Lemmas 3.4 and 3.6, over the norm of the forcing.
 double regularity_ratio(const char* flux, const Forcing& forcing, int stages, double tau) {
   constexpr double p = 4, q = 6, end = 0.3;
-  const MeshedProblem problem(settings_of(fmt::format(R"toml(
+  const MeshedProblem problem(blueprint_of(fmt::format(R"toml(
     mesh = {{ shape = "ball", dimension = 2, cells = 4 }}
     define.tau = {0}
     equation = {{ flux = "{1}", source = "{2} * sign(x * y - 0.05)", initial = 0 }}
     time = {{ step = {0}, stages = {3}, end = {4} }})toml",
-                                                      tau, flux, forcing.text, stages, end)),
-                              {});
-  Trial trial(problem.context(), problem.settings.time);
+                                                       tau, flux, forcing.text, stages, end)));
+  Trial trial(problem.context(), problem.settings->time, initial_values(0, problem.context()), {});
   const Integrator& run = trial.integrator();
   NormMeter meter(problem.space, q);
   PowerSum quotients(p), values(p), data(p);
@@ -116,13 +117,12 @@ TEST_CASE("Hessians are right on curved cells") {
 }
 
 TEST_CASE("The error of zero is the norm of the exact solution") {
-  const MeshedProblem problem(settings_of(R"(
+  const MeshedProblem problem(blueprint_of(R"(
     mesh = { shape = "box", cells = [2, 2] }
     define.a = 3
     equation = { flux = "p", exact = "a * t^2 * x * y" }
-    time.end = 1)"),
-                              {});
-  ExactSolution exact(problem.model, 2);
+    time.end = 1)"));
+  ExactSolution exact(problem.model, 0, 2);
   const std::vector<double> zero(problem.space.size());
   const SpaceNorms norms =
       NormMeter(problem.space, 2).measure(zero, zero, [&](int cell, auto& points, double* jets) {
