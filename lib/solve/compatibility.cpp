@@ -142,8 +142,8 @@ void Compatibility::check(double t, const double* u) {
           "its value on a part of the boundary",
           obstacle_, t);
     }
-    if (std::abs(part.excess) <= rtol_ * part.largest_gross || warned_ || !hooks_.warn) continue;
-    warned_ = true;
+    if (std::abs(part.excess) <= rtol_ * part.largest_gross || has_warned || !hooks_.warn) continue;
+    has_warned = true;
     hooks_.warn(describe(part) +
                 ". That is within the error of this mesh, so they were scaled to cancel");
   }

@@ -39,6 +39,8 @@ class Compatibility {
   /// Why there is no steady state, or empty.
   const std::string& obstacle() const { return obstacle_; }
 
+  bool has_warned = false;
+
  private:
   struct Part {
     int unknown;
@@ -55,7 +57,7 @@ class Compatibility {
   Discretisation& discretisation_;
   const StepperHooks& hooks_;
   double rtol_, mesh_error_ = 0;
-  bool measured_ = false, warned_ = false;
+  bool measured_ = false;
   std::vector<char> floats_;
   std::vector<Part> parts_;
   Array<double> shares_;  // [row]: of its unknown's excess

@@ -78,8 +78,10 @@ void NodalLaws::add_law(dsl::Graph& graph, const Equation& equation, int unknown
       !graph.depends_on(terms[conductivity], u)) {
     return;
   }
-  may_be_steep_ = may_be_steep_ || nonlinear_storage ||
-                  switches_on(graph, graph.derivative(terms[source], u), dsl::mask(Input::u));
+  const auto has_kink = [&](Output output) {
+    return switches_on(graph, graph.derivative(terms[output], u), dsl::mask(Input::u));
+  };
+  may_be_steep_ = may_be_steep_ || nonlinear_storage || has_kink(source) || has_kink(conductivity);
   Law& law = laws_.emplace_back(Law{dsl::Tape(graph, terms, std::vector{u}), unknown, {}, {}});
   for (int k = 0; k < rows_.unknowns(); ++k) {
     if (k != unknown && any_reads(graph, terms, {Input::u, k})) law.other_unknowns.push_back(k);

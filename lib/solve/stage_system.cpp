@@ -128,6 +128,7 @@ SystemMemory StageSystem::fresh_memory() const {
 void StageSystem::save(SystemMemory& memory) const {
   memory = memory_;
   memory.newton = equations_.experience();
+  memory.warned_of_supplies = compatibility_.has_warned;
 }
 
 void StageSystem::restore(const SystemMemory& memory) {
@@ -137,7 +138,8 @@ void StageSystem::restore(const SystemMemory& memory) {
   jacobian().tangent_size = memory.tangent_size;
   equations_.undefined.step = {};
   doubted_at_ = NAN;
-  failed_last_ = false;
+  failed_last_ = degenerate_ = false;
+  compatibility_.has_warned = memory.warned_of_supplies;
   spectrum_ = {};
   flows_.clear();
 }
@@ -255,7 +257,8 @@ bool StageSystem::accept(const Step& step, const double* stages, const double* t
   jacobian().tangent_size = memory_.tangent_size = at_end.largest;
   note_flows(step, std::move(flows));
   spectrum_ = std::move(at_end);
-  if (equations_.storage_falls() && !std::exchange(warned_of_storage_, true) && hooks_.warn) {
+  if (equations_.storage_falls() && !std::exchange(memory_.warned_of_storage, true) &&
+      hooks_.warn) {
     hooks_.warn(fmt::format(
         "the storage falls as u rises, first near t = {:.6g}. Diffusion runs backwards there, and "
         "the solution may not be the only one",

@@ -16,6 +16,7 @@ struct SystemMemory {
   double tangent_size = 1;        // roughly, of df/dp
   double largest_eigenvalue = 0;  // of df/dp, in the run
   bool storage_fell = false;      // in the last step
+  bool warned_of_storage = false, warned_of_supplies = false;
   double ramp_width = 0;          // relative; 0 until Newton fails at a jump
   std::vector<double> turnover;   // [unknown]: the storage that has moved, on all ranks
   std::vector<double> peak_flow;  // [unknown]: the largest sum of the flows' magnitudes
@@ -96,7 +97,7 @@ class StageSystem final : public System {
   Step step_;                // that the discretisation is on
   double doubted_at_ = NAN;  // the start of the last step that was refused for its spectrum
   bool degenerate_ = false;  // df/dp was singular somewhere in the last state looked at
-  bool warned_of_storage_ = false, failed_last_ = false;
+  bool failed_last_ = false;
   int flow_stage_ = 0;  // the last of `flows_`
   Array<double> end_;
   std::vector<Flows> flows_;
