@@ -20,7 +20,7 @@ constexpr double largest_relative_estimate = 0.03;
 constexpr double short_run = 10;
 /// The end of a step is seldom worse than this part of the estimate, whatever the forecast.
 /// Data that vary in time may happen to be small in the one derivative that the estimate sees.
-constexpr double least_end_weight = 0.5, least_forced_end_weight = 1.5;
+constexpr double least_end_weight = 0.5, least_forced_end_weight = 1;
 /// At kinks the lag cannot be told from the noise of single nodes. This part of the estimate is
 /// about what melting fronts gather, and it fades as they slow down, with the elapsed time.
 constexpr double lag_share_at_kinks = 0.05;

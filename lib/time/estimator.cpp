@@ -121,12 +121,12 @@ LocalError Estimator::from_defect(const double* time_term, int rejections) {
   ErrorTraits traits{step.stages(), step.tau,
                      first_node,    frequency / (first_node * step.tau),
                      decay.rate,    system.is_forced() ? decay.uniform_share : 0};
-  if (!system.is_forced()) measure_lag(traits);
+  measure_lag(traits);
   return {defect_to_error * response, 1, traits};
 }
 
-/// Unless the terms read the time, an error along du/dt is a shift in time. It fades only as du/dt
-/// does, relative to u. This reads the estimated error from `error_`.
+/// An error along du/dt is a shift in time. It fades only as du/dt does, relative to u; or, where
+/// data keep that going, as du/dt would without them. This reads the estimated error from `error_`.
 void Estimator::measure_lag(ErrorTraits& traits) {
   const RowRuns& runs = context_.system.runs();
   const SolvedStep& trial = solver_.trial;
@@ -151,7 +151,7 @@ void Estimator::measure_lag(ErrorTraits& traits) {
                         0.5 * std::max(std::log(sums[before] / sums[after]), 0.0);
   if (!std::isfinite(share + fading)) return;
   traits.lag_share = share;
-  traits.lag_decay_rate = fading / trial.step.tau;
+  traits.lag_decay_rate = context_.system.is_forced() ? decay_of_change() : fading / trial.step.tau;
 }
 
 /// The filter hides the error between the stages wherever the solution merely follows the data. The

@@ -150,6 +150,19 @@ time.end = 3)toml");
   CHECK(at(solver.run(), {0.5}) == Approx(2).epsilon(1e-5));
 }
 
+TEST_CASE("A reaction front does not lag by more than the tolerance") {
+  const std::string stimulus = GENERATE("0", "1e-12 * exp(-t^2)");
+  Solver solver(R"toml(
+mesh = { cells = [160], upper = [120] }
+space.degree = 4
+define.front = "1 / (1 + exp((x - 15 - 0.8 / sqrt(2) * t) / sqrt(2)))"
+boundary.default.dirichlet = "front"
+equation = { flux = "p", source = "u * (1 - u) * (u - 0.1) + stimulus", exact = "front" }
+time = { end = 150, rtol = 1e-4 })toml",
+                {{"define.stimulus", stimulus}});
+  CHECK(l2_error(solver.run()) < 1e-4 * std::sqrt(solver.integrate("u^2")));
+}
+
 TEST_CASE("The assembled and the fused solver agree on fixed steps") {
   const auto solve = [](const char* linear) {
     return Solver(R"toml(
