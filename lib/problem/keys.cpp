@@ -220,7 +220,7 @@ void add_time(KeyList& list) {
   list.add("time.stages", KeyType::integer, "automatic", "The number of stages.", {1, max_stages});
   list.add("time.step", KeyType::real, "adaptive", "A fixed time step.", positive);
   list.add("time.rtol", KeyType::real, "1e-6",
-           "The relative tolerance, space.rtol if only that is set; with a fixed step, that of the "
+           "The relative tolerance (space.rtol / 3 if only that is set); with a fixed step, of the "
            "stages.",
            {1e-15, 0.5});
   list.add("time.atol", KeyType::real, "scaled to u", "The absolute tolerance.", positive);

@@ -17,6 +17,8 @@ using Path = std::filesystem::path;
 
 constexpr double max_fixed_steps = 1e15;  // more could not be told apart in a double
 constexpr double max_output_times = 1e7;
+/// Of space.rtol. With all of it, the error in time of a travelling front leaves none for the mesh.
+constexpr double share_of_time = 1.0 / 3;
 
 std::vector<double> ascending(std::vector<double> times) {
   std::sort(times.begin(), times.end());
@@ -78,7 +80,8 @@ TimeSettings time_settings(const Entries& entries) {
   }
   choose_method(entries, time);
   time.step = number("step");
-  time.rtol = number("rtol").value_or(entries.get<double>({"space", "rtol"}).value_or(time.rtol));
+  if (const auto total = entries.get<double>({"space", "rtol"})) time.rtol = *total * share_of_time;
+  time.rtol = number("rtol").value_or(time.rtol);
   time.atol = number("atol");
   time.max_step = number("max_step");
   if (time.max_step && std::isinf(*time.max_step)) time.max_step.reset();

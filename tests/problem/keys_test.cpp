@@ -91,7 +91,7 @@ TEST_CASE("Bounds, points, interfaces and events reach the settings") {
 }
 
 TEST_CASE("One tolerance serves space and time, and the end may be left open") {
-  CHECK(with(single, {{"space.rtol", "1e-3"}}).time.rtol == 1e-3);
+  CHECK(with(single, {{"space.rtol", "1e-3"}}).time.rtol == Approx(1e-3 / 3));
   const Settings s = with(single, {{"space", "{rtol=1e-3, max_nodes=1e5, upwind='none'}"},
                                    {"time", "{rtol=1e-5}"},
                                    {"solver", "{linear='assembled', threads=0}"}});
