@@ -17,10 +17,9 @@ using Stages = std::array<double, S>;
 /// The product with W, or with its transpose.
 template <int S>
 Stages<S> couple(const double* w, const double* x, Side side) {
-  const int along = side == Side::plain ? 1 : S, across = side == Side::plain ? S : 1;
   Stages<S> y{};
   for (int i = 0; i < S; ++i) {
-    for (int j = 0; j < S; ++j) y[i] += w[i * across + j * along] * x[j];
+    for (int j = 0; j < S; ++j) y[i] += w[side == Side::plain ? i * S + j : j * S + i] * x[j];
   }
   return y;
 }
