@@ -23,6 +23,11 @@ struct Frontal {
   /// Static pivoting: a smaller pivot is noise in an equilibrated matrix, and is raised to this.
   static constexpr Real least_pivot = sizeof(Real) == sizeof(float) ? 1e-7 : 1e-16;
 
+  /// A product with an inverse that has larger entries is not backward stable, as where a panel
+  /// holds a whole line of thin cells. So E is then refined, this many times.
+  static constexpr Real largest_safe_inverse = 1e4;
+  static constexpr int refinements = 3;
+
   struct Matrix {
     const Real* values;
     Index down, across;
@@ -203,6 +208,23 @@ struct Frontal {
     }
   };
 
+  /// Improves the E in `spare`, with `lower` for its sum. It leaves C - E D in place of C.
+  static void refine(int n, Index length, const Real* inverse, Real* front, Index stride,
+                     Real* spare, Real* lower) {
+    zero(n * length, lower);
+    for (int turn = 0; turn <= refinements; ++turn) {
+      if (turn > 0) {
+        subtract_product(length, n, n, spare, stride, {front, Z, stride}, front + n * Z, stride);
+        zero(n * stride, spare);
+        subtract_product(length, n, n, front + n * Z, stride, {inverse, Z, n * Z}, spare, stride);
+      }
+      for (int j = 0; j < n; ++j) {
+        for (Index i = 0; i < length; ++i) lower[j * length + i] += spare[j * stride + i];
+      }
+    }
+    for (int j = 0; j < n; ++j) copy(length, lower + j * length, spare + j * stride);
+  }
+
   /// Eliminates the first n of `size` rows.
   static void eliminate_panel(int n, int size, Real* front, Index stride, Real* spare,
                               Cursor<Real>& at) {
@@ -219,6 +241,10 @@ struct Frontal {
     }
     zero(n * stride, spare);
     subtract_product(rest * Z, n, n, front + n * Z, stride, {inverse, Z, n * Z}, spare, stride);
+    bool is_safe = true;
+    for (int i = 0; i < n * n; ++i)
+      is_safe &= square(inverse + i * Z) < largest_safe_inverse * largest_safe_inverse;
+    if (!is_safe) refine(n, rest * Z, inverse, front, stride, spare, lower);
     Real* right = front + n * stride;
     for (int j = 0; j < n; ++j) {
       copy(rest * Z, spare + j * stride, lower + Index{j} * rest * Z);

@@ -19,6 +19,7 @@ struct GridOptions {
   double drift = 0;       // the relative change of the coefficients from stage to stage
   double units = 1;       // of each unknown, over the one before
   bool has_capacity = false;
+  bool is_insulated = false;  // at the ends along y
 };
 
 class Grid {
@@ -132,7 +133,9 @@ class Grid {
   double stiffness(int row, int column, int stage) const {
     const int m = options.unknowns, offset = column - row;
     double value = offset > 0 ? 3 : -3;  // a reaction between unknowns
-    if (offset == 0) value = 2 + 2 * options.anisotropy;
+    const int y = row / m / options.side;
+    const bool is_cut = options.is_insulated && (y == 0 || y == options.side - 1);
+    if (offset == 0) value = 2 + (is_cut ? 1 : 2) * options.anisotropy;
     if (std::abs(offset) == m) value = -1 + (offset > 0 ? options.peclet : -options.peclet);
     if (std::abs(offset) == m * options.side) value = -options.anisotropy;
     return value * options.side * options.side * (1 + options.drift * stage) / unit(column);

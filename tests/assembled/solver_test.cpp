@@ -141,6 +141,14 @@ TEST_CASE("Both paths solve with any convection, thin cells, units, drift and he
   fixture.check_solve(Side::transposed, 1e-13);
 }
 
+TEST_CASE("Factors stay accurate across an insulated layer of very thin cells") {
+  GridOptions options;
+  options.side = GENERATE(5, 9, 30), options.anisotropy = 1e12, options.is_insulated = true;
+  Fixture fixture(options);
+  CHECK(fixture.check_solve(Side::plain, 1e-15, 0.1) <= 6);
+  CHECK(fixture.solver.method() == "decoupled LU");
+}
+
 TEST_CASE("Factors are kept while they serve, and renewed for another step or method") {
   Fixture fixture({});
   for (int step = 0; step < 5; ++step) fixture.check_solve();
