@@ -58,7 +58,8 @@ def breaks(text: str) -> str:
 
 
 def exports(library: object) -> set[str]:
-    symbols = output("nm", "--dynamic", "--defined-only", "--format=just-symbols", library).split()
+    symbols = output("nm", "--dynamic", "--defined-only", "--extern-only", "--format=just-symbols",
+                     library).split()
     sonames = [line for line in output("objdump", "-p", library).splitlines() if "SONAME" in line]
     return {*sonames, *(symbol for symbol in symbols if not symbol.startswith(CONSTANT))}
 

@@ -59,6 +59,9 @@ endfunction()
 # Checks of virtual tables need the type information of Trilinos, which is hidden.
 instrument_library(paraflux_asan -fsanitize=address,undefined,float-cast-overflow
                    -fno-sanitize=vptr -fno-sanitize-recover=all)
+# These checks of every pointer make the unrolled kernels too slow to compile.
+target_compile_options(paraflux_asan_kernels PRIVATE -fno-sanitize-address-use-after-scope
+                       -fno-sanitize=null,pointer-overflow,object-size,alignment)
 instrument_library(paraflux_tsan -fsanitize=thread)
 set(environment PARAFLUX_ISA=${isa} UBSAN_OPTIONS=print_stacktrace=1 TSAN_OPTIONS=halt_on_error=1
     LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.txt)
