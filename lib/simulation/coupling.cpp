@@ -34,6 +34,7 @@ Part& Coupling::follow(PartOf place) {
          model.parts[place.part].name, model.unknowns[place.unknown].name);
   }
   followed_.try_emplace(place);
+  state_.progress().nodal_flows.try_emplace(place);  // so that a clone follows it too
   return state_.engine().part(place);
 }
 
