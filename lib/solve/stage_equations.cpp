@@ -220,8 +220,9 @@ NewtonResidual StageEquations::residual(const double* x, const double* direction
   context_.compatibility.correct(f, step_.stages());
   NewtonResidual result{residual_norm(f)};
   if (!std::isfinite(result.norm)) note_undefined(step_, x);
-  if (direction != nullptr && is_scalar()) {
-    result.slope = runs.comm.sum(stage_product(*step_.tableau, runs.owned, direction, f));
+  if (is_scalar()) {  // on a rank without rows, even a given direction is null
+    result.slope = runs.comm.sum(
+        direction == nullptr ? 0 : stage_product(*step_.tableau, runs.owned, direction, f));
   }
   result.balanced = mass_kind() != MassKind::storage || !policy_.awaits_balance() || is_balanced(f);
   return result;
