@@ -79,7 +79,8 @@ class AgreementTest(CommandCase):
         return runs
 
     def test_a_box_that_needs_multigrid(self) -> None:
-        runs = self.agree(HEAT, "mesh.cells=40", "time.end=10", "output.every=5",
+        # The tolerance holds for u, and the reported slope magnifies its error by 1 / h.
+        runs = self.agree(HEAT, "mesh.cells=40", "time.end=10", "output.every=5", "time.rtol=1e-7",
                           "report.probe.at=[0.5, 0.5]")
         serial = runs[0].summary["stats"]
         for run in runs:
