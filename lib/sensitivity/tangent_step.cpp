@@ -11,6 +11,8 @@ namespace {
 /// A step leaves an error of this fraction of its change, so that a run's errors add up to that
 /// fraction of the tangent. A change counts as at least the second fraction of the tangent.
 constexpr double tolerance = 2e-4, least_change = 0.02;
+/// Where a storage is steep, a small error in the tangent is a large one in what it stores.
+constexpr double storage_share = 1e-3;
 /// The noise in a correction, relative to the solution.
 constexpr double rounding = 16 * std::numeric_limits<double>::epsilon();
 
@@ -147,13 +149,17 @@ double TangentStep::correct(double accuracy) {
   return solver_->solve(difference_.data(), exact_accuracy, correction_.data()).error;
 }
 
+double TangentStep::share() const {
+  return discretisation_.forms().mass_kind == MassKind::storage ? storage_share : 1;
+}
+
 /// The size of correction_, for a tangent with that change and size by unknown.
 double TangentStep::in_tolerances(const Tangent& tangent, const std::vector<double>& change,
                                   const std::vector<double>& size) const {
   const std::vector<double> correction = norms(correction_.data(), step_.stages());
   double worst = 0;
   for (std::size_t k = 0; k < size.size(); ++k) {
-    const double allowed = tolerance * std::max(change[k], least_change * size[k]) +
+    const double allowed = share() * tolerance * std::max(change[k], least_change * size[k]) +
                            rounding * solution_size_[k] / tangent.increment;
     if (correction[k] != 0 && !(correction[k] <= worst * allowed)) worst = correction[k] / allowed;
   }
@@ -209,15 +215,15 @@ TangentStep::Outcome TangentStep::attempt(Tangent& tangent, Array<double>& stage
     }
     const bool stalls = error > slow_contraction * before;
     expected = error * (rate < 0.5 ? rate / (1 - rate) : 1);
-    if (expected <= 1 || (stalls && is_exact_ && error < tolerated_noise)) {
+    if (expected <= 1 || (stalls && is_exact_ && error * share() < tolerated_noise)) {
       return adapt_increment(tangent, size) && may_adapt ? Outcome::needs_other_increment
                                                          : Outcome::converged;
     }
-    if (stalls && iteration > 1) return Outcome::failed;
+    if (stalls && iteration > 1) return Outcome::stalled;
     before = error;
     last_linear_error_ = linear_error;
   }
-  return Outcome::failed;
+  return Outcome::stalled;
 }
 
 bool TangentStep::solve(Tangent& tangent, Array<double>& stages) {
@@ -225,12 +231,14 @@ bool TangentStep::solve(Tangent& tangent, Array<double>& stages) {
     const Outcome outcome = attempt(tangent, stages, attempts < most_attempts);
     if (outcome == Outcome::converged) return true;
     if (outcome == Outcome::needs_other_increment) continue;
-    repetition(step_.stages()).apply(rows_.size(), nullptr, tangent.values.data(), stages.data());
-    if (!std::exchange(is_exact_, true)) continue;
-    // The variation may have left the range in which the equations are nearly linear.
-    const double shorter = power_of_two(tangent.increment / tolerated_mismatch);
-    if (shorter < least_increment * tangent.unit) break;
-    tangent.increment = shorter;
+    // Only the increment of a parameter that is 0 can be far too long. A shorter one is noisier.
+    const bool may_shorten = is_exact_ && tangent.unit == 0;
+    if (is_exact_ && !may_shorten && outcome == Outcome::stalled && attempts > 2) break;
+    if (may_shorten) tangent.increment = power_of_two(tangent.increment / tolerated_mismatch);
+    if (may_shorten || !is_exact_ || outcome == Outcome::failed) {
+      repetition(step_.stages()).apply(rows_.size(), nullptr, tangent.values.data(), stages.data());
+    }
+    is_exact_ = true;
     has_jacobian_ = false;
   }
   return false;

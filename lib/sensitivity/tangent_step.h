@@ -42,12 +42,13 @@ class TangentStep {
   std::vector<double> norms(const double* values, int width, const double* base = nullptr) const;
 
  private:
-  enum class Outcome { converged, needs_other_increment, failed };
+  enum class Outcome { converged, needs_other_increment, stalled, failed };
 
   Outcome attempt(Tangent& tangent, Array<double>& stages, bool may_adapt);
   void vary_data(Tangent& tangent, Array<double>& stages);
   void evaluate_difference(double increment, const Array<double>& stages);
   double correct(double accuracy);
+  double share() const;
   double in_tolerances(const Tangent& tangent, const std::vector<double>& change,
                        const std::vector<double>& size) const;
   bool adapt_increment(Tangent& tangent, const std::vector<double>& size) const;

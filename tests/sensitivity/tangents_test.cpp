@@ -131,7 +131,7 @@ time.end = 0.45)toml" + reports,
                             {"on", "off", "knee", "q", "period"});
 }
 
-TEST_CASE("Derivatives hold across events, and at a stop that moves", "[ranks]") {
+TEST_CASE("Derivatives hold across events, and at a stop that moves") {
   const std::string text = line + R"toml(
 define = {heat = 3, power = 3, high = 0.6, low = 0.5, k = 1}
 equation = {flux = 'k * p', initial = 0}
@@ -148,7 +148,7 @@ time.end = 0.6)toml" + reports,
                             {"heat", "high", "k"});
 }
 
-TEST_CASE("Derivatives hold at bounds and across interfaces", "[ranks]") {
+TEST_CASE("Derivatives hold at bounds and across interfaces") {
   check_against_differences(line + R"toml(
 define = {floor_at = 0.2, q = 4}
 equation = {flux = 'p', source = '-q', initial = '1', lower = 'floor_at * (1 + x)'}
@@ -165,7 +165,7 @@ time.end = 0.3)toml" + reports,
                             {"h"});
 }
 
-TEST_CASE("Derivatives hold for a system in any units, with an algebraic unknown", "[ranks]") {
+TEST_CASE("Derivatives hold for a system in any units, with an algebraic unknown") {
   check_against_differences(line + R"toml(
 define = {rate = 3e-20, sites = 1e20, load = 1, solubility = 1e20}
 unknown.c = {flux = 'grad(c)', source = 'trapped - rate * c * (sites - trapped)', initial = 0}
