@@ -38,7 +38,8 @@ class SnippetsTest(HostTest):
         super().setUp()
         for folder in "examples", "tests/cases":
             shutil.copytree(ROOT / folder, self.folder / folder)
-        shutil.copytree(ROOT / "examples/problems", self.folder, dirs_exist_ok=True)
+        for folder in "examples/problems", "examples/fit":
+            shutil.copytree(ROOT / folder, self.folder, dirs_exist_ok=True)
         self.library = ctypes.CDLL(str(LIBRARY))
         self.library.paraflux_last_error.restype = ctypes.c_char_p
 
