@@ -222,21 +222,21 @@ std::vector<double> cell_means(const Forest& from, const std::vector<double>& va
   return means;
 }
 
-Transfer::Transfer(const Forest& from, const Space& old_space, const Forest& to,
-                   const Space& new_space)
+MeshTransfer::MeshTransfer(const Forest& from, const Space& old_space, const Forest& to,
+                           const Space& new_space)
     : from_(from),
       to_(to),
       old_space_(old_space),
       new_space_(new_space),
       halving_(old_space.element()) {}
 
-std::vector<double> Transfer::operator()(const std::vector<double>& nodal, int width) const {
+std::vector<double> MeshTransfer::operator()(const std::vector<double>& nodal, int width) const {
   return from_leaves(to_, new_space_,
                      interpolate(from_, to_leaves(from_, old_space_, nodal, width), to_, halving_));
 }
 
-std::vector<double> Transfer::disturbance(const std::vector<double>& nodal, int width,
-                                          double range_share) const {
+std::vector<double> MeshTransfer::disturbance(const std::vector<double>& nodal, int width,
+                                              double range_share) const {
   const std::size_t stride = width, size = halving_.nodes() * stride;
   const LeafValues before = to_leaves(from_, old_space_, nodal, width);
   const LeafValues after =

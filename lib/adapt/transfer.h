@@ -57,9 +57,10 @@ std::vector<double> cell_means(const Forest& from, const std::vector<double>& va
                                const Forest& to);
 
 /// Carries nodal vectors from one mesh to another. The arguments must outlive it.
-class Transfer {
+class MeshTransfer {
  public:
-  Transfer(const Forest& from, const Space& old_space, const Forest& to, const Space& new_space);
+  MeshTransfer(const Forest& from, const Space& old_space, const Forest& to,
+               const Space& new_space);
 
   /// [node][width]. Collective.
   std::vector<double> operator()(const std::vector<double>& nodal, int width) const;

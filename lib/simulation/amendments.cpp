@@ -3,6 +3,7 @@
 #include <cmath>
 #include <utility>
 
+#include "lib/adapt/refinement.h"
 #include "lib/support/error.h"
 
 namespace paraflux {
@@ -61,6 +62,12 @@ void Amendments::supply(PartOf place, std::int64_t nodes) {
 
 std::shared_ptr<EnginePool> Amendments::pool() const {
   if (!changed_) return nullptr;
+  if (const std::shared_ptr<const Refinement>& refinement = pool_.refinement()) {
+    Blueprint blueprint{changed_, blueprint_.mesh, {}, blueprint_.comm};
+    const Mesh& roots = refinement->forest->coarsest().mesh();
+    blueprint.model = refinement->model(build_model(*changed_, roots, Comm()), *blueprint.mesh);
+    return std::make_shared<EnginePool>(std::move(blueprint), Statistics(), refinement);
+  }
   Blueprint blueprint = Blueprint::build(changed_, blueprint_.mesh, blueprint_.comm);
   if (blueprint.comm.any(blueprint.model.cell_regions != blueprint_.model.cell_regions)) {
     refuse("table: a region's `where` reads it, and a live solver cannot move its regions");

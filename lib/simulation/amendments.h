@@ -9,10 +9,10 @@
 
 namespace paraflux {
 
-/// The blueprint must outlive it.
+/// The pool must outlive it.
 class Amendments {
  public:
-  explicit Amendments(const Blueprint& blueprint) : blueprint_(blueprint) {}
+  explicit Amendments(const EnginePool& pool) : pool_(pool), blueprint_(pool.blueprint()) {}
 
   /// Of a table that the problem has. Points that make no table are refused.
   void set_table(const std::string& name, const std::vector<double>& x,
@@ -28,6 +28,7 @@ class Amendments {
   const Settings& current() const { return changed_ ? *changed_ : *blueprint_.settings; }
   Settings& to_change();
 
+  const EnginePool& pool_;
   const Blueprint& blueprint_;
   std::shared_ptr<Settings> changed_;
 };

@@ -4,6 +4,8 @@
 #include <cmath>
 #include <utility>
 
+#include "lib/analysis/gather.h"
+#include "lib/simulation/accuracy.h"
 #include "lib/simulation/amendments.h"
 #include "lib/simulation/counters.h"
 #include "lib/simulation/digest.h"
@@ -85,7 +87,7 @@ void write_inputs(const RunState& state, Checkpoint& checkpoint) {
 
 /// Null unless the checkpoint has tables or boundary data from a host that the solver lacks.
 std::shared_ptr<EnginePool> read_amendments(const Checkpoint& checkpoint, const RunState& state) {
-  Amendments amendments(state.blueprint());
+  Amendments amendments(state.pool());
   for (const auto& [name, table] : state.settings().tables) {
     const Numbers* x = find(checkpoint, "table.x." + name);
     if (x != nullptr)
@@ -238,19 +240,28 @@ Checkpoint entries_of(RunState& state) {
         static_cast<double>(state.statistics().*counter.member)};
   }
   write_progress(state, checkpoint);
+  checkpoint.arrays.merge(Accuracy(state).save());
   return checkpoint;
 }
 
-void restore_entries(const Checkpoint& checkpoint, RunState& state) {
+void restore_entries(const Checkpoint& checkpoint, RunState& state,
+                     const std::function<void(const std::shared_ptr<const Grid>&)>& check_grid) {
   // All that can be refused comes before the first change.
-  const std::shared_ptr<EnginePool> pool = read_amendments(checkpoint, state);
+  if (!state.settings().adaptation.rtol) check_grid(state.engine().grid());
+  ReplacedFields fields = state.inputs().fields;
+  const std::shared_ptr<EnginePool> pool =
+      Accuracy(state).pool_for(checkpoint.arrays, read_amendments(checkpoint, state), fields);
   const Blueprint& blueprint = pool ? pool->blueprint() : state.blueprint();
-  Inputs inputs = read_inputs(checkpoint, blueprint, state.inputs().fields);
+  Inputs inputs = read_inputs(checkpoint, blueprint, std::move(fields));
   const Statistics counters = read_counters(checkpoint);
   Progress progress = read_progress(checkpoint, *blueprint.settings, inputs);
-  state.move_to(pool, std::move(inputs),
-                [&](const Context& context) { return read_memento(checkpoint, context); });
+  state.move_to(pool, std::move(inputs), [&](const Context& context) {
+    if (context.settings.adaptation.rtol)
+      check_grid(std::make_shared<const Grid>(gather_grid(context, false)));
+    return read_memento(checkpoint, context);
+  });
   state.set_progress(std::move(progress), counters);
+  Accuracy(state).restore(checkpoint.arrays);
   for (const std::string& warning : read_warnings(checkpoint)) state.warn(warning);
 }
 

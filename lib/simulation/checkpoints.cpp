@@ -40,15 +40,14 @@ void Checkpoints::save_after_failure() {
 void Checkpoints::restore(const std::filesystem::path& path) {
   Checkpoint checkpoint;
   OutputMark mark;
-  state_.timed(Phase::output, [&] {
-    const std::shared_ptr<const Grid>& grid = state_.engine().grid();
+  state_.timed(Phase::output,
+               [&] { state_.comm().agree([&] { checkpoint = read_checkpoint(path); }); });
+  restore_entries(checkpoint, state_, [&](const std::shared_ptr<const Grid>& grid) {
     state_.comm().agree([&] {
-      checkpoint = read_checkpoint(path);
       if (state_.comm().rank() == 0) check_belongs_to(checkpoint, *grid);
       mark = OutputMark::read(checkpoint, grid);
     });
   });
-  restore_entries(checkpoint, state_);
   outputs_.rewind(std::move(mark));
   state_.log().write(Log::Level::info,
                      fmt::format("restored t = {} from {}", state_.time(), path.string()));

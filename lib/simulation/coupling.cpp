@@ -26,6 +26,11 @@ void meet_total(std::vector<double>& amounts, double total) {
 
 Part& Coupling::follow(PartOf place) {
   if (state_.settings().adaptation.rtol) {
+    refuse(
+        "space.rtol: the nodes of a boundary part change with the mesh, so a host cannot trade "
+        "values at them");
+  }
+  if (state_.settings().adaptation.rtol) {
     refuse("space.rtol: a mesh that adapts has no fixed nodes to trade data at");
   }
   const Model& model = state_.blueprint().model;
@@ -67,7 +72,7 @@ void Coupling::supply(PartOf place, const std::vector<double>& values) {
   const std::vector<std::int64_t>& numbers = nodes(place);
   for (std::size_t i = 0; i < numbers.size(); ++i) field->values[numbers[i]] = values[i];
 
-  Amendments amendments(state_.blueprint());
+  Amendments amendments(state_.pool());
   Inputs inputs = state_.inputs();
   amendments.supply(place, static_cast<std::int64_t>(field->values.size()));
   inputs.fields[Amendments::supplied_name(place)] = field;

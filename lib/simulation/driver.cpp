@@ -33,8 +33,9 @@ void Driver::drive(double target, Steps steps) {
   try {
     begin(goal);
     while (state_.progress().early_end == Outcome::unfinished && state_.time() < target) {
+      const std::int64_t kept = state_.progress().steps_kept;
       take_step(goal);
-      if (steps == Steps::one) break;
+      if (steps == Steps::one && state_.progress().steps_kept > kept) break;
     }
   } catch (const Error& error) {
     state_.count_seconds();
@@ -66,10 +67,12 @@ Outlook Driver::outlook(const Goal& goal) {
 }
 
 void Driver::take_step(const Goal& goal) {
-  const double limit = next_stop(state_.settings().time, state_.time(), goal.target);
+  const double limit = accuracy_.before_step(
+      next_stop(state_.settings().time, state_.time(), goal.target), goal.target, outlook(goal));
   coupling_.before_step();
   if (!state_.engine().watch().empty()) return take_watched_step(limit, goal);
-  state_.timed(Phase::stepping, [&] { state_.integrator().step(limit, outlook(goal)); });
+  state_.timed(Phase::stepping,
+               [&] { state_.integrator().step(limit, accuracy_.with_estimate(outlook(goal))); });
   accept({}, goal);
 }
 
@@ -131,6 +134,7 @@ bool Driver::act_at_start_of_step(const Watch::Crossing& crossing, const Goal& g
 }
 
 void Driver::accept(const Watch::Findings& found, const Goal& goal) {
+  if (!accuracy_.review_step()) return;
   Integrator& integrator = state_.integrator();
   Progress& progress = state_.progress();
   coupling_.after_step();

@@ -3,6 +3,7 @@
 
 #include <functional>
 
+#include "lib/simulation/accuracy.h"
 #include "lib/simulation/checkpoints.h"
 #include "lib/simulation/coupling.h"
 
@@ -50,6 +51,7 @@ class Driver {
   Checkpoints& checkpoints_;
   Coupling& coupling_;
   RunHooks hooks_;
+  Accuracy accuracy_{state_};
 };
 
 }  // namespace paraflux

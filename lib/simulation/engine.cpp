@@ -66,7 +66,9 @@ void Engine::bind(const Inputs& inputs) {
     trade();
     throw;
   }
-  if (!fields.empty()) replaced_ = inputs.fields;
+  if (fields.empty()) return;
+  replaced_ = inputs.fields;
+  space_error_.reset();
 }
 
 Part& Engine::part(PartOf place) {

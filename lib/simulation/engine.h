@@ -13,6 +13,8 @@
 
 namespace paraflux {
 
+class SpaceError;
+
 /// Calls that are not const are collective.
 class Engine {
  public:
@@ -38,6 +40,8 @@ class Engine {
   /// The integrator's state, with that of the tangents.
   Memento save() const;
   void restore(const Memento& memento);
+  /// Null until an estimate is wanted, and again after a change of the fields.
+  std::shared_ptr<SpaceError>& space_error() { return space_error_; }
 
  private:
   template <typename Make>
@@ -58,6 +62,7 @@ class Engine {
   std::unique_ptr<Tangents> tangents_;
   std::shared_ptr<const Grid> grid_;
   std::map<PartOf, Part> parts_;
+  std::shared_ptr<SpaceError> space_error_;
 };
 
 }  // namespace paraflux

@@ -27,8 +27,12 @@ bool is_small(const Blueprint& blueprint) {
 
 }  // namespace
 
-EnginePool::EnginePool(Blueprint blueprint, const Statistics& work)
-    : blueprint_(std::move(blueprint)), work_(work), can_lend_(is_small(blueprint_)) {}
+EnginePool::EnginePool(Blueprint blueprint, const Statistics& work,
+                       std::shared_ptr<const Refinement> refinement)
+    : blueprint_(std::move(blueprint)),
+      work_(work),
+      can_lend_(is_small(blueprint_)),
+      refinement_(std::move(refinement)) {}
 
 std::shared_ptr<EnginePool> EnginePool::build(Settings settings, const Comm& comm) {
   require_same_problem(settings, comm);

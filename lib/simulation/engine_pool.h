@@ -11,17 +11,22 @@
 
 namespace paraflux {
 
+struct Refinement;
+
 /// An engine is many times the size of a small problem's state. So when such a problem has many
 /// solvers, each keeps only its state, and borrows an engine for the time of a call. Any thread may
 /// call.
 class EnginePool {
  public:
   /// `work` is what the blueprint took.
-  explicit EnginePool(Blueprint blueprint, const Statistics& work = {});
+  explicit EnginePool(Blueprint blueprint, const Statistics& work = {},
+                      std::shared_ptr<const Refinement> refinement = nullptr);
   /// Collective. Builds the mesh and the model.
   static std::shared_ptr<EnginePool> build(Settings settings, const Comm& comm);
 
   const Blueprint& blueprint() const { return blueprint_; }
+  /// Null unless the mesh has adapted.
+  const std::shared_ptr<const Refinement>& refinement() const { return refinement_; }
 
   bool can_lend() const { return can_lend_; }
 
@@ -45,6 +50,7 @@ class EnginePool {
   const Blueprint blueprint_;
   const Statistics work_;
   const bool can_lend_;
+  const std::shared_ptr<const Refinement> refinement_;
   std::atomic<std::int64_t> solvers_ = 0;
   std::mutex mutex_;
   std::vector<Idle> idle_;

@@ -43,6 +43,7 @@ Figures list_figures() {
   all.add("dofs", [](Simulation& s) { return s.state().layout().context().dofs(); });
   all.add("mean_dofs", mean_dofs);
   all.add("remeshes", [](Simulation& s) { return s.state().progress().remeshes; });
+  all.add("error.space", [](Simulation& s) { return Accuracy(s.state()).estimate(); });
   all.add("ranks", [](Simulation& s) { return s.state().comm().size(); });
   all.add("stages", [](Simulation& s) { return s.state().progress().stages; });
   all.add("step_size", [](Simulation& s) { return s.state().progress().step_size; });

@@ -9,6 +9,7 @@
 
 #include "lib/analysis/ellipticity.h"
 #include "lib/analysis/meshed_problem.h"
+#include "lib/simulation/mesh_account.h"
 
 namespace paraflux {
 
@@ -53,6 +54,8 @@ struct Progress {
   SpectrumRange spectrum;
   std::int64_t steps_kept = 0, remeshes = 0;
   double summed_dofs = 0;  // over the steps that were kept
+
+  MeshAccount mesh;
 
   Outcome early_end = Outcome::unfinished;                       // or stopped, or steady
   bool conditions_checked = false, ellipticity_checked = false;  // on the current state

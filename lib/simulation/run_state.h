@@ -34,6 +34,7 @@ class RunState {
   /// The problem as it was given, and as it is now, with the tables that a host has replaced.
   const std::shared_ptr<const Settings>& problem() const { return problem_; }
   const Settings& settings() const { return *blueprint().settings; }
+  const EnginePool& pool() const { return *now_.pool; }
   const Blueprint& blueprint() const { return now_.pool->blueprint(); }
   const Comm& comm() const { return blueprint().comm; }
   const Inputs& inputs() const { return now_.inputs; }

@@ -44,6 +44,7 @@ Simulation::Simulation(const RunSnapshot& snapshot, Log& log, Hooks hooks)
 }
 
 void Simulation::begin_run() {
+  Accuracy(state_).start();
   outputs_.rewind({});
   if (state_.settings().ellipticity == Ellipticity::ignore) return;
   state_.timed(Phase::setup, [this] { driver_.watch_ellipticity(); });
@@ -65,7 +66,11 @@ void Simulation::run() {
   if (!span.has_end) {
     refuse("time.end: missing; give the time at which the run ends, or inf for the steady state");
   }
+  // A host that listens to no warning does not pay for the estimate that they need.
+  const bool warns = state_.comm().any(state_.log().reads(Log::Level::warning));
+  if (warns) Accuracy(state_).watch();
   if (outcome() == Outcome::unfinished) driver_.drive(span.end, Driver::Steps::all);
+  if (warns || state_.settings().adaptation.rtol) Accuracy(state_).judge_result();
   write_output();
 }
 
@@ -99,6 +104,7 @@ void Simulation::overwrite(const std::vector<double>& u) {
   if (time() == state_.settings().time.start) {
     integrator.start(time(), u);
     state_.progress().spectrum = {};
+    Accuracy(state_).start_from_solution();
   } else {
     integrator.overwrite(u);
   }
@@ -133,11 +139,12 @@ void Simulation::set_field(const std::string& name, FieldSettings field) {
   state_.set_inputs(std::move(inputs));
   state_.progress().state_changed();
   if (has_tangents()) tangents().data_replaced();
+  Accuracy(state_).forget_step();
 }
 
 void Simulation::set_table(const std::string& name, const std::vector<double>& x,
                            const std::vector<double>& y) {
-  Amendments amendments(state_.blueprint());
+  Amendments amendments(state_.pool());
   amendments.set_table(name, x, y);
   std::shared_ptr<EnginePool> pool = amendments.pool();
   if (!pool) return;

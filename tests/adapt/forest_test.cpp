@@ -150,7 +150,7 @@ TEST_CASE("a transfer keeps a polynomial of the element's degree") {
   const Mesh old_mesh = leaf_mesh(from, degree), new_mesh = leaf_mesh(to, degree);
   const Space old_space(old_mesh, degree, Comm()), new_space(new_mesh, degree, Comm());
   const auto f = [&](const double* x) { return std::pow(1 + x[0] - 0.3 * x[d - 1], degree); };
-  const Transfer transfer(from, old_space, to, new_space);
+  const MeshTransfer transfer(from, old_space, to, new_space);
   CHECK_THAT(transfer(at_nodes(old_space, f), 1), Catch::Matchers::Approx(at_nodes(new_space, f)));
   const Numbers lost = transfer.disturbance(at_nodes(old_space, f), 1, 0);
   CHECK(*std::max_element(lost.begin(), lost.end()) < 1e-12);

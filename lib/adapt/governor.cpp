@@ -1,0 +1,297 @@
+#include "lib/adapt/governor.h"
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <numeric>
+
+#include "lib/adapt/motion.h"
+
+namespace paraflux {
+namespace {
+
+/// The error within cells may pass its goal by the first factor before the mesh changes, and by the
+/// second before the step is taken again.
+constexpr double remesh_load = 1.35, retake_load = 1.75;
+constexpr int most_retakes = 12;
+/// A mesh is coarsened once the solution needs no more than this share of the cells that it did.
+constexpr double coarsening_share = 0.55;
+
+/// A new mesh costs about two steps. So the band ahead of a front widens until a mesh lasts this
+/// many, and narrows if it lasts twice as long.
+constexpr double wanted_age = 6;
+constexpr double first_horizon = 3, longest_horizon = 40, horizon_growth = 1.5;
+
+/// Just after a jump, the error is in a layer that is far thinner than it will be when it is read.
+/// For this share of that time, no cell is refined below sqrt(2 tolerance) of the later thickness:
+/// what such a cell leaves behind is of the order of its width squared.
+constexpr double fleeting_share = 0.03;
+/// A step that is so much shorter than the last marks a jump.
+constexpr double jump_ratio = 30;
+/// Diffusion has crossed the domain after this share of length^2 / diffusivity.
+constexpr double crossing_share = 0.1;
+
+/// The drift that a run aims to end with, and the whole error that no step may leave.
+constexpr double drift_goal = 0.65, error_ceiling = 0.85;
+/// The slope of the drift is measured over this share of the run, or until it has risen this much.
+constexpr double window_share = 0.06, window_rise = 0.12, least_window_steps = 3;
+/// The fight against drift may cost this many times the cells that the error within them needs.
+constexpr double most_cells_for_drift = 12;
+/// A step that adds less than this to the error is not to blame for passing the ceiling.
+constexpr double blameless_rise = 0.05;
+constexpr int most_retakes_for_drift = 3;
+
+/// On the way to a steady state, the error may be this share of the change that is still going on,
+/// up to a limit that keeps the path recognisable.
+constexpr double passing_share = 0.3, loosest_tolerance = 0.03;
+
+/// The largest, over the unknowns, of what the present rate would change in `duration`, relative to
+/// the solution.
+double relative_change(const Governor::Case& step, double duration) {
+  const Moment& moment = step.estimate.moment;
+  const std::size_t m = step.scales.size();
+  std::vector<double> squares(2 * m);
+  for (std::size_t i = 0; i < step.problem.space.owned() * m; ++i) {
+    squares[i % m] += moment.rate[i] * moment.rate[i];
+    squares[m + i % m] += moment.u[i] * moment.u[i];
+  }
+  step.problem.comm().sum(squares.data(), static_cast<int>(squares.size()));
+  double largest = 0;
+  for (std::size_t k = 0; k < m; ++k) {
+    largest = std::fmax(largest, duration * std::sqrt(squares[k] / squares[m + k]));
+  }
+  return largest;
+}
+
+}  // namespace
+
+/// Sums over the mesh.
+struct Governor::Survey {
+  double load = 0;                         // of the cells that have room: 1 is the goal
+  double stranded = 0;                     // the same, of the others
+  double local = 0, total = 0, drift = 0;  // over the tolerance, for the worst unknown
+  double ideal_cells = 0;
+  std::vector<double> energies;  // [unknown]
+};
+
+int Governor::room(const Case& step, int cell, int unknown, double volume) const {
+  const Mesh& mesh = step.problem.mesh();
+  const auto leaf = static_cast<int>(mesh.cell_ids[cell]);
+  const int most = mesh.dimension * most_halvings - step.forest.leaves()[leaf].level;
+  const double elapsed = step.estimate.moment.t - calm_since_;
+  const double rate = step.estimate.traits.diffusion_rates[cell * step.scales.size() + unknown];
+  if (!(elapsed < fleeting_share * (step.next_read - calm_since_) && rate > 0)) return most;
+  const double across = std::pow(volume / step.forest.straight_volume(leaf), 2.0 / mesh.dimension);
+  const double wait = std::min(step.next_read - calm_since_, crossing_share * across / rate);
+  if (elapsed >= fleeting_share * wait) return most;
+  const double levels = -0.5 * mesh.dimension * std::log2(2 * step.tolerance * rate * wait);
+  return static_cast<int>(std::clamp(levels, 0.0, std::max(most, 0) + 0.0));
+}
+
+Governor::Survey Governor::survey(const Case& step, Needs& needs) const {
+  const Estimate& estimate = step.estimate;
+  const Mesh& mesh = step.problem.mesh();
+  const std::size_t m = step.scales.size();
+  Survey found;
+  needs.allowances.resize(m);
+  for (std::size_t k = 0; k < m; ++k) {
+    const double allowed = step.scales[k] > 0 ? step.tolerance * step.scales[k] : HUGE_VAL;
+    const double local = estimate.locals[k] / allowed, total = estimate.totals[k] / allowed;
+    const double drift = std::sqrt(std::max(total * total - local * local, 0.0));
+    found.local = std::max(found.local, local);
+    found.total = std::max(found.total, total);
+    found.drift = std::max(found.drift, drift);
+    // Drift beyond the tolerance either passes by itself, or is past saving.
+    const double taken = drift_ < 1 ? std::min(drift_, error_ceiling) : 0;
+    needs.allowances[k] = local_share * std::sqrt(1 - taken * taken) * allowed;
+  }
+  double volume = 0;
+  for (int root = 0; root < step.forest.coarsest().size(); ++root) {
+    volume += step.forest.coarsest().volume(root);
+  }
+  volume /= std::tgamma(mesh.dimension + 1);
+  const double order = 2.0 * (step.problem.space.element().degree() + 1) / mesh.dimension;
+  std::vector<double> sums(3 + m);
+  needs.demands.assign(mesh.cell_count(), {});
+  for (int cell = 0; cell < mesh.cell_count(); ++cell) {
+    CellDemand& demand = needs.demands[cell];
+    double worst = 0;
+    for (std::size_t k = 0; k < m; ++k) {
+      const double square = estimate.cell_errors[cell * m + k];
+      if (!(square > 0 && step.scales[k] > 0)) continue;
+      const double value = square / needs.allowances[k] / needs.allowances[k];
+      const double energy =
+          square / step.scales[k] / step.scales[k] * estimate.traits.stiffnesses[cell * m + k];
+      sums[3 + k] += energy;
+      demand.value_error += value;
+      if (!budgets_.empty() && budgets_[k] > 0) demand.gradient_error += energy / budgets_[k];
+      if (value <= worst) continue;
+      worst = value;
+      demand.unknown = static_cast<int>(k);
+    }
+    demand.room = room(step, cell, demand.unknown, volume);
+    const double error = demand.value_error + demand.gradient_error;
+    sums[demand.room > 0 ? 0 : 1] += error;
+    sums[2] += std::pow(error, 1 / (1 + order));
+  }
+  step.problem.comm().sum(sums.data(), static_cast<int>(sums.size()));
+  found.load = std::sqrt(sums[0]);
+  found.stranded = std::sqrt(sums[1]);
+  found.ideal_cells = std::pow(sums[2], 1 + 1 / order);
+  found.energies.assign(sums.begin() + 3, sums.end());
+  return found;
+}
+
+/// Drift grows in proportion to the squared energy error, by Galerkin orthogonality. What has built
+/// up cannot be taken back, so its slope is held to what the rest of the run can afford.
+Governor::Verdict Governor::watch_drift(const Case& step, const Survey& found) {
+  const double t = step.estimate.moment.t, drift = found.drift;
+  const auto open_window = [&](double slope) {
+    window_start_ = t;
+    window_drift_ = drift;
+    window_steps_ = 0;
+    last_slope_ = slope;
+  };
+  const auto tighten = [&](double factor) {
+    budgets_ = found.energies;
+    for (double& budget : budgets_) budget *= factor;
+    open_window(HUGE_VAL);
+  };
+  const Element& element = step.problem.space.element();
+  const double least_local =
+      local_share * std::pow(most_cells_for_drift, -(element.degree() + 1.0) / element.dimension());
+  if (found.stranded > 1 || shortfall_ > 1 || found.load > retake_load ||
+      found.local < least_local) {
+    open_window(0);
+    return Verdict::keep;
+  }
+  if (step.reads_steady_state && found.total > error_ceiling) {  // no drift is from the past
+    tighten(std::clamp(drift_goal / 1.5 / drift, 0.05, 0.6));
+    return Verdict::retake;
+  }
+  if (found.total > std::max(error_ceiling, total_ + blameless_rise) && total_ < 1 &&
+      drift > found.local && retakes_ < most_retakes_for_drift) {
+    tighten(std::clamp((drift_goal - total_) / (found.total - total_), 0.3, 0.6));
+    window_drift_ = drift_;
+    return Verdict::retake;
+  }
+  const double remaining = std::isfinite(step.end) ? std::max(step.end - t, 0.0) : 0;
+  const double elapsed = t - window_start_, rise = drift - window_drift_;
+  const double span = t - calm_since_ + remaining;
+  const bool has_risen = ++window_steps_ >= least_window_steps && rise >= window_rise;
+  if (!has_risen && elapsed < window_share * span) {
+    return Verdict::keep;
+  }
+  // A drift that is still small may be settling at a level, so two windows must agree.
+  const double slope = rise / elapsed;
+  const double expected =
+      remaining * (drift < drift_goal / 1.5 ? std::min(slope, last_slope_) : slope);
+  const double affordable = std::max(drift_goal - drift, window_rise / 3);
+  if (expected > 1.2 * affordable || (drift > error_ceiling && rise >= 0)) {
+    tighten(std::clamp(0.7 * affordable / std::max(expected, affordable), 0.2, 0.6));
+    return Verdict::remesh;
+  }
+  if (expected < 0.3 * affordable && drift < drift_goal / 1.5) {
+    for (double& budget : budgets_) budget *= horizon_growth;
+  }
+  open_window(slope);
+  return Verdict::keep;
+}
+
+void Governor::choose_horizon(const Case& step, Needs& needs) const {
+  const Moment& moment = step.estimate.moment;
+  const double duration = std::min(horizon_ * moment.step, step.end - moment.t);
+  const int m = step.problem.unknowns();
+  for (int k = 0; k < m && duration > 0; ++k) {
+    const std::vector<Position> velocities =
+        feature_velocities(step.problem.space, moment.u, moment.rate, m, k);
+    for (std::size_t cell = 0; cell < velocities.size(); ++cell) {
+      CellDemand& demand = needs.demands[cell];
+      for (std::size_t a = 0; a < demand.travel.size() && demand.unknown == k; ++a) {
+        demand.travel[a] = duration * velocities[cell][a];
+      }
+    }
+  }
+}
+
+Governor::Verdict Governor::judge(const Case& given, Needs& needs) {
+  const Moment& moment = given.estimate.moment;
+  Case step = given;
+  if (given.reads_steady_state) {
+    const double passing = passing_share * relative_change(given, moment.t - start_);
+    step.tolerance = std::max(given.tolerance, std::min(passing, loosest_tolerance));
+  }
+  const bool lands = moment.t + 1e-6 * moment.step >= step.next_read;
+  if (!lands && jump_ratio * moment.step < last_step_) calm_since_ = moment.t - moment.step;
+  Survey found = survey(step, needs);
+  const double load = found.load / shortfall_;
+  if (planned_cells_ == 0) planned_cells_ = found.ideal_cells;
+
+  Verdict verdict = step.tolerance > given.tolerance ? Verdict::keep : watch_drift(step, found);
+  if (verdict != Verdict::keep) found = survey(step, needs);
+  if (load > remesh_load) {
+    if (verdict == Verdict::keep) verdict = Verdict::remesh;
+    if (load > retake_load) verdict = Verdict::retake;
+    if (retakes_ == 0 && last_step_ > 0 && found.stranded < 1) {
+      if (age_ < wanted_age) {
+        horizon_ = std::clamp(horizon_growth * horizon_, first_horizon, longest_horizon);
+      } else if (age_ > 2 * wanted_age) {
+        horizon_ /= horizon_growth;
+      }
+    }
+  }
+  if (verdict == Verdict::keep && found.ideal_cells < coarsening_share * planned_cells_) {
+    verdict = Verdict::remesh;
+  }
+  if (verdict == Verdict::retake && ++retakes_ > (shortfall_ > 1 ? 1 : most_retakes)) {
+    verdict = Verdict::remesh;
+  }
+  if (verdict != Verdict::retake) {
+    retakes_ = 0;
+    ++age_;
+    drift_ = found.drift;
+    total_ = found.total;
+    if (!lands) last_step_ = moment.step;
+  }
+  if (verdict != Verdict::keep) {
+    planned_cells_ = found.ideal_cells;
+    choose_horizon(step, needs);
+  }
+  return verdict;
+}
+
+void Governor::planned(double error) {
+  age_ = 0;
+  shortfall_ = std::max(std::sqrt(error), 1.0);
+}
+
+template <typename Self>
+auto Governor::scalars(Self& self) {
+  return std::array{&self.start_,        &self.calm_since_,   &self.last_step_,
+                    &self.age_,          &self.horizon_,      &self.planned_cells_,
+                    &self.shortfall_,    &self.drift_,        &self.total_,
+                    &self.window_start_, &self.window_drift_, &self.window_steps_,
+                    &self.last_slope_};
+}
+
+std::vector<double> Governor::save() const {
+  std::vector<double> numbers;
+  for (const double* scalar : scalars(*this)) numbers.push_back(std::min(*scalar, 1e300));
+  numbers.insert(numbers.end(), budgets_.begin(), budgets_.end());
+  return numbers;
+}
+
+void Governor::restore(const std::vector<double>& numbers, int unknowns) {
+  const std::size_t count = scalars(*this).size();
+  const auto is_finite = [](double value) { return std::isfinite(value); };
+  if ((numbers.size() != count && numbers.size() != count + unknowns) ||
+      !std::all_of(numbers.begin(), numbers.end(), is_finite)) {
+    return;
+  }
+  auto next = numbers.begin();
+  for (double* scalar : scalars(*this)) *scalar = *next++;
+  budgets_.assign(next, numbers.end());
+  shortfall_ = std::max(shortfall_, 1.0);
+}
+
+}  // namespace paraflux
