@@ -96,11 +96,13 @@ Memento carried_state(Memento memento, const Discrete& from, const Forest& old_f
   for (auto& [name, values] : memento.nodal) {
     if (name == "u") {
       values = u;
-      continue;
+    } else if (name == "start" || name.rfind("stage", 0) == 0) {
+      for (std::size_t i = 0; i < values.size(); ++i) values[i] -= old_u[i];
+      values = transfer(values, to.unknowns());
+      for (std::size_t i = 0; i < values.size(); ++i) values[i] += u[i];
+    } else {
+      values = transfer(values, to.unknowns());
     }
-    for (std::size_t i = 0; i < values.size(); ++i) values[i] -= old_u[i];
-    values = transfer(values, to.unknowns());
-    for (std::size_t i = 0; i < values.size(); ++i) values[i] += u[i];
   }
   return memento;
 }
