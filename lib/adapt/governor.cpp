@@ -17,10 +17,10 @@ constexpr int most_retakes = 12;
 /// A mesh is coarsened once the solution needs no more than this share of the cells that it did.
 constexpr double coarsening_share = 0.55;
 
-/// A new mesh costs about two steps. So the band ahead of a front widens until a mesh lasts this
-/// many, and narrows if it lasts twice as long.
-constexpr double wanted_age = 6;
-constexpr double first_horizon = 3, longest_horizon = 40, horizon_growth = 1.5;
+/// A new mesh, with the step that is lost, costs about this many steps. The band ahead of a front
+/// is best where its share of the cells equals the share of the time that goes into new meshes.
+constexpr double remesh_cost = 2;
+constexpr double first_horizon = 2.5, longest_horizon = 60, horizon_growth = 1.4;
 
 /// Just after a jump, the error is in a layer that is far thinner than it will be when it is read.
 /// For this share of that time, no cell is refined below sqrt(2 tolerance) of the later thickness:
@@ -40,6 +40,7 @@ constexpr double most_cells_for_drift = 12;
 /// A step that adds less than this to the error is not to blame for passing the ceiling.
 constexpr double blameless_rise = 0.05;
 constexpr int most_retakes_for_drift = 3;
+constexpr double budget_relief = 1.5;  // after a window with little drift
 
 /// On the way to a steady state, the error may be this share of the change that is still going on,
 /// up to a limit that keeps the path recognisable.
@@ -192,10 +193,19 @@ Governor::Verdict Governor::watch_drift(const Case& step, const Survey& found) {
     return Verdict::remesh;
   }
   if (expected < 0.3 * affordable && drift < drift_goal / 1.5) {
-    for (double& budget : budgets_) budget *= horizon_growth;
+    for (double& budget : budgets_) budget *= budget_relief;
   }
   open_window(slope);
   return Verdict::keep;
+}
+
+void Governor::adjust_horizon() {
+  const double share_of_time = remesh_cost / (age_ + remesh_cost);
+  if (share_ahead_ * horizon_growth < share_of_time) {
+    horizon_ = std::clamp(horizon_growth * horizon_, first_horizon, longest_horizon);
+  } else if (share_ahead_ > horizon_growth * share_of_time) {
+    horizon_ /= horizon_growth;
+  }
 }
 
 void Governor::choose_horizon(const Case& step, Needs& needs) const {
@@ -232,13 +242,7 @@ Governor::Verdict Governor::judge(const Case& given, Needs& needs) {
   if (load > remesh_load) {
     if (verdict == Verdict::keep) verdict = Verdict::remesh;
     if (load > retake_load) verdict = Verdict::retake;
-    if (retakes_ == 0 && last_step_ > 0 && found.stranded < 1) {
-      if (age_ < wanted_age) {
-        horizon_ = std::clamp(horizon_growth * horizon_, first_horizon, longest_horizon);
-      } else if (age_ > 2 * wanted_age) {
-        horizon_ /= horizon_growth;
-      }
-    }
+    if (retakes_ == 0 && last_step_ > 0 && found.stranded < 1) adjust_horizon();
   }
   if (verdict == Verdict::keep && found.ideal_cells < coarsening_share * planned_cells_) {
     verdict = Verdict::remesh;
@@ -260,18 +264,19 @@ Governor::Verdict Governor::judge(const Case& given, Needs& needs) {
   return verdict;
 }
 
-void Governor::planned(double error) {
+void Governor::planned(double error, double share_ahead) {
+  share_ahead_ = share_ahead;
   age_ = 0;
   shortfall_ = std::max(std::sqrt(error), 1.0);
 }
 
 template <typename Self>
 auto Governor::scalars(Self& self) {
-  return std::array{&self.start_,        &self.calm_since_,   &self.last_step_,
-                    &self.age_,          &self.horizon_,      &self.planned_cells_,
-                    &self.shortfall_,    &self.drift_,        &self.total_,
-                    &self.window_start_, &self.window_drift_, &self.window_steps_,
-                    &self.last_slope_};
+  return std::array{&self.start_,         &self.calm_since_,   &self.last_step_,
+                    &self.age_,           &self.horizon_,      &self.share_ahead_,
+                    &self.planned_cells_, &self.shortfall_,    &self.drift_,
+                    &self.total_,         &self.window_start_, &self.window_drift_,
+                    &self.window_steps_,  &self.last_slope_};
 }
 
 std::vector<double> Governor::save() const {

@@ -36,7 +36,7 @@ class Governor {
   /// Collective. Unless the mesh is kept, `needs` says what the next must meet.
   Verdict judge(const Case& step, Needs& needs);
   /// After either of the other verdicts. `error` is what the plan predicts, even if the mesh stays.
-  void planned(double error);
+  void planned(double error, double share_ahead);
 
   std::vector<double> save() const;
   /// Numbers that save() cannot have given are ignored.
@@ -48,6 +48,7 @@ class Governor {
   int room(const Case& step, int cell, int unknown, double volume) const;
   Survey survey(const Case& step, Needs& needs) const;
   Verdict watch_drift(const Case& step, const Survey& found);
+  void adjust_horizon();
   void choose_horizon(const Case& step, Needs& needs) const;
   template <typename Self>
   static auto scalars(Self& self);
@@ -57,6 +58,7 @@ class Governor {
   double last_step_ = 0;
   double age_ = 0, retakes_ = 0;  // the steps on this mesh, and the tries at the present one
   double horizon_ = 0;            // in steps: how far ahead of a front to refine
+  double share_ahead_ = 0;        // of this mesh's cells
   double planned_cells_ = 0;      // the ideal number when this mesh was planned
   double shortfall_ = 1;          // by which this mesh misses its goal, for lack of nodes
 

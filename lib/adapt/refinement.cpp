@@ -90,8 +90,9 @@ NextMesh plan_mesh(const Refinement& present, const Discrete& problem, const Nee
   const int roots = present.forest->coarsest().size();
   for (;;) {
     Plan plan = planner.plan(most_cells);
+    const double share_ahead = std::max(1 - plan.cells / plan.wish.leaf_count(), 0.0);
     NextMesh next{present.with(most_cells > roots ? std::move(plan.wish) : Outline(roots)),
-                  plan.error, plan.cells};
+                  plan.error, plan.cells, share_ahead};
     const auto cells = static_cast<double>(next.refinement.forest->leaves().size());
     if (cells * element.size() <= limit || cells == roots) return next;
     const auto nodes = static_cast<double>(count_nodes(next.refinement, element.degree()));

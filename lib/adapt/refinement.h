@@ -28,8 +28,9 @@ struct Refinement {
 
 struct NextMesh {
   Refinement refinement;
-  double error;  // that it predicts, squared: above 1 only for lack of nodes
-  double cells;  // as Plan::cells
+  double error;            // that it predicts, squared: above 1 only for lack of nodes
+  double cells;            // as Plan::cells
+  double share_ahead = 0;  // of the cells, that lie ahead of a front
 };
 
 /// The nodes that a run may have.

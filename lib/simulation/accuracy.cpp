@@ -11,7 +11,6 @@
 #include "lib/adapt/first_mesh.h"
 #include "lib/adapt/space_error.h"
 #include "lib/mesh/build.h"
-#include "lib/model/initial.h"
 
 namespace paraflux {
 
@@ -124,7 +123,7 @@ void Accuracy::start() {
                            node_limit(settings, state_.comm()));
   });
   start_on(first.refinement, present);
-  note_plan(first.error);
+  note_plan(first);
 }
 
 void Accuracy::start_on(const Refinement& next, const Refinement& present) {
@@ -132,12 +131,7 @@ void Accuracy::start_on(const Refinement& next, const Refinement& present) {
   Inputs inputs = state_.inputs();
   auto pool = state_.timed(
       Phase::mesh, [&] { return pool_on(next, present, state_.blueprint(), inputs.fields); });
-  state_.move_to(std::move(pool), std::move(inputs), [&](const Context& context) {
-    return Memento{{{"t", {t}}},
-                   {{"u", initial_values(t, context.model, context.space, context.fields)}}};
-  });
-  Integrator& integrator = state_.integrator();
-  integrator.start(t, std::vector<double>(integrator.solution()));
+  state_.start_on(std::move(pool), std::move(inputs));
   account().error = ErrorRecord::from_initial_data(t, state_.inputs().parameters);
 }
 
@@ -152,9 +146,9 @@ void Accuracy::forget_step() { account().error.passage.reset(); }
 
 void Accuracy::watch() { account().error.is_watched = true; }
 
-void Accuracy::note_plan(double predicted_error) {
-  account().governor.planned(predicted_error);
-  if (predicted_error <= 1) return;
+void Accuracy::note_plan(const NextMesh& next) {
+  account().governor.planned(next.error, next.share_ahead);
+  if (next.error <= 1) return;
   state_.warn(fmt::format(
       "space.max_nodes: {} nodes are too few for space.rtol = {}, so the run goes on with that "
       "many; see error.space. Raise space.max_nodes, space.degree or space.rtol",
@@ -169,7 +163,7 @@ void Accuracy::move_to(const Refinement& next, const Refinement& present) {
     corrected = old.hand_over(account().error, *present.forest);
     return pool_on(next, present, state_.blueprint(), inputs.fields);
   });
-  const Memento memento = state_.integrator().save();
+  const Memento memento = state_.engine().save();
   state_.move_to(std::move(pool), std::move(inputs), [&](const Context& context) {
     return carried_state(memento, old.problem(), *present.forest, context, *next.forest);
   });
@@ -201,7 +195,7 @@ double Accuracy::before_step(double limit, double target, const Outlook& outlook
                        fmt::format("t = {:.6g}: a new mesh, with {} nodes", state_.time(),
                                    state_.engine().context().space.global_size()));
   }
-  before_ = state_.integrator().save();
+  before_ = state_.engine().save();
   next_read_ = std::min(target, outlook.next_output);
   reads_steady_state_ = std::isinf(next_read_) && outlook.reads == Outlook::Reads::outputs;
   return limit;
@@ -236,14 +230,14 @@ bool Accuracy::review_step() {
     const NextMesh next = plan_mesh(present, error.problem(), needs,
                                     retakes ? before_.nodal.at("u") : state_.solution(),
                                     node_limit(settings, state_.comm()));
-    note_plan(next.error);
+    note_plan(next);
     if (next.refinement.forest->outline().packed() != present.forest->outline().packed()) {
       own.next = next.refinement;
     }
   }
   if (retakes && own.next) {
     rejected_end_ = state_.time();
-    state_.integrator().restore(before_);
+    state_.engine().restore(before_);
     Statistics& statistics = state_.engine().statistics();
     --statistics.steps;
     ++statistics.rejected;

@@ -10,6 +10,8 @@
 
 namespace paraflux {
 
+struct NextMesh;
+
 /// What lasts beyond a step is in the run's progress. The run must outlive it. All calls are
 /// collective.
 class Accuracy {
@@ -50,7 +52,7 @@ class Accuracy {
  private:
   bool adapts() const { return state_.settings().adaptation.rtol.has_value(); }
   MeshAccount::Values& account() { return *state_.progress().mesh; }
-  void note_plan(double predicted_error);
+  void note_plan(const NextMesh& next);
   void start_on(const Refinement& next, const Refinement& present);
   void move_to(const Refinement& next, const Refinement& present);
 

@@ -145,6 +145,24 @@ void RunState::count_seconds() {
   now_.progress.seconds = std::accumulate(seconds.begin(), seconds.end(), 0.0);
 }
 
+void RunState::start_engine(Engine& engine, double t, const std::vector<double>& u) {
+  engine.integrator().start(t, u);
+  if (Tangents* tangents = engine.tangents()) {
+    tangents->start(
+        [&](double time, const auto&) { return initial_values(time, engine.context()); });
+    for (const std::string& warning : tangents->warnings()) warn(warning);
+  }
+}
+
+void RunState::start_on(std::shared_ptr<EnginePool> pool, Inputs inputs) {
+  std::unique_ptr<Engine> engine = make_engine(pool->blueprint(), inputs);
+  const double t = settings().time.start;
+  start_engine(*engine, t, initial_values(t, engine->context()));
+  replace_engine(std::move(pool), std::move(engine));
+  now_.inputs = std::move(inputs);
+  loaded_ = changed_ = true;
+}
+
 void RunState::start() {
   Inputs inputs = now_.inputs;
   inputs.parameters = inputs.given;
@@ -158,15 +176,9 @@ void RunState::start() {
     now_.progress = {};
     now_.progress.holding.resize(settings().events.size());
     now_.progress.warnings = warnings_of(blueprint());
-    now_.progress.set_up_warnings = now_.progress.warnings.size();
     warnings_told_ = 0;
-    engine.integrator().start(t, u);
-    if (Tangents* tangents = engine.tangents()) {
-      tangents->start(
-          [&](double time, const auto&) { return initial_values(time, engine.context()); });
-      for (const std::string& warning : tangents->warnings()) warn(warning);
-      now_.progress.set_up_warnings = now_.progress.warnings.size();
-    }
+    start_engine(engine, t, u);
+    now_.progress.set_up_warnings = now_.progress.warnings.size();
   } catch (const Error&) {
     engine.bind(now_.inputs);
     throw;

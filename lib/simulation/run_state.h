@@ -71,6 +71,8 @@ class RunState {
   /// In place of start(), with the pool of the saved state.
   void start_as_clone(std::shared_ptr<const Settings> problem, const KeptState& saved);
   void restart();
+  /// Takes the initial data again, on another mesh, and keeps the progress.
+  void start_on(std::shared_ptr<EnginePool> pool, Inputs inputs);
   void set_inputs(Inputs inputs);
   /// Goes on with another engine, as for a new mesh, or with the same if `pool` is null. The
   /// memento is in the nodes of that engine. No timer may be running.
@@ -94,6 +96,7 @@ class RunState {
   std::unique_ptr<Engine> make_engine(const Blueprint& blueprint, const Inputs& inputs);
   Integrator::Hooks hooks();
   void keep(KeptState& kept) const;
+  void start_engine(Engine& engine, double t, const std::vector<double>& u);
   void replace_engine(std::shared_ptr<EnginePool> pool, std::unique_ptr<Engine> engine);
 
   std::shared_ptr<const Settings> problem_;
