@@ -13,8 +13,12 @@ using dsl::Input;
 constexpr int triangle(int n) { return n * (n + 1) / 2; }
 
 /// The terms of one equation: the lower triangle of the conductivity, the velocity, the slope of
-/// the source, and the capacity.
-constexpr int term_count(int dimension) { return triangle(dimension) + dimension + 2; }
+/// the source, the capacity, and whether the conductivity reads the unknowns.
+constexpr int term_count(int dimension) { return triangle(dimension) + dimension + 3; }
+
+/// A flux that saturates or degenerates has next to no tangent, though it would resist a large
+/// bubble. So its bubbles are at most this share of the solution's range in the cell.
+constexpr double largest_nonlinear_bubble = 0.25;
 
 /// In a mixed form, as of an equation of fourth order, a flux reads another unknown's gradient.
 std::vector<int> find_partners(const Model& model) {
@@ -42,10 +46,12 @@ void append_terms(dsl::Graph& graph, const Equation& equation, int slot, int dim
   const auto flux = [&](int i, dsl::Variable by) {
     return equation.flux.empty() ? graph.constant(0) : graph.derivative(equation.flux[i], by);
   };
+  dsl::InputMask read = 0;
   for (int i = 0; i < dimension; ++i) {
     for (int j = 0; j <= i; ++j) {
       terms.push_back(graph.multiply(graph.constant(0.5),
                                      graph.add(flux(i, gradient(j)), flux(j, gradient(i)))));
+      read |= graph.inputs(terms.back());
     }
   }
   for (int i = 0; i < dimension; ++i) {
@@ -54,6 +60,7 @@ void append_terms(dsl::Graph& graph, const Equation& equation, int slot, int dim
   terms.push_back(graph.derivative(equation.source.node, value));
   terms.push_back(equation.storage ? graph.derivative(equation.storage->node, value)
                                    : equation.capacity.value_or(Term{}).node);
+  terms.push_back(graph.constant((read & dsl::mask(Input::u, Input::p)) != 0 ? 1 : 0));
 }
 
 CellSampler centre_sampler(const Discrete& problem, const std::vector<int>& partners) {
@@ -86,6 +93,7 @@ struct BubbleSolver::Operator {
   std::array<double, triangle(max_dimension)> conductivity;
   double trace, mass, capacity, growth, volume;
   double memory;  // the factor of the past bubbles
+  double limit;   // of a coefficient
 };
 
 /// A problem in each lane, scaled into the range of a float.
@@ -97,7 +105,7 @@ struct BubbleSolver::Batch {
   std::vector<Lanes> weights, matrix, load, free, solution, history;
   int count = 0;
   std::array<const int*, lanes> rows{};
-  std::array<double, lanes> sizes{};
+  std::array<double, lanes> sizes{}, limits{};
   std::vector<double> wide_load{};
 };
 
@@ -198,6 +206,7 @@ BubbleSolver::Operator BubbleSolver::operator_at(const CellSampler::Sample& samp
   const std::size_t m = problem_.unknowns();
   const double range = range_in_cell(problem_.space, sample.cell, &moment.u[unknown], m);
   const double change = range_in_cell(problem_.space, sample.cell, &moment.rate[unknown], m);
+  local.limit = term(triangle(d) + d + 2) != 0 ? largest_nonlinear_bubble * range : HUGE_VAL;
   const double renewal = change > 0 ? change / (range + moment.step * change) : 0;
   local.mass = local.memory + local.capacity * renewal + std::max(-local.growth, 0.0) +
                enriched_.space.element().degree() * std::sqrt(speed);
@@ -234,6 +243,7 @@ void BubbleSolver::add(Batch& batch, int cell, int equation, const Operator& loc
   batch.weights[directions][lane] = local.mass / stiffness;
   batch.rows[lane] = rows;
   batch.sizes[lane] = size;
+  batch.limits[lane] = local.limit;
   if (++batch.count == lanes) finish(batch);
 }
 
@@ -272,7 +282,8 @@ void BubbleSolver::finish(Batch& batch) const {
     if (!std::isfinite(x[0][lane])) continue;
     for (int a = 0; a < count; ++a) {
       const int row = batch.rows[lane][nodes_[a]];
-      batch.result[row] += shares_[row] * batch.sizes[lane] * x[a][lane];
+      batch.result[row] += shares_[row] * std::clamp(batch.sizes[lane] * x[a][lane],
+                                                     -batch.limits[lane], batch.limits[lane]);
     }
   }
   batch.count = 0;

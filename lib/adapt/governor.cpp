@@ -33,6 +33,8 @@ constexpr double crossing_share = 0.1;
 
 /// The drift that a run aims to end with, and the whole error that no step may leave.
 constexpr double drift_goal = 0.65, error_ceiling = 0.85;
+/// At a singularity, the next degree shows ever less of the drift as the degree rises.
+double drift_margin(int degree) { return 0.6 + 0.4 * degree; }
 /// The slope of the drift is measured over this share of the run, or until it has risen this much.
 constexpr double window_share = 0.06, window_rise = 0.12, least_window_steps = 3;
 /// The fight against drift may cost this many times the cells that the error within them needs.
@@ -97,8 +99,10 @@ Governor::Survey Governor::survey(const Case& step, Needs& needs) const {
   needs.allowances.resize(m);
   for (std::size_t k = 0; k < m; ++k) {
     const double allowed = step.scales[k] > 0 ? step.tolerance * step.scales[k] : HUGE_VAL;
-    const double local = estimate.locals[k] / allowed, total = estimate.totals[k] / allowed;
-    const double drift = std::sqrt(std::max(total * total - local * local, 0.0));
+    const double local = estimate.locals[k] / allowed, whole = estimate.totals[k] / allowed;
+    const double drift = drift_margin(step.problem.space.element().degree()) *
+                         std::sqrt(std::max(whole * whole - local * local, 0.0));
+    const double total = std::hypot(local, drift);
     found.local = std::max(found.local, local);
     found.total = std::max(found.total, total);
     found.drift = std::max(found.drift, drift);

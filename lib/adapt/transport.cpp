@@ -287,6 +287,8 @@ Estimate ErrorTransport::advance(ErrorState& state, Integrator& integrator,
 
   Vector stages = stage_load(drive, integrator.tableau(), span, z), smooth = old_smooth;
   for (const int row : tools_->given.tied_rows()) std::fill_n(stages.begin() + row * s, s, 0.0);
+  const Vector contacts = tools_->given.contacts(moment.t, rows_.from_nodal(moment.u.data()));
+  for (std::size_t i = 0; i < stages.size(); ++i) stages[i] = contacts[i / s] == 0 ? stages[i] : 0;
   if (integrator.solve_linearised(span, linear_tolerance, stages)) {
     Vector last(rows_.size());
     for (std::size_t row = 0; row < last.size(); ++row) last[row] = stages[row * s + s - 1];

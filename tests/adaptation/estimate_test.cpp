@@ -65,6 +65,19 @@ TEST_CASE("the estimate holds for a system, one of whose unknowns does not move"
   check_estimate(solver, exchange_error(solver));
 }
 
+TEST_CASE("what a bound answers is no error") {
+  Solver solver = known("mode", {{"mesh.cells", "[25]"},
+                                 {"time.end", "inf"},
+                                 {"equation.source", "-2"},
+                                 {"equation.lower", "0"},
+                                 {"equation.initial", "1"},
+                                 {"equation.exact", "max(0.5 - x, 0)^2"},
+                                 {"boundary.default.dirichlet", "max(0.5 - x, 0)^2"}});
+  run_watched(solver);
+  CHECK(true_error(solver) < 1e-3);
+  CHECK(solver.statistic("error.space") < 3e-3);
+}
+
 TEST_CASE("a coarse mesh brings a warning that says what to change, and a fine one does not") {
   Solver coarse = known("mode", {{"space.degree", "1"}}),
          fine = known("mode", {{"space.degree", "3"}});
