@@ -20,12 +20,12 @@ void GivenValues::impose(double t, std::vector<double>& u) {
 }
 
 std::vector<double> GivenValues::contacts(double t, const std::vector<double>& u) {
-  constexpr double rounding = 1e-12;
+  constexpr double nearness = 1e-7;  // Newton may stop just short of a bound
   std::vector<double> sides(u.size());
   if (!constraints_.has_bounds()) return sides;
   for (const double side : {-1.0, 1.0}) {
     std::vector<double> nudged = u, push(u.size(), -side);
-    for (double& value : nudged) value += side * rounding * std::abs(value);
+    for (double& value : nudged) value += side * nearness * std::abs(value);
     constraints_.relieve(t, nudged.data(), push.data());
     for (std::size_t row = 0; row < u.size(); ++row) sides[row] += push[row] == 0 ? side : 0;
   }

@@ -33,15 +33,19 @@ constexpr double crossing_share = 0.1;
 
 /// The drift that a run aims to end with, and the whole error that no step may leave.
 constexpr double drift_goal = 0.65, error_ceiling = 0.85;
-/// At a singularity, the next degree shows ever less of the drift as the degree rises.
-double drift_margin(int degree) { return 0.6 + 0.4 * degree; }
+/// At a singularity, the next degree shows ever less of the error as the degree rises. So drift
+/// counts for more than its estimate; and at a steady state, where it is all pollution, the whole
+/// does.
+double drift_margin(int degree) { return 0.9 + 0.15 * degree; }
+double steady_margin(int degree) { return 1 + 0.3 * degree; }
 /// The slope of the drift is measured over this share of the run, or until it has risen this much.
 constexpr double window_share = 0.06, window_rise = 0.12, least_window_steps = 3;
-/// The fight against drift may cost this many times the cells that the error within them needs.
-constexpr double most_cells_for_drift = 12;
+/// [dimension]: the fight against drift may take the error within cells down to this share of its
+/// goal. At a kink, each further factor would multiply the cells.
+constexpr std::array<double, max_corners> least_load{0, 0.01, 0.2, 0.3};
 /// A step that adds less than this to the error is not to blame for passing the ceiling.
 constexpr double blameless_rise = 0.05;
-constexpr int most_retakes_for_drift = 3;
+constexpr int most_retakes_for_drift = 2;
 constexpr double budget_relief = 1.5;  // after a window with little drift
 
 /// On the way to a steady state, the error may be this share of the change that is still going on,
@@ -162,11 +166,12 @@ Governor::Verdict Governor::watch_drift(const Case& step, const Survey& found) {
     for (double& budget : budgets_) budget *= factor;
     open_window(HUGE_VAL);
   };
-  const Element& element = step.problem.space.element();
-  const double least_local =
-      local_share * std::pow(most_cells_for_drift, -(element.degree() + 1.0) / element.dimension());
-  if (found.stranded > 1 || shortfall_ > 1 || found.load > retake_load ||
-      found.local < least_local) {
+  const bool is_spent = found.local < local_share * least_load[step.problem.mesh().dimension] &&
+                        !step.reads_steady_state;
+  for (std::size_t k = 0; is_spent && k < budgets_.size(); ++k) {
+    budgets_[k] = std::max(budgets_[k], budget_relief * found.energies[k]);
+  }
+  if (found.stranded > 1 || shortfall_ > 1 || found.load > retake_load || is_spent) {
     open_window(0);
     return Verdict::keep;
   }
@@ -231,18 +236,23 @@ void Governor::choose_horizon(const Case& step, Needs& needs) const {
 Governor::Verdict Governor::judge(const Case& given, Needs& needs) {
   const Moment& moment = given.estimate.moment;
   Case step = given;
+  bool is_passing = false;
   if (given.reads_steady_state) {
     const double passing = passing_share * relative_change(given, moment.t - start_);
-    step.tolerance = std::max(given.tolerance, std::min(passing, loosest_tolerance));
+    const double at_rest = given.tolerance / steady_margin(given.problem.space.element().degree());
+    step.tolerance = std::max(at_rest, std::min(passing, loosest_tolerance));
+    is_passing = step.tolerance > at_rest;
   }
   const bool lands = moment.t + 1e-6 * moment.step >= step.next_read;
   if (!lands && jump_ratio * moment.step < last_step_) calm_since_ = moment.t - moment.step;
   Survey found = survey(step, needs);
-  const double load = found.load / shortfall_;
   if (planned_cells_ == 0) planned_cells_ = found.ideal_cells;
 
-  Verdict verdict = step.tolerance > given.tolerance ? Verdict::keep : watch_drift(step, found);
-  if (verdict != Verdict::keep) found = survey(step, needs);
+  const std::vector<double> old_budgets = budgets_;
+  Verdict verdict = is_passing ? Verdict::keep : watch_drift(step, found);
+  double load = found.load / shortfall_;
+  if (budgets_ != old_budgets) found = survey(step, needs);
+  load = std::min(load, found.load / shortfall_);  // a tighter budget is no fault of this step
   if (load > remesh_load) {
     if (verdict == Verdict::keep) verdict = Verdict::remesh;
     if (load > retake_load) verdict = Verdict::retake;
