@@ -26,11 +26,6 @@ void meet_total(std::vector<double>& amounts, double total) {
 
 Part& Coupling::follow(PartOf place) {
   if (state_.settings().adaptation.rtol) {
-    refuse(
-        "space.rtol: the nodes of a boundary part change with the mesh, so a host cannot trade "
-        "values at them");
-  }
-  if (state_.settings().adaptation.rtol) {
     refuse("space.rtol: a mesh that adapts has no fixed nodes to trade data at");
   }
   const Model& model = state_.blueprint().model;

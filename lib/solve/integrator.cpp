@@ -128,10 +128,11 @@ struct Integrator::Parts {
     const Statistics before = statistics;
     Step step = last().step;
     StageJacobian& jacobian = system.jacobian();
-    if (!jacobian.fits(step)) {
+    if (!jacobian.fits(step) || system.discretisation().constraints().has_bounds()) {
       system.put_on(step);
       Array<double> term(last().stages.size());
-      system.time_term(step, last().stages.data(), term.data());
+      system.discretisation().residual(step, last().stages.data(),
+                                       term.data());  // finds the held rows
       jacobian.update(step, last().stages.data(), JacobianQuality::current, stepper.norm());
     }
     step.tau = span;

@@ -75,15 +75,16 @@ TEST_CASE("changes of mesh keep the stored quantity and the bounds") {
   const char* stored = bounded ? "u + u^3" : "3 * u";
   // Until the first step stands, a new mesh takes the initial data afresh.
   solver.step();
-  const double first = solver.integrate(stored) - solver.statistic("balance.bounds");
+  const double first = solver.integrate(stored) - solver.statistic("balance.stored");
   while (solver.finished() == 0) {
     const std::vector<double> u = solver.step().solution();
     REQUIRE((!bounded || *std::min_element(u.begin(), u.end()) >= 0));
   }
   CHECK(solver.statistic("remeshes") >= 1);
-  // A report integrates a cubic storage by another rule than the solver does.
-  CHECK(solver.integrate(stored) - solver.statistic("balance.bounds") ==
-        Approx(first).epsilon(bounded ? 1e-3 : 1e-6));
+  // The balance books what the steps store. A report integrates a cubic storage by another rule
+  // than the solver does.
+  CHECK(solver.integrate(stored) - solver.statistic("balance.stored") ==
+        Approx(first).epsilon(bounded ? 1e-3 : 1e-12));
 }
 
 TEST_CASE("each unknown of a system meets the tolerance") {
