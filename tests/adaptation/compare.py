@@ -8,11 +8,11 @@ from pathlib import Path
 
 PROBLEMS = Path(__file__).parent / "problems"
 REPORTS = ['report.error2={integral="(u - exact)^2"}', 'report.norm2={integral="exact^2"}']
-# For each problem: the tolerances, and the uniform meshes of about the same errors.
+# For each problem: the tolerances, and the uniform meshes that about meet them.
 RACES = {
-    "wave2d": [(1e-2, "mesh.cells=[32,32]"), (1e-3, "mesh.cells=[80,80]")],
-    "shock": [(1e-2, "mesh.cells=[64,64]"), (3e-3, "mesh.cells=[112,112]")],
-    "kernel3d": [(1e-2, "mesh.cells=[18,18,18]"), (1e-3, "mesh.cells=[36,36,36]")],
+    "wave2d": [(1e-2, "mesh.cells=[64,64]"), (1e-3, "mesh.cells=[128,128]")],
+    "shock": [(1e-2, "mesh.cells=[56,56]")],
+    "kernel3d": [(1e-2, "mesh.cells=[16,16,16]"), (1e-3, "mesh.cells=[30,30,30]")],
     "slit": [(1e-3, "mesh.cells=[96,48]")],
 }
 ESTIMATES = {"mode": 0, "kernel3d": 1, "wave": 3, "step": 1, "layers": 0, "disk": 0, "porous": 0,
@@ -39,7 +39,7 @@ def print_estimates() -> None:
 
 def print_race(name: str) -> None:
     for rtol, mesh in RACES[name]:
-        runs = [run(name, f"space.rtol={rtol}"), run(name, mesh, f"time.rtol={rtol}")]
+        runs = [run(name, f"space.rtol={rtol}"), run(name, mesh, f"time.rtol={rtol / 3}")]
         cells = [f"{r['error']:.1e} | {r['nodes']:,.0f} | {r['seconds']:.2f}" for r in runs]
         print(f"| `{name}` | {rtol:.0e} | {' | '.join(cells)} |", flush=True)
 
