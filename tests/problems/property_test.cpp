@@ -65,6 +65,13 @@ struct Draw {
     return value;
   }
 
+  std::string description() const {
+    std::string all;
+    for (const auto& [key, value] : keys)
+      all.append(key).append(" = '").append(value).append("'\n");
+    return all;
+  }
+
   Solver solver(double tolerance) const {
     Keys all = keys;
     all.emplace_back("time.rtol", text(tolerance));
@@ -93,17 +100,19 @@ double content(Solver& solver, const std::string& enthalpy) {
 TEST_CASE("A drawn problem keeps what it is given, and agrees with a tighter run") {
   const int seed = GENERATE(range(0, 80));
   const Draw draw(seed);
-  std::string description;
-  for (const auto& [key, value] : draw.keys)
-    description.append(key).append(" = '").append(value).append("'\n");
-  CAPTURE(seed, draw.rtol, description);
+  CAPTURE(seed, draw.rtol, draw.description());
 
   Solver solver = draw.solver(draw.rtol), tight = draw.solver(draw.rtol / 1000);
   const double before = content(solver, draw.enthalpy);
   const double gained = content(solver.run(), draw.enthalpy) - before;
   CHECK(std::abs(gained / draw.supplied - 1) <= 3 * draw.rtol);
-  // Errors are measured in u. One in the latent heat hides while a node melts, and shows
-  // afterwards.
-  const double allowed = draw.melts ? 50 : 3;
-  CHECK(relative_error(solver.solution(), tight.run().solution()) <= allowed * draw.rtol);
+  const double error = relative_error(solver.solution(), tight.run().solution()) / draw.rtol;
+  if (!draw.melts) {
+    CHECK(error <= 3);
+    return;
+  }
+  // A known fault, which is reported and kept from growing: errors are measured in u, so one in the
+  // latent heat hides while a node melts, and shows afterwards.
+  if (error > 3) WARN("known fault: a melting draw is off by " << error << " times rtol");
+  CHECK(error <= 50);
 }
