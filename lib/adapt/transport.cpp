@@ -276,7 +276,8 @@ Estimate ErrorTransport::advance(ErrorState& state, Integrator& integrator,
     state.forcing.clear();
   }
   const double z = std::clamp(passage.decay_rate * span, 0.0, longest_exponent);
-  if (state.forcing.empty()) {  // it is taken to have decayed as the bubbles did
+  if (!problem_.comm().any(
+          !state.forcing.empty())) {  // it is taken to have decayed as the bubbles did
     const double ratio =
         euclidean_norm(rows_, drive.old_bubbles) / euclidean_norm(rows_, drive.bubbles);
     drive.old_forcing =
