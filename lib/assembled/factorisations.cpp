@@ -120,12 +120,13 @@ class DecoupledLu final : public Factorisation {
     std::optional<SchurForm> schur = schur_form(matrix.jacobian().coupling, stages_);
     if (too_dear_ || !schur || entries > most_factor_values / 4) return false;
     schur_ = std::move(*schur);
-    auto [stiffness, mass] = matrix.means();
+    auto means = matrix.means();
+    SparseMatrix& stiffness = means.stiffness;
     gather_rows(stiffness, *layout_, 1);
     if (!plan(stiffness, {most_products_per_entry * entries, most_factor_values / stages_})) {
       return false;
     }
-    mass_ = {stiffness.starts, stiffness.columns, layout_->comm.gather(mass)};
+    mass_ = {stiffness.starts, stiffness.columns, layout_->comm.gather(means.mass)};
     layout_->comm.agree([&] { factor(stiffness); });
     return true;
   }

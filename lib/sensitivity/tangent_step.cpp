@@ -231,10 +231,8 @@ bool TangentStep::solve(Tangent& tangent, Array<double>& stages) {
     const Outcome outcome = attempt(tangent, stages, attempts < most_attempts);
     if (outcome == Outcome::converged) return true;
     if (outcome == Outcome::needs_other_increment) continue;
-    // The variation may have left the range in which the equations are nearly linear. But a shorter
-    // one is noisier, which a steep storage magnifies.
-    const bool has_room = tangent.increment / tolerated_mismatch >= least_increment * tangent.unit;
-    const bool may_shorten = is_exact_ && has_room && (tangent.unit == 0 || share() == 1);
+    // Only the increment of a parameter that is 0 can be far too long. A shorter one is noisier.
+    const bool may_shorten = is_exact_ && tangent.unit == 0;
     if (is_exact_ && !may_shorten && outcome == Outcome::stalled && attempts > 2) break;
     if (may_shorten) tangent.increment = power_of_two(tangent.increment / tolerated_mismatch);
     if (may_shorten || !is_exact_ || outcome == Outcome::failed) {

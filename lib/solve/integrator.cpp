@@ -38,12 +38,12 @@ void save_memory(const SystemMemory& memory, Memento& memento) {
 }
 
 void restore_memory(const Memento& memento, SystemMemory& memory) {
-  const auto entry = [&](const char* name, std::vector<double> fallback) {
+  const auto entry = [&](const char* name, const std::vector<double>& fallback) {
     const auto found = memento.numbers.find(name);
     const auto is_size = [](double value) { return std::isfinite(value) && value >= 0; };
     const bool fits = found != memento.numbers.end() && found->second.size() == fallback.size() &&
                       std::all_of(found->second.begin(), found->second.end(), is_size);
-    return fits ? found->second : std::move(fallback);
+    return fits ? found->second : fallback;
   };
   const std::vector<double> newton = entry("newton", {1, 1, 0}),
                             tangent = entry("tangent", {1, 0, 0, 0});

@@ -121,8 +121,8 @@ class Grid {
 
   std::vector<int> neighbours(int row) const {
     const int m = options.unknowns, n = options.side, node = row / m;
-    std::vector<int> columns;
-    for (int k = 0; k < m; ++k) columns.push_back(node * m + k);
+    std::vector<int> columns(m);
+    for (int k = 0; k < m; ++k) columns[k] = node * m + k;
     if (node % n > 0) columns.push_back(row - m);
     if (node % n < n - 1) columns.push_back(row + m);
     if (node / n > 0) columns.push_back(row - m * n);

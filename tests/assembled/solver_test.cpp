@@ -86,8 +86,8 @@ void check_aggregates() {
   const SparseMatrix matrix = StageOperator(grid.layout, grid.jacobian).whole();
   const SmoothedAggregates p = smoothed_aggregates(matrix, grid.layout.halo, world()).value();
   const double coarse = world().sum(double(p.coarse_owned));
-  CHECK(coarse > 900 / 12);
-  CHECK(coarse < 900 / 4);
+  CHECK(coarse > 900.0 / 12);
+  CHECK(coarse < 900.0 / 4);
   double worst = 0;
   for (int row = 0; row < matrix.rows(); ++row) {
     double sum = 0;

@@ -95,6 +95,7 @@ TEST_CASE("a chain of many unknowns has a banded Jacobian, and the tape knows it
   Fixture f;
   std::vector<Variable> by;
   std::vector<Node> outputs;
+  by.reserve(slots);
   for (int k = 0; k < slots; ++k) by.push_back({Input::u, k});
   for (int k = 0; k + 1 < slots; ++k) {
     outputs.push_back(f.graph.multiply(f.graph.variable(by[k]), f.graph.variable(by[k + 1])));

@@ -46,6 +46,7 @@ std::vector<double> differences(Settings settings, const std::string& name) {
   value -= 2 * h;
   Run behind(settings);
   std::vector<double> slopes;
+  slopes.reserve(settings.reports.size());
   for (int i = 0; i < static_cast<int>(settings.reports.size()); ++i) {
     slopes.push_back((ahead.simulation.report(i) - behind.simulation.report(i)) / (2 * h));
   }
@@ -56,7 +57,8 @@ void check_against_differences(const std::string& text, const std::vector<std::s
                                double tolerance = 1e-3) {
   const Settings settings = settings_of(text, parameters);
   Run run(settings);
-  CHECK(run.simulation.warnings() == std::vector<std::string>());
+  CAPTURE(run.simulation.warnings());
+  CHECK(run.simulation.warnings().empty());
   for (int k = 0; k < static_cast<int>(parameters.size()); ++k) {
     const std::vector<double> expected = differences(settings, parameters[k]);
     for (int i = 0; i < static_cast<int>(expected.size()); ++i) {
@@ -131,7 +133,7 @@ time.end = 0.45)toml" + reports,
                             {"on", "off", "knee", "q", "period"});
 }
 
-TEST_CASE("Derivatives hold across events, and at a stop that moves") {
+TEST_CASE("Derivatives hold across events, and at a stop that moves", "[ranks]") {
   const std::string text = line + R"toml(
 define = {heat = 3, power = 3, high = 0.6, low = 0.5, k = 1}
 equation = {flux = 'k * p', initial = 0}
@@ -148,7 +150,7 @@ time.end = 0.6)toml" + reports,
                             {"heat", "high", "k"});
 }
 
-TEST_CASE("Derivatives hold at bounds and across interfaces") {
+TEST_CASE("Derivatives hold at bounds and across interfaces", "[ranks]") {
   check_against_differences(line + R"toml(
 define = {floor_at = 0.2, q = 4}
 equation = {flux = 'p', source = '-q', initial = '1', lower = 'floor_at * (1 + x)'}
@@ -165,7 +167,7 @@ time.end = 0.3)toml" + reports,
                             {"h"});
 }
 
-TEST_CASE("Derivatives hold for a system in any units, with an algebraic unknown") {
+TEST_CASE("Derivatives hold for a system in any units, with an algebraic unknown", "[ranks]") {
   check_against_differences(line + R"toml(
 define = {rate = 3e-20, sites = 1e20, load = 1, solubility = 1e20}
 unknown.c = {flux = 'grad(c)', source = 'trapped - rate * c * (sites - trapped)', initial = 0}
@@ -180,6 +182,17 @@ held = {integral = 'trapped'}
 potential = {at = [0.7], of = 'phi'}
 pressure = {integral = 'w'})toml",
                             {"rate", "sites", "load", "solubility"});
+}
+
+TEST_CASE("Derivatives across a latent heat come with a warning at a tight tolerance") {
+  Run run(settings_of(line + R"toml(
+define = {latent = 2}
+equation = {flux = 'p', capacity = '1 + latent * exp(-((u - 0.5) / 0.05)^2)', initial = 0}
+boundary.xmin.dirichlet = 1
+time = {end = 0.001, rtol = 5e-7}
+report.middle = {at = [0.5]})toml",
+                      {"latent"}));
+  CHECK_THAT(run.simulation.warnings().at(0), Catch::Contains("may hold a latent heat"));
 }
 
 TEST_CASE("A steady state has the derivatives of the steady equation") {
