@@ -223,6 +223,7 @@ TangentMarcher::Trouble TangentMarcher::advance(std::vector<Tangent>& tangents) 
       keep(tangent, stages_, s);
     }
     trouble.has_failed = trouble.has_failed || !converged;
+    trouble.is_noisy = equations_.is_noisy(tangent) || trouble.is_noisy;
   }
   equations_.finish();
   differentiation(step).row(s - 1).apply(rows_.size(), integrator_.last_stages(), step.start,

@@ -11,6 +11,7 @@ class TangentMarcher {
  public:
   /// What may have spoilt the tangents.
   struct Trouble {
+    bool is_noisy = false;
     bool has_failed = false;   // a solve did not converge
     bool missed_jump = false;  // a step held a jump in time that they move
   };

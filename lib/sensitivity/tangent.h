@@ -35,6 +35,8 @@ struct Tangent {
   std::vector<double> start;
   Array<double> stages;
   double guess_error = 0;  // in tolerances
+  /// [unknown], or empty: the corrections at which solves stalled, as a root sum of squares.
+  std::vector<double> noise = {};
 };
 
 /// Moves the parameters for its lifetime.

@@ -32,6 +32,10 @@ constexpr int most_corrections = 20;
 constexpr int trusted_solves = 6;
 /// Corrections that no longer shrink are noise, if they are below so many tolerances.
 constexpr double tolerated_noise = 25;
+/// What stalled solves have left counts against the tangent of today, since an unknown that starts
+/// from nothing takes up the rounding of those in its storage. A tangent counts as at least the
+/// second fraction of the solution over the parameter.
+constexpr double largest_noise = 1e-3, least_response = 1e-2;
 /// Of a linear solve. It aims at this share of the tolerance, within the range.
 constexpr double linear_share = 0.5, finest_accuracy = 1e-4, coarsest_accuracy = 0.3;
 constexpr double exact_accuracy = 1e-7;
@@ -226,6 +230,16 @@ TangentStep::Outcome TangentStep::attempt(Tangent& tangent, Array<double>& stage
   return Outcome::stalled;
 }
 
+bool TangentStep::is_noisy(const Tangent& tangent) const {
+  if (tangent.noise.empty()) return false;
+  const std::vector<double> size = norms(tangent.values.data(), 1);
+  for (std::size_t k = 0; k < size.size(); ++k) {
+    const double least = tangent.unit > 0 ? least_response * solution_size_[k] / tangent.unit : 0;
+    if (!(tangent.noise[k] <= largest_noise * std::max(size[k], least))) return true;
+  }
+  return false;
+}
+
 bool TangentStep::solve(Tangent& tangent, Array<double>& stages) {
   for (int attempts = 1; attempts <= most_attempts; ++attempts) {
     const Outcome outcome = attempt(tangent, stages, attempts < most_attempts);
@@ -233,7 +247,13 @@ bool TangentStep::solve(Tangent& tangent, Array<double>& stages) {
     if (outcome == Outcome::needs_other_increment) continue;
     // Only the increment of a parameter that is 0 can be far too long. A shorter one is noisier.
     const bool may_shorten = is_exact_ && tangent.unit == 0;
-    if (is_exact_ && !may_shorten && outcome == Outcome::stalled && attempts > 2) break;
+    if (is_exact_ && !may_shorten && outcome == Outcome::stalled && attempts > 2) {
+      const std::vector<double> left = norms(correction_.data(), step_.stages());
+      tangent.noise.resize(left.size());
+      for (std::size_t k = 0; k < left.size(); ++k)
+        tangent.noise[k] = std::hypot(tangent.noise[k], left[k]);
+      return true;
+    }
     if (may_shorten) tangent.increment = power_of_two(tangent.increment / tolerated_mismatch);
     if (may_shorten || !is_exact_ || outcome == Outcome::failed) {
       repetition(step_.stages()).apply(rows_.size(), nullptr, tangent.values.data(), stages.data());

@@ -40,6 +40,8 @@ class TangentStep {
 
   /// For each unknown, the root mean square of `width` values a row, less one of `base` if given.
   std::vector<double> norms(const double* values, int width, const double* base = nullptr) const;
+  /// Whether solves have stalled at errors that still matter.
+  bool is_noisy(const Tangent& tangent) const;
 
  private:
   enum class Outcome { converged, needs_other_increment, stalled, failed };

@@ -11,6 +11,9 @@
 namespace paraflux {
 namespace {
 
+/// For this part of a run, an unknown that starts from nothing may still be below its noise.
+constexpr double starting_share = 0.1;
+
 /// Of a central difference, relative to a parameter that has not yet changed the solution.
 constexpr double central_increment = 0x1p-18;
 /// A central difference takes this many of a tangent's one-sided increments.
@@ -188,6 +191,12 @@ void Tangents::advance() {
         "The equations of the derivatives did not converge in some step, so the derivatives may be "
         "wrong. "
         "A term may jump, or have an infinite slope");
+  }
+  const double length = self_->settings.time.end - self_->settings.time.start;
+  if (trouble.is_noisy && (std::isinf(length) || self_->elapsed() >= starting_share * length)) {
+    self_->warn(
+        "The equations of the derivatives stalled at errors above 0.1 %, so the derivatives may be "
+        "wrong. A term may jump, or have an infinite slope");
   }
   if (trouble.missed_jump) {
     self_->warn(

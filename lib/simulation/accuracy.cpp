@@ -205,7 +205,7 @@ bool Accuracy::review_step() {
   const Settings& settings = state_.settings();
   SpaceError& error = estimator(state_);
   MeshAccount::Values& own = account();
-  const PhaseTimer timer(state_.engine().statistics(), Phase::mesh);
+  const PhaseTimer timer(state_.engine().statistics(), adapts() ? Phase::mesh : Phase::output);
   if (!adapts()) {
     error.follow(own.error, state_.statistics(), settings.time.end);
     return true;
@@ -250,7 +250,7 @@ bool Accuracy::review_step() {
 
 double Accuracy::estimate() {
   SpaceError& error = estimator(state_);
-  return state_.timed(Phase::mesh, [&] { return error.value(account().error); });
+  return state_.timed(Phase::output, [&] { return error.value(account().error); });
 }
 
 void Accuracy::judge_result() {

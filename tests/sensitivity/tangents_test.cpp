@@ -167,7 +167,7 @@ time.end = 0.3)toml" + reports,
                             {"h"});
 }
 
-TEST_CASE("Derivatives hold for a system in any units, with an algebraic unknown", "[ranks]") {
+TEST_CASE("Derivatives hold for a system in any units, with an algebraic unknown") {
   check_against_differences(line + R"toml(
 define = {rate = 3e-20, sites = 1e20, load = 1, solubility = 1e20}
 unknown.c = {flux = 'grad(c)', source = 'trapped - rate * c * (sites - trapped)', initial = 0}
