@@ -191,7 +191,7 @@ double Model::norm_of(const std::vector<double>& dx) const {
 }
 
 Model::Outcome Model::solve() {
-  constexpr int most_solves = 5;
+  constexpr int most_solves = 8;  // ends the loop; the tests bound the cycles
   std::vector<double> lacking = known_solution();
   const double whole = norm_of(lacking);
   const std::int64_t before = statistics_.linear_iterations;
