@@ -1,4 +1,7 @@
-"""Many small solvers in one host, beside a hand-written column solver."""
+"""Many small solvers in one host, beside a hand-written column solver.
+
+The host's figure for memory is left out: a child process inherits the peak of this one.
+"""
 from statistics import median
 from typing import Iterator, Sequence
 
@@ -16,9 +19,9 @@ def columns() -> None:
             def middle(side: str, figure: str, threads: int = 1) -> float:
                 return float(median(pair[threads - 1][side][figure] for pair in runs))
 
-            yield (model, middle("paraflux", "kb_per_solver"), middle("paraflux", "create_cpu_us"),
+            yield (model, middle("paraflux", "create_cpu_us"),
                    middle("paraflux", "advance_cpu_us"), middle("baseline", "advance_cpu_us"),
                    middle("paraflux", "advance_wall_us") / middle("paraflux", "advance_wall_us", 2))
 
-    table("Columns of 31 nodes", ["Model", "kB a solver", "µs to create", "µs an advance",
+    table("Columns of 31 nodes", ["Model", "µs to create", "µs an advance",
                                   "µs by hand", "Speed-up on 2 threads"], rows())
