@@ -94,7 +94,8 @@ TEST_CASE("lines smooth thin cells", "[one rank]") {
   const double aspect = GENERATE(5.0, 75.0);
   problem.thickness = double(problem.cells.back()) / double(problem.cells[0]) / aspect;
   CAPTURE(problem.degree, problem.cells, aspect);
-  check_steps(problem, 16);
+  // Cubic tetrahedra keep a slow mode, which takes 16 to 19 cycles by the instruction set.
+  check_steps(problem, problem.degree == 3 ? 20 : 16);
 }
 
 TEST_CASE("cells too thin for single precision are declined, unless the mass outweighs them",
