@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lib/model/jumps.h"
 #include "lib/solve/terms.h"
 #include "lib/support/error.h"
 
@@ -70,7 +71,7 @@ Compatibility::Compatibility(const Settings& settings, const Model& model, const
         {k, stores,
          !stores && std::none_of(model.regions.begin(), model.regions.end(), flux_reads_level)});
     for (const dsl::Node supply : supplies) {
-      if (!switches_on(model.graph, supply, dsl::mask(Input::x, Input::field))) continue;
+      if (!may_jump(model.graph, supply, dsl::mask(Input::x, Input::field))) continue;
       mesh_error_ = std::max(mesh_error_, jump_error / across);
     }
   }

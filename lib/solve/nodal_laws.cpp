@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lib/model/jumps.h"
 #include "lib/model/nodal.h"
 #include "lib/solve/terms.h"
 
@@ -20,18 +21,6 @@ constexpr double negligible_move = 1e-3;
 /// The factor by which a node may lose its conductivity in one move.
 constexpr double largest_loss = 4;
 constexpr int most_bisections = 60;
-
-/// A node with all gradients set to zero.
-dsl::Node at_rest(dsl::Graph& graph, dsl::Node node) {
-  std::vector<std::pair<dsl::Variable, dsl::Node>> gradients;
-  for (const dsl::Node part : graph.reachable({node})) {
-    if (graph[part].op == dsl::Op::variable && graph[part].variable.input == Input::p) {
-      gradients.emplace_back(graph[part].variable, 0);
-    }
-  }
-  for (auto& gradient : gradients) gradient.second = graph.constant(0);
-  return graph.substitute(node, gradients);
-}
 
 bool is_nonlinear(dsl::Graph& graph, dsl::Node node, dsl::Variable u) {
   return graph.depends_on(graph.derivative(node, u), u);
@@ -79,7 +68,7 @@ void NodalLaws::add_law(dsl::Graph& graph, const Equation& equation, int unknown
     return;
   }
   const auto has_kink = [&](Output output) {
-    return switches_on(graph, graph.derivative(terms[output], u), dsl::mask(Input::u));
+    return may_jump(graph, graph.derivative(terms[output], u), dsl::mask(Input::u));
   };
   may_be_steep_ = may_be_steep_ || nonlinear_storage || has_kink(source) || has_kink(conductivity);
   Law& law = laws_.emplace_back(Law{dsl::Tape(graph, terms, std::vector{u}), unknown, {}, {}});

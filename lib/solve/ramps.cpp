@@ -4,6 +4,7 @@
 
 #include "dsl/ramp.h"
 #include "lib/assembly/singularity.h"
+#include "lib/model/jumps.h"
 #include "lib/solve/terms.h"
 
 namespace paraflux {
@@ -26,7 +27,7 @@ dsl::Node bridge_cusp(dsl::Graph& graph, dsl::Node term, int unknown, double cus
 bool may_need_ramps(const Model& model) {
   for (int k = 0; k < model.unknown_count(); ++k) {
     for (const dsl::Node supply : supplies_of(model, k)) {
-      if (switches_on(model.graph, supply, dsl::mask(dsl::Input::u))) return true;
+      if (may_jump(model.graph, supply, dsl::mask(dsl::Input::u))) return true;
     }
     for (const Region& region : model.regions) {
       if (has_unbounded_slope(model, model.graph, region.equations[k].flux, k)) return true;

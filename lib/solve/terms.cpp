@@ -44,14 +44,15 @@ bool any_reads(const dsl::Graph& graph, const std::vector<dsl::Node>& nodes,
                      [&](dsl::Node node) { return (graph.inputs(node) & inputs) != 0; });
 }
 
-bool switches_on(const dsl::Graph& graph, dsl::Node root, dsl::InputMask inputs) {
-  const std::vector<dsl::Node> nodes = graph.reachable({root});
-  return std::any_of(nodes.begin(), nodes.end(), [&](dsl::Node node) {
-    const dsl::Operation& operation = graph[node];
-    const bool selects = operation.op == dsl::Op::select;
-    return (selects || dsl::is_step(operation.op)) &&
-           (graph.inputs(selects ? operation.operands[0] : node) & inputs) != 0;
-  });
+dsl::Node at_rest(dsl::Graph& graph, dsl::Node node) {
+  std::vector<std::pair<dsl::Variable, dsl::Node>> gradients;
+  for (const dsl::Node part : graph.reachable({node})) {
+    if (graph[part].op == dsl::Op::variable && graph[part].variable.input == dsl::Input::p) {
+      gradients.emplace_back(graph[part].variable, 0);
+    }
+  }
+  for (auto& gradient : gradients) gradient.second = graph.constant(0);
+  return graph.substitute(node, gradients);
 }
 
 }  // namespace paraflux

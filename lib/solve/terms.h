@@ -17,7 +17,7 @@ bool any_reads(const dsl::Graph& graph, const std::vector<dsl::Node>& nodes,
                dsl::Variable variable);
 bool any_reads(const dsl::Graph& graph, const std::vector<dsl::Node>& nodes, dsl::InputMask inputs);
 
-/// Whether a node branches on one of these inputs, so that it may jump.
-bool switches_on(const dsl::Graph& graph, dsl::Node root, dsl::InputMask inputs);
+/// A node with all gradients set to zero.
+dsl::Node at_rest(dsl::Graph& graph, dsl::Node node);
 
 }  // namespace paraflux

@@ -21,7 +21,6 @@ struct Step {
   double start_time = 0;
   StageNumbers times{};
   const double* start = nullptr;  // u_n, with the Dirichlet values of `start_time`
-  bool lands = false;             // on a time that somebody will look at
 
   int stages() const { return tableau->stages; }
 };
