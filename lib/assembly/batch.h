@@ -187,6 +187,7 @@ class Batch {
       const bool gradient = trial.reads_gradient || everything;
       if (!value && !gradient) continue;
       const double* source = trial.is_rate ? state_.rates : state_.values;
+      if (trial.is_varied) source = trial.is_rate ? state_.varied_rates : state_.varied_values;
       double* const u = work.u + k * count;
       if (trial.node >= 0) {
         gather<Chunk>(source, trial.rows + trial.node, 1, u);

@@ -17,9 +17,7 @@ constexpr double infinity = std::numeric_limits<double>::infinity();
 constexpr double rounding = 1e-10;
 
 /// Each bound at each node where it holds.
-struct Entries {
-  std::vector<Term> terms;
-  std::vector<int> nodes, rows, places;
+struct Entries : RowTerms {
   std::vector<char> is_upper;
 
   /// `for_each_node` calls its argument with the nodes, which may repeat.
@@ -87,7 +85,7 @@ void Constraints::find_ties() {
     tied_parts_.push_back(tied.parts[i]);
     nodes[{tied.places[i], rows.unknown_of(tied.rows[i])}].push_back(tied.nodes[i]);
   }
-  dsl::Graph graph;
+  dsl::Graph& graph = graph_of_ties_;
   for (const auto& [kind, members] : nodes) {
     const Term& data = tied.terms[kind.first];
     WeakTerm term;
@@ -108,6 +106,7 @@ void Constraints::find_bounds() {
   const Entries entries = list_bounds(context_.model, rows);
   has_bounds_ = !entries.terms.empty();
   if (!has_bounds_) return;
+  bounds_ = static_cast<const RowTerms&>(entries);
   bounded_ = entries.rows;
   std::sort(bounded_.begin(), bounded_.end());
   bounded_.erase(std::unique(bounded_.begin(), bounded_.end()), bounded_.end());

@@ -36,7 +36,11 @@ class Constraints {
 
   /// The ties' equations u - g, which count with the weight of their unknown.
   const std::vector<std::unique_ptr<Form>>& ties() const { return ties_; }
+  const dsl::Graph& graph_of_ties() const { return graph_of_ties_; }
   double tie_weight(int unknown) const { return tie_weights_[unknown]; }
+
+  /// Each bound at each node where it holds. It has no parts.
+  const RowTerms& bounds() const { return bounds_; }
 
   /// Reads the parameters and the fields again.
   void refresh();
@@ -54,6 +58,16 @@ class Constraints {
     for_each_free(in_step_, [&](int row, int stage, const Range& range) {
       const double u = stages[std::ptrdiff_t{row} * in_step_.count + stage];
       if ((held_[row] >> stage & 1) != 0 || u <= range.lower || u >= range.upper) visit(row, stage);
+    });
+  }
+
+  /// Calls visit(row, stage, place in bounds()) where one of its stages is held.
+  template <typename Visit>
+  void for_each_held(const double* stages, const Visit& visit) const {
+    for_each_free(in_step_, [&](int row, int stage, const Range& range) {
+      if ((held_[row] >> stage & 1) == 0) return;
+      const double u = stages[std::ptrdiff_t{row} * in_step_.count + stage];
+      visit(row, stage, u - range.lower <= range.upper - u ? range.lower_entry : range.upper_entry);
     });
   }
 
@@ -94,6 +108,7 @@ class Constraints {
 
   std::vector<int> bounded_;  // owned rows: the free ones, then those with Dirichlet data
   std::size_t free_count_ = 0;
+  RowTerms bounds_;
   std::optional<NodalFunction> limits_;  // an entry for each bound at each node
   std::vector<int> places_;              // [entry]: in `bounded_`
   std::vector<char> is_upper_;           // [entry]
@@ -103,6 +118,7 @@ class Constraints {
   std::vector<double> weights_;
 
   std::vector<int> tied_rows_, tied_parts_;
+  dsl::Graph graph_of_ties_;
   std::vector<std::unique_ptr<Form>> ties_;
   std::vector<double> tie_weights_;
   bool ties_are_weighed_ = false;

@@ -96,9 +96,11 @@ std::vector<dsl::Variable> Form::find_trials(const dsl::Graph& graph) {
     TrialFunction& trial = trials_.emplace_back();
     trial.unknown = slots.unknown_of(slot);
     trial.slot = slot;
-    trial.side = int{slots.is_beyond(slot)};
-    trial.node = is_on_nodes() ? 0 : std::max(slots.vertex_of(slot), -1);
-    trial.is_rate = slots.is_rate(slot);
+    const int kind = slots.unvaried(slot);
+    trial.is_varied = kind != slot;
+    trial.side = int{slots.is_beyond(kind)};
+    trial.node = is_on_nodes() ? 0 : std::max(slots.vertex_of(kind), -1);
+    trial.is_rate = slots.is_rate(kind);
     trial.reads_value = std::binary_search(values.begin(), values.end(), slot);
     trial.reads_gradient = std::binary_search(gradients.begin(), gradients.end(), slot);
     for (int j = 0; j < slots.d && trial.reads_gradient; ++j) {
@@ -106,6 +108,7 @@ std::vector<dsl::Variable> Form::find_trials(const dsl::Graph& graph) {
     }
     if (trial.reads_value) by.push_back({Input::u, slot});
   }
+  if (trials_.back().is_varied) by.clear();  // it is a derivative already
   return by;
 }
 
@@ -129,14 +132,15 @@ Basis Form::basis_of(int slot) const {
 
 void Form::tabulate_trial(TrialFunction& trial) {
   const TrialFunction& first = trials_[0];
-  if (&trial != &first && (trial.slot == trial.unknown || trial.is_rate)) {
+  const int kind = slots_of(context_.model).unvaried(trial.slot);
+  if (&trial != &first && (kind == trial.unknown || trial.is_rate)) {
     trial.values = first.values;
     trial.gradients = first.gradients;
     trial.basis = first.basis;
     return;
   }
   TrialTables& tables = *trial_tables_.emplace_back(std::make_unique<TrialTables>());
-  Basis& basis = tables.basis = basis_of(trial.slot);
+  Basis& basis = tables.basis = basis_of(kind);
   const int size = basis.points * basis.nodes;
   for (int k = 0; k < size; ++k) {
     for (int e = 0; e < f_.dimension; ++e) {

@@ -21,10 +21,11 @@ struct Tables {
 /// A finite element function that an integrand reads, and by which it is differentiated.
 struct TrialFunction {
   int unknown = 0;
-  int slot = 0;          // in the tape
-  int side = 0;          // 1 beyond an interface
-  int node = -1;         // unless negative, the trial is the value at this node, at every point
-  bool is_rate = false;  // it is the unknown's derivative in time
+  int slot = 0;            // in the tape
+  int side = 0;            // 1 beyond an interface
+  int node = -1;           // unless negative, the trial is the value at this node, at every point
+  bool is_rate = false;    // it is the unknown's derivative in time
+  bool is_varied = false;  // it is the change of that along a direction
   bool reads_value = false, reads_gradient = false;
 
   // The next two act on the value at node 0 and the differences from it at the others.
@@ -80,6 +81,7 @@ struct StageState {
   const double* times = nullptr;
   const double* values = nullptr;
   const double* rates = nullptr;
+  const double *varied_values = nullptr, *varied_rates = nullptr;  // for varied trials
 };
 
 /// Some of an integrand's cells, by their place in its list. Null `members` means `size` of them

@@ -19,6 +19,10 @@ struct Slots {
   int slope(int unknown, int axis) const { return (3 + axis) * m + unknown; }
   /// The value at a vertex of a linear element, to the last digit.
   int corner(int unknown, int vertex) const { return (3 + d + vertex) * m + unknown; }
+  /// The change of any of these along a direction.
+  int varied(int slot) const { return (4 + 2 * d) * m + slot; }
+  /// The slot itself, or that of which it is the change. The functions below take such a one.
+  int unvaried(int slot) const { return slot % varied(0); }
 
   int unknown_of(int slot) const { return slot % m; }
   bool is_beyond(int slot) const { return slot / m == 1; }
