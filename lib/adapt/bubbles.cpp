@@ -3,78 +3,17 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lib/adapt/coefficients.h"
 #include "lib/adapt/surplus.h"
 
 namespace paraflux {
 namespace {
 
-using dsl::Input;
-
 constexpr int triangle(int n) { return n * (n + 1) / 2; }
-
-/// The terms of one equation: the lower triangle of the conductivity, the velocity, the slope of
-/// the source, the capacity, and whether the conductivity reads the unknowns.
-constexpr int term_count(int dimension) { return triangle(dimension) + dimension + 3; }
 
 /// A flux that saturates or degenerates has next to no tangent, though it would resist a large
 /// bubble. So its bubbles are at most this share of the solution's range in the cell.
 constexpr double largest_nonlinear_bubble = 0.25;
-
-/// In a mixed form, as of an equation of fourth order, a flux reads another unknown's gradient.
-std::vector<int> find_partners(const Model& model) {
-  std::vector<int> partners;
-  for (int k = 0; k < model.unknown_count(); ++k) {
-    std::vector<dsl::Node> flux;
-    for (const Region& region : model.regions) {
-      flux.insert(flux.end(), region.equations[k].flux.begin(), region.equations[k].flux.end());
-    }
-    const std::vector<int> read = slots_read(model.graph, flux, dsl::mask(Input::p));
-    const bool leads = read.empty() || std::count(read.begin(), read.end(), k) > 0;
-    partners.push_back(leads ? k : read[0]);
-  }
-  std::vector<int> own(partners.size());
-  for (int k = 0; k < model.unknown_count(); ++k) own[k] = k;
-  return std::is_permutation(own.begin(), own.end(), partners.begin()) ? partners : own;
-}
-
-void append_terms(dsl::Graph& graph, const Equation& equation, int slot, int dimension,
-                  std::vector<dsl::Node>& terms) {
-  const dsl::Variable value{Input::u, slot};
-  const auto gradient = [&](int axis) {
-    return dsl::Variable{Input::p, dsl::gradient_index(slot, axis)};
-  };
-  const auto flux = [&](int i, dsl::Variable by) {
-    return equation.flux.empty() ? graph.constant(0) : graph.derivative(equation.flux[i], by);
-  };
-  dsl::InputMask read = 0;
-  for (int i = 0; i < dimension; ++i) {
-    for (int j = 0; j <= i; ++j) {
-      terms.push_back(graph.multiply(graph.constant(0.5),
-                                     graph.add(flux(i, gradient(j)), flux(j, gradient(i)))));
-      read |= graph.inputs(terms.back());
-    }
-  }
-  for (int i = 0; i < dimension; ++i) {
-    terms.push_back(graph.add(flux(i, value), graph.derivative(equation.source.node, gradient(i))));
-  }
-  terms.push_back(graph.derivative(equation.source.node, value));
-  terms.push_back(equation.storage ? graph.derivative(equation.storage->node, value)
-                                   : equation.capacity.value_or(Term{}).node);
-  terms.push_back(graph.constant((read & dsl::mask(Input::u, Input::p)) != 0 ? 1 : 0));
-}
-
-CellSampler centre_sampler(const Discrete& problem, const std::vector<int>& partners) {
-  const int d = problem.mesh().dimension;
-  dsl::Graph graph = problem.model.graph;
-  std::vector<std::vector<dsl::Node>> terms;
-  for (const Region& region : problem.model.regions) {
-    std::vector<dsl::Node>& of_region = terms.emplace_back();
-    for (int k = 0; k < problem.unknowns(); ++k) {
-      append_terms(graph, region.equations[k], partners[k], d, of_region);
-    }
-  }
-  return {problem, graph, terms, std::vector<double>(d, 1.0 / (d + 1))};
-}
 
 double range_in_cell(const Space& space, int cell, const double* values, std::size_t stride) {
   const int* nodes = space.nodes_of(cell);
@@ -113,7 +52,7 @@ BubbleSolver::BubbleSolver(const Discrete& problem, const Enriched& enriched)
     : problem_(problem),
       enriched_(enriched),
       partners_(find_partners(problem.model)),
-      sampler_(centre_sampler(problem, partners_)),
+      sampler_(coefficient_sampler(problem, partners_)),
       shares_(enriched.rows.size()) {
   // An edge, face or cell gains as many nodes with the next degree as lie in its first layer.
   const Element& element = enriched.space.element();
@@ -172,14 +111,7 @@ void BubbleSolver::tabulate() {
 BubbleSolver::Operator BubbleSolver::operator_at(const CellSampler::Sample& sample,
                                                  const Moment& moment, int equation) const {
   const int d = problem_.mesh().dimension, unknown = partners_[equation];
-  const double* const* terms = sample.terms + std::ptrdiff_t{equation} * term_count(d);
-  const auto term = [&](int i) {
-    return std::isfinite(terms[i][sample.first]) ? terms[i][sample.first] : 0;
-  };
-  std::array<std::array<double, max_dimension>, max_dimension> conductivity;
-  for (int i = 0, k = 0; i < d; ++i) {
-    for (int j = 0; j <= i; ++j) conductivity[i][j] = conductivity[j][i] = term(k++);
-  }
+  const Coefficients given = coefficients_at(sample, d, equation);
   const double* inverse = sample.points->inverse.data();
   Operator local{};
   double speed = 0;  // in cells for each unit of time, squared
@@ -187,8 +119,8 @@ BubbleSolver::Operator BubbleSolver::operator_at(const CellSampler::Sample& samp
     std::array<double, max_dimension> row{};
     double velocity = 0;
     for (int i = 0; i < d; ++i) {
-      velocity += inverse[a * d + i] * term(triangle(d) + i);
-      for (int j = 0; j < d; ++j) row[j] += inverse[a * d + i] * conductivity[i][j];
+      velocity += inverse[a * d + i] * given.velocity[i];
+      for (int j = 0; j < d; ++j) row[j] += inverse[a * d + i] * given.conductivity[i][j];
     }
     speed += velocity * velocity;
     for (int b = 0; b <= a; ++b, ++k) {
@@ -197,8 +129,8 @@ BubbleSolver::Operator BubbleSolver::operator_at(const CellSampler::Sample& samp
     local.trace += local.conductivity[k - 1];
   }
   local.volume = sample.points->volume;
-  local.growth = term(triangle(d) + d);
-  local.capacity = std::max(term(triangle(d) + d + 1), 0.0);
+  local.growth = given.growth;
+  local.capacity = given.capacity;
   local.memory = local.capacity / moment.span;
 
   // A bubble lasts no longer than the shape of the solution in its cell, nor than the flow takes
@@ -206,7 +138,7 @@ BubbleSolver::Operator BubbleSolver::operator_at(const CellSampler::Sample& samp
   const std::size_t m = problem_.unknowns();
   const double range = range_in_cell(problem_.space, sample.cell, &moment.u[unknown], m);
   const double change = range_in_cell(problem_.space, sample.cell, &moment.rate[unknown], m);
-  local.limit = term(triangle(d) + d + 2) != 0 ? largest_nonlinear_bubble * range : HUGE_VAL;
+  local.limit = given.is_nonlinear ? largest_nonlinear_bubble * range : HUGE_VAL;
   const double renewal = change > 0 ? change / (range + moment.step * change) : 0;
   local.mass = local.memory + local.capacity * renewal + std::max(-local.growth, 0.0) +
                enriched_.space.element().degree() * std::sqrt(speed);

@@ -81,8 +81,7 @@ void add_missed_amounts(const Discrete& problem, double t, const std::vector<dou
 
   std::vector<double> missed(data.size()), volumes(space.size());  // at the vertices
   CellSampler sampler = sampler_of_difference(problem, points);
-  sampler.keep_only(cells);
-  sampler.run(t, data, [&](const CellSampler::Sample& sample) {
+  sampler.run(t, data, cells, [&](const CellSampler::Sample& sample) {
     for (int i = 0; i < count * (d + 1); ++i) {
       const int q = i / (d + 1), node = space.nodes_of(sample.cell)[i % (d + 1)];
       for (std::size_t k = 0; k < m; ++k) {

@@ -7,6 +7,7 @@
 #include "lib/fem/neighbours.h"
 #include "lib/mesh/buckets.h"
 #include "lib/mesh/order.h"
+#include "lib/mesh/part.h"
 
 namespace paraflux {
 namespace {
@@ -149,13 +150,7 @@ void add_classes(Mesh& mesh) {
 
 Mesh leaf_mesh(const Forest& forest, int degree) {
   const Mesh& roots = forest.coarsest().mesh();
-  Mesh mesh;
-  mesh.dimension = roots.dimension;
-  mesh.global_origins = roots.global_origins;
-  mesh.lower = roots.lower;
-  mesh.upper = roots.upper;
-  mesh.symmetry = roots.symmetry;
-  mesh.warnings = roots.warnings;
+  Mesh mesh = without_cells(roots);
   mesh.vertex_groups = roots.vertex_groups;
   mesh.global_vertices = forest.vertex_count();
   mesh.vertex_ids.resize(forest.vertex_count());

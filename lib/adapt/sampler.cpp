@@ -1,6 +1,7 @@
 #include "lib/adapt/sampler.h"
 
 #include <algorithm>
+#include <numeric>
 
 #include "lib/model/points.h"
 
@@ -14,15 +15,11 @@ CellSampler::CellSampler(const Discrete& problem, const dsl::Graph& graph,
     : problem_(problem),
       map_(problem.mesh(), points),
       basis_(problem.space.element().tabulate(points)),
-      cells_(terms.size()),
       batch_cells_(std::max(1, 64 / basis_.points)),
-      mapped_(static_cast<std::size_t>(batch_cells_) * basis_.points),
+      mapped_(batch_cells_ * basis_.points),
       t_(add_row()) {
   for (const std::vector<dsl::Node>& outputs : terms) {
     tapes_.emplace_back(graph, outputs, std::vector<dsl::Variable>());
-  }
-  for (int cell = 0; cell < problem.mesh().cell_count(); ++cell) {
-    cells_[problem.model.cell_regions[cell]].push_back(cell);
   }
   const auto add_rows = [this](std::vector<double*>& rows, std::size_t count) {
     while (rows.size() < count) rows.push_back(add_row());
@@ -32,11 +29,6 @@ CellSampler::CellSampler(const Discrete& problem, const dsl::Graph& graph,
   add_rows(gradients_, dsl::gradient_index(problem.unknowns(), 0));
   add_rows(fields_, problem.fields.size());
   add_rows(terms_, terms[0].size());
-}
-
-void CellSampler::keep_only(const std::vector<int>& cells) {
-  for (std::vector<int>& of_region : cells_) of_region.clear();
-  for (const int cell : cells) cells_[problem_.model.cell_regions[cell]].push_back(cell);
 }
 
 double* CellSampler::add_row() { return rows_.emplace_back(padded_length(mapped_.size())).data(); }
@@ -79,8 +71,14 @@ void CellSampler::load(int cell, const std::vector<double>& u, dsl::InputMask in
   }
 }
 
-void CellSampler::run(double t, const std::vector<double>& u,
-                      const std::function<void(const Sample&)>& visit) {
+void CellSampler::run(double t, const std::vector<double>& u, const Visit& visit) {
+  std::vector<int> cells(problem_.mesh().cell_count());
+  std::iota(cells.begin(), cells.end(), 0);
+  run(t, u, cells, visit);
+}
+
+void CellSampler::run(double t, const std::vector<double>& u, const std::vector<int>& cells,
+                      const Visit& visit) {
   std::fill_n(t_, mapped_.size(), t);
   dsl::Points points;
   points.t = t_;
@@ -88,18 +86,22 @@ void CellSampler::run(double t, const std::vector<double>& u,
   points.values = values_.data();
   points.gradients = gradients_.data();
   points.fields = fields_.data();
-  for (std::size_t region = 0; region < tapes_.size(); ++region) {
+  const auto total = static_cast<int>(cells.size());
+  for (int region = 0; region < static_cast<int>(tapes_.size()); ++region) {
     dsl::Tape& tape = tapes_[region];
     tape.set_parameters(problem_.model.parameters);
     const dsl::InputMask inputs = tape.inputs();
-    const std::vector<int>& cells = cells_[region];
-    for (std::size_t start = 0; start < cells.size(); start += batch_cells_) {
-      const int count = std::min(batch_cells_, static_cast<int>(cells.size() - start));
-      for (int i = 0; i < count; ++i) load(cells[start + i], u, inputs, i * basis_.points);
-      tape.evaluate(count * basis_.points, points, terms_.data());
+    std::vector<int> batch;  // places in `cells`
+    for (int place = 0; place < total;) {
+      for (batch.clear(); place < total && batch.size() < batch_cells_; ++place) {
+        if (problem_.model.cell_regions[cells[place]] == region) batch.push_back(place);
+      }
+      const auto count = static_cast<int>(batch.size());
+      for (int i = 0; i < count; ++i) load(cells[batch[i]], u, inputs, i * basis_.points);
+      if (count > 0) tape.evaluate(count * basis_.points, points, terms_.data());
       for (int i = 0; i < count; ++i) {
         const int first = i * basis_.points;
-        visit({cells[start + i], &mapped_[first], terms_.data(), first});
+        visit({cells[batch[i]], batch[i], &mapped_[first], terms_.data(), first});
       }
     }
   }

@@ -14,20 +14,21 @@ class CellSampler {
  public:
   /// The points of one cell. Term i has the value terms[i][first + q] at point q.
   struct Sample {
-    int cell;
+    int cell, place;  // the latter in the list of cells
     const MappedPoint* points;
     const double* const* terms;
     int first;
   };
+  using Visit = std::function<void(const Sample&)>;
 
   /// `terms` is [region][term], as nodes of `graph`. `points` is [point][dimension].
   CellSampler(const Discrete& problem, const dsl::Graph& graph,
               const std::vector<std::vector<dsl::Node>>& terms, const std::vector<double>& points);
 
-  /// From now on, only these cells are visited.
-  void keep_only(const std::vector<int>& cells);
-  /// Visits every local cell, region by region. `u` is [node][unknown].
-  void run(double t, const std::vector<double>& u, const std::function<void(const Sample&)>& visit);
+  /// Visits the listed cells, or every local one, region by region. `u` is [node][unknown].
+  void run(double t, const std::vector<double>& u, const std::vector<int>& cells,
+           const Visit& visit);
+  void run(double t, const std::vector<double>& u, const Visit& visit);
 
  private:
   double* add_row();
@@ -37,9 +38,8 @@ class CellSampler {
   Discrete problem_;
   CellMap map_;
   Basis basis_;
-  std::vector<dsl::Tape> tapes_;         // [region]
-  std::vector<std::vector<int>> cells_;  // [region]
-  int batch_cells_;
+  std::vector<dsl::Tape> tapes_;  // [region]
+  std::size_t batch_cells_;
 
   std::vector<MappedPoint> mapped_;
   std::vector<std::vector<double>> rows_;  // the storage of the following

@@ -7,6 +7,8 @@
 #include <cmath>
 #include <utility>
 
+#include "lib/model/initial.h"
+
 namespace paraflux {
 namespace {
 
@@ -21,6 +23,9 @@ constexpr double decay_exponent = 2;
 /// Where a source amplifies errors, a frozen Jacobian would amplify the wrong ones. So there is one
 /// as soon as the cosine between du/dt and that of the last estimate falls below this.
 constexpr double least_cosine = 0.97;
+/// Beyond the free rows, samples serve where they can. One is taken after each share of the run, if
+/// the run has done some 50 times its work since the last; and after much work in any case.
+constexpr double samples_in_run = 5, work_between_samples = 40, work_for_late_sample = 400;
 /// A solution that has decayed below this share of its peak is measured against that share.
 constexpr double least_share_of_peak = 1e-6;
 /// An estimate may be half the truth, and users must hear of an error of 5 %.
@@ -36,6 +41,15 @@ std::array<double, 3> products(const Space& space, const std::vector<double>& a,
   }
   space.comm().sum(sums.data(), 3);
   return sums;
+}
+
+double work_of(const Statistics& statistics) {
+  return static_cast<double>(statistics.linear_iterations +
+                             cycles_for_newton_iteration * statistics.newton_iterations);
+}
+
+double rows_of(const Discrete& problem) {
+  return static_cast<double>(problem.space.global_size()) * problem.unknowns();
 }
 
 bool source_reads_unknowns(const Model& model) {
@@ -76,7 +90,7 @@ ErrorRecord ErrorRecord::from_initial_data(double t, std::vector<double> paramet
 
 ErrorRecord ErrorRecord::from_state(double t, std::vector<double> u) {
   ErrorRecord record;
-  record.start = t;
+  record.start = record.lag.t = t;
   record.state = {t, std::move(u), {}, {}};
   return record;
 }
@@ -111,20 +125,18 @@ double SpaceError::decay_rate(const std::vector<double>& rate) const {
 }
 
 bool SpaceError::is_due(ErrorRecord& record, const Statistics& statistics, double end) const {
-  const auto work = static_cast<double>(statistics.linear_iterations +
-                                        cycles_for_newton_iteration * statistics.newton_iterations);
+  const double work = work_of(statistics);
   const std::vector<double> rate = present_rate();
   if (!record.work) {
     record.work = work;
     record.rate = rate;
   }
   const double t = integrator_.time(), span = t - record.state.t;
-  const double rows = static_cast<double>(problem_.space.global_size()) * problem_.unknowns();
   const auto [before, now, both] = products(problem_.space, record.rate, rate);
   const bool amplifies =
       record.growth_rate.value_or(0) * (t - record.start) > 1 && record.value.value_or(0) < 1;
   const bool due =
-      span * std::min(free_rows / rows, most_intervals) > end - record.start ||
+      span * std::min(free_rows / rows_of(problem_), most_intervals) > end - record.start ||
       work - *record.work > work_between_estimates ||
       (!record.growth_rate && source_reads_unknowns(problem_.model)) ||
       (amplifies && both < least_cosine * std::sqrt(before * now)) ||
@@ -140,7 +152,52 @@ void SpaceError::follow(ErrorRecord& record, const Statistics& statistics, doubl
   if (!record.passage) record.passage.emplace();
   record.passage->parameters = problem_.model.parameters;
   record.passage->was_watched = record.passage->was_watched && record.is_watched;
-  if (record.is_watched && is_due(record, statistics, end)) accept(record, try_step(record));
+  if (!record.is_watched) return;
+  if (!is_sampled(record)) {
+    if (is_due(record, statistics, end)) accept(record, try_step(record));
+    return;
+  }
+  const double work = work_of(statistics) - record.work.value_or(0), t = integrator_.time();
+  const bool is_late = samples_in_run * (t - record.lag.t) > end - record.start;
+  if (t < end && work > (is_late ? work_between_samples : work_for_late_sample)) {
+    sample(record);
+    record.work = work_of(statistics);
+  }
+}
+
+bool SpaceError::is_sampled(ErrorRecord& record) const {
+  if (record.is_sampled) return *record.is_sampled;
+  const bool is_fresh =
+      record.state.t == record.start && !problem_.comm().any(!record.state.error.empty());
+  record.is_sampled = is_fresh && rows_of(problem_) > free_rows && suits_sampling(problem_);
+  if (!*record.is_sampled) return false;
+  Model model = problem_.model;
+  model.parameters = record.initial_parameters.value_or(model.parameters);
+  record.is_sampled =
+      is_resolved(problem_, record.start,
+                  record.initial_parameters
+                      ? initial_values(record.start, model, problem_.space, problem_.fields)
+                      : record.state.u);
+  return *record.is_sampled;
+}
+
+/// Returns whether the value can be relied on.
+bool SpaceError::sample(ErrorRecord& record) const {
+  const double t = integrator_.time();
+  const std::vector<double>& u = integrator_.solution();
+  const bool has_moved = integrator_.previous_time() < t;
+  const std::vector<double> rate = has_moved ? present_rate() : std::vector<double>(u.size());
+  const std::vector<Resolution> unknowns = measure_resolution(problem_, t, u, rate);
+  if (has_moved) record.lag = advance(record.lag, t, unknowns, decay_rate(rate));
+  Estimate estimate;
+  for (const Resolution& unknown : unknowns) {
+    estimate.norms.push_back(unknown.norm);
+    estimate.totals.push_back(sampled_error(unknown, record.lag));
+  }
+  take_note(record, estimate);
+  return std::all_of(unknowns.begin(), unknowns.end(), [this](const Resolution& unknown) {
+    return is_reliable(problem_.mesh(), unknown);
+  });
 }
 
 SpaceError::Trial SpaceError::try_step(ErrorRecord& record) {
@@ -170,6 +227,16 @@ void SpaceError::accept(ErrorRecord& record, Trial trial) {
 
 double SpaceError::value(ErrorRecord& record) {
   record.is_watched = true;
+  if (record.value && !record.passage) return *record.value;
+  if (is_sampled(record)) {
+    if (sample(record) || !record.passage) {
+      record.passage.reset();
+      return record.value.value_or(0);
+    }
+    // What a singularity spreads depends little on the past, so the last step shows it.
+    record.is_sampled = record.passage->was_watched = false;
+    record.work.reset();
+  }
   if (record.passage && integrator_.previous_time() < integrator_.time()) {
     accept(record, try_step(record));
   }
@@ -198,7 +265,9 @@ void SpaceError::take_over(ErrorRecord& record, const LeafValues& given, const F
 }
 
 SpaceError::Entries SpaceError::save(const ErrorRecord& record) {
-  Entries entries{{"times", {record.start, record.state.t}}, {"peaks", record.peaks}};
+  Entries entries{{"times", {record.start, record.state.t}},
+                  {"peaks", record.peaks},
+                  {"lag", {record.lag.t, record.lag.time}}};
   if (record.initial_parameters) {
     entries["initial_parameters"] = *record.initial_parameters;
     return entries;
@@ -234,6 +303,9 @@ ErrorRecord SpaceError::restore(const Entries& entries) {
   if (times == nullptr || (*times)[0] > (*times)[1] || (*times)[1] > record.start) return record;
   record.start = (*times)[0];
   record.state.t = (*times)[1];
+  if (const auto* lag = find("lag", 2); lag != nullptr && (*lag)[0] <= integrator_.time()) {
+    record.lag = {(*lag)[0], (*lag)[1]};
+  }
   if (const auto* peaks = find("peaks", m)) record.peaks = *peaks;
   take("u", problem_.space, record.state.u);
   take("forcing", problem_.space, record.state.forcing);

@@ -7,6 +7,7 @@
 #include <string>
 #include <vector>
 
+#include "lib/adapt/sampled_error.h"
 #include "lib/adapt/transfer.h"
 #include "lib/adapt/transport.h"
 
@@ -25,6 +26,10 @@ struct ErrorRecord {
   std::optional<Passage> passage;  // set while the integrator's last step is ahead of the state
   std::optional<double> value;     // of the state
   std::vector<double> peaks;       // [unknown]: of the norm
+
+  /// Whether samples stand in for the state, which then stays at the start. Unset until needed.
+  std::optional<bool> is_sampled;
+  Lag lag;
 
   /// Whether to estimate along the way, as often as a small share of the run's work allows.
   bool is_watched = false;
@@ -73,6 +78,8 @@ class SpaceError {
  private:
   ErrorTransport& transport();
   ErrorTransport& transport(ErrorRecord& record);
+  bool is_sampled(ErrorRecord& record) const;
+  bool sample(ErrorRecord& record) const;
   bool is_due(ErrorRecord& record, const Statistics& statistics, double end) const;
   double decay_rate(const std::vector<double>& rate) const;
   std::vector<double> present_rate() const;

@@ -1,6 +1,8 @@
 #include "lib/analysis/evaluator.h"
 
 #include <algorithm>
+#include <cmath>
+#include <map>
 #include <numeric>
 #include <set>
 #include <utility>
@@ -8,8 +10,48 @@
 #include "lib/analysis/terms.h"
 
 namespace paraflux {
+namespace {
 
 using dsl::Input;
+using dsl::Op;
+
+/// Within a straight cell; infinite for what is no polynomial.
+double polynomial_degree(const dsl::Graph& graph, dsl::Node root, int space_degree) {
+  std::map<dsl::Node, double> degrees;
+  const auto degree_of = [&](dsl::Node node) -> double {
+    if ((graph.inputs(node) & ~dsl::mask(Input::parameter, Input::t)) == 0) return 0;
+    const dsl::Operation& operation = graph[node];
+    const auto operand = [&](int i) { return degrees.at(operation.operands[i]); };
+    switch (operation.op) {
+      case Op::variable: {
+        const Input input = operation.variable.input;
+        return input == Input::u   ? space_degree
+               : input == Input::p ? space_degree - 1
+               : input == Input::x ? 1
+                                   : HUGE_VAL;
+      }
+      case Op::negate:
+        return operand(0);
+      case Op::add:
+      case Op::subtract:
+        return std::max(operand(0), operand(1));
+      case Op::multiply:
+        return operand(0) + operand(1);
+      case Op::divide:
+        return operand(1) == 0 ? operand(0) : HUGE_VAL;
+      case Op::power: {
+        const double exponent = graph.constant_value(operation.operands[1]).value_or(0);
+        return exponent >= 1 && exponent == std::floor(exponent) ? exponent * operand(0) : HUGE_VAL;
+      }
+      default:
+        return HUGE_VAL;
+    }
+  };
+  for (const dsl::Node node : graph.reachable({root})) degrees[node] = degree_of(node);
+  return degrees.at(root);
+}
+
+}  // namespace
 
 Evaluator::Evaluator(const Context& context, Formula formula)
     : context_(context),
@@ -55,7 +97,7 @@ void Evaluator::compile(std::vector<double> regions_used, bool on_facets) {
   }
 }
 
-Evaluator::Program Evaluator::make_program(const dsl::Graph& graph, dsl::Node node) {
+Evaluator::Program Evaluator::make_program(const dsl::Graph& graph, dsl::Node node) const {
   std::set<int> fields, unknowns;
   for (const dsl::Node part : graph.reachable({node})) {
     if (graph[part].op != dsl::Op::variable) continue;
@@ -67,7 +109,17 @@ Evaluator::Program Evaluator::make_program(const dsl::Graph& graph, dsl::Node no
   return {dsl::Tape(graph, {node}, std::vector<dsl::Variable>()),
           {fields.begin(), fields.end()},
           {unknowns.begin(), unknowns.end()},
-          (graph.inputs(node) & dsl::mask(Input::p)) != 0};
+          (graph.inputs(node) & dsl::mask(Input::p)) != 0,
+          polynomial_degree(graph, node, context_.space.element().degree())};
+}
+
+std::optional<int> Evaluator::degree() const {
+  constexpr double highest = 100;
+  double most = 0;
+  for (const std::optional<Program>& program : programs_) {
+    if (program) most = std::max(most, program->degree);
+  }
+  return most <= highest ? std::optional(static_cast<int>(most)) : std::nullopt;
 }
 
 void Evaluator::lay_out() {

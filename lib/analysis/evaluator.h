@@ -28,6 +28,9 @@ class Evaluator {
   void prepare(const Subset& subset);
   void prepare(const Probes& probes);
 
+  /// After prepare(): the degree of the expression in a straight cell, if it is a polynomial.
+  std::optional<int> degree() const;
+
   /// Passes this rank's values in the order of the sites, without communicating.
   void evaluate(const Sites& sites, double t, const std::vector<double>& u,
                 const Consumer& consume);
@@ -40,6 +43,7 @@ class Evaluator {
     dsl::Tape tape;
     std::vector<int> fields, unknowns;
     bool reads_gradients = false;
+    double degree = 0;  // infinite if it is no polynomial
   };
   /// The first rows of the batch. Then come x, the normal, each unknown followed by its gradient,
   /// and the fields.
@@ -52,7 +56,7 @@ class Evaluator {
   double* row(int index) { return &batch_[index * batch_size]; }
 
   void compile(std::vector<double> regions_used, bool on_facets);
-  static Program make_program(const dsl::Graph& graph, dsl::Node node);
+  Program make_program(const dsl::Graph& graph, dsl::Node node) const;
   void lay_out();
   void begin(double t);
   void enter(int cell, const std::vector<double>& u, const Consumer& consume);

@@ -41,8 +41,13 @@ Quantity::Quantity(const Context& context, const std::string& key, const ReportS
   }
   Subset subset = checked_subset(context, key, report);
   evaluator_.prepare(subset);
-  points_.emplace<Sites>(make_sites(context.space, std::move(subset),
-                                    report_rule_degree(context.space), kind_ != Kind::integral));
+  int degree = report_rule_degree(context.space);
+  const std::optional<int> own = evaluator_.degree();
+  if (kind_ == Kind::integral && own && context.mesh().geometry_degree == 1) {
+    degree = std::clamp(*own + radial_power(context.mesh().symmetry), 1, degree);
+  }
+  points_.emplace<Sites>(
+      make_sites(context.space, std::move(subset), degree, kind_ != Kind::integral));
 }
 
 Quantity::Quantity(const Context& context, std::vector<dsl::Node> nodes, int rule_degree)

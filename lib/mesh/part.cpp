@@ -65,7 +65,7 @@ void select_facets(const Mesh& mesh, const std::vector<int>& cell_place, Mesh& p
 
 }  // namespace
 
-Mesh select(const Mesh& mesh, const std::vector<int>& vertices, const std::vector<int>& cells) {
+Mesh without_cells(const Mesh& mesh) {
   Mesh part;
   part.dimension = mesh.dimension;
   part.global_vertices = mesh.global_vertices;
@@ -75,7 +75,11 @@ Mesh select(const Mesh& mesh, const std::vector<int>& vertices, const std::vecto
   part.upper = mesh.upper;
   part.symmetry = mesh.symmetry;
   part.warnings = mesh.warnings;
+  return part;
+}
 
+Mesh select(const Mesh& mesh, const std::vector<int>& vertices, const std::vector<int>& cells) {
+  Mesh part = without_cells(mesh);
   const std::vector<int> vertex_place = places(vertices, mesh.vertex_count());
   part.coordinates = rows(mesh.coordinates, vertices, mesh.dimension);
   part.vertex_ids = rows(mesh.vertex_ids, vertices);

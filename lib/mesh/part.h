@@ -7,6 +7,9 @@
 
 namespace paraflux {
 
+/// Only what describes the whole mesh: no vertices, cells or groups.
+Mesh without_cells(const Mesh& mesh);
+
 /// The listed vertices and cells, in that order, with their facets, joins and groups. Every vertex
 /// of a listed cell must be listed.
 Mesh select(const Mesh& mesh, const std::vector<int>& vertices, const std::vector<int>& cells);
