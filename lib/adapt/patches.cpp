@@ -64,8 +64,8 @@ std::vector<double> shares_of_sample(const Discrete& problem, const std::vector<
 
 }  // namespace
 
-std::vector<Patch> draw_patches(const Discrete& problem, const std::vector<double>& u,
-                                double count) {
+std::vector<VertexPatch> draw_patches(const Discrete& problem, const std::vector<double>& u,
+                                      double count) {
   const Mesh& mesh = problem.mesh();
   const std::vector<double> shares = shares_of_sample(problem, u);
   const int rank = problem.comm().rank();
@@ -82,7 +82,7 @@ std::vector<Patch> draw_patches(const Discrete& problem, const std::vector<doubl
     members.push_back({vertices[i], problem.model.cell_regions[cell], cell});
   }
   std::sort(members.begin(), members.end());
-  std::vector<Patch> patches;
+  std::vector<VertexPatch> patches;
   for (std::size_t i = 0; i < members.size(); ++i) {
     const auto [vertex, region, cell] = members[i];
     if (i == 0 || vertex != members[i - 1][0] || region != members[i - 1][1]) {

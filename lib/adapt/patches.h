@@ -8,7 +8,7 @@
 namespace paraflux {
 
 /// The cells of one region around a vertex.
-struct Patch {
+struct VertexPatch {
   std::vector<int> cells;
   double weight;  // 1 / the chance that it was drawn
 };
@@ -16,7 +16,7 @@ struct Patch {
 /// About `count` over all ranks, around vertices that this rank owns. A weighted sum over them is
 /// an unbiased estimate of the sum over all patches (Horvitz and Thompson). The draw depends on the
 /// mesh and on `u`, which is [node][unknown], and not on the ranks. Collective.
-std::vector<Patch> draw_patches(const Discrete& problem, const std::vector<double>& u,
-                                double count);
+std::vector<VertexPatch> draw_patches(const Discrete& problem, const std::vector<double>& u,
+                                      double count);
 
 }  // namespace paraflux

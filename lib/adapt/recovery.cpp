@@ -298,7 +298,7 @@ std::vector<Resolution> measure_resolution(const Discrete& problem, double t,
                                            const std::vector<double>& u,
                                            const std::vector<double>& rate) {
   const int d = problem.mesh().dimension, m = problem.unknowns();
-  const std::vector<Patch> patches = draw_patches(problem, u, sample_sizes.at(d));
+  const std::vector<VertexPatch> patches = draw_patches(problem, u, sample_sizes.at(d));
   std::vector<int> first_cells(patches.size());
   for (std::size_t i = 0; i < patches.size(); ++i) first_cells[i] = patches[i].cells[0];
 
@@ -310,7 +310,7 @@ std::vector<Resolution> measure_resolution(const Discrete& problem, double t,
   };
   coefficient_sampler(problem, partners)
       .run(t, u, first_cells, [&](const CellSampler::Sample& sample) {
-        const Patch& patch = patches[sample.place];
+        const VertexPatch& patch = patches[sample.place];
         for (int equation = 0; equation < m; ++equation) {
           const int k = partners[equation];
           Coefficients given = coefficients_at(sample, d, equation);
