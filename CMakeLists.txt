@@ -47,7 +47,10 @@ paraflux_loadable(draw OPENED_BY paraflux_io SOURCES lib/io/cairo/fonts.cpp lib/
                   LIBRARIES PkgConfig::cairo)
 paraflux_module(analysis lib/analysis paraflux_solve paraflux_io)
 paraflux_module(sensitivity lib/sensitivity paraflux_analysis)
-paraflux_module(simulation lib/simulation paraflux_analysis paraflux_adapt paraflux_sensitivity
+paraflux_module(columns lib/columns paraflux_analysis)
+# So that a column rounds alike alone and in a lane: see lib/columns/lanes.h.
+set_source_files_properties(lib/columns/attempt.isa.cpp PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
+paraflux_module(simulation lib/simulation paraflux_columns paraflux_adapt paraflux_sensitivity
                 paraflux_problem spdlog::spdlog)
 paraflux_module(fit lib/fit paraflux_simulation PkgConfig::cminpack)
 add_subdirectory(lib/api)

@@ -231,8 +231,10 @@ int paraflux_solver_step(paraflux_solver* solver);
  * BAD_ARGUMENT: `t` is in the past, or the run has stopped and nothing has been changed since. */
 int paraflux_solver_advance(paraflux_solver* solver, double t);
 
-/* Advances each solver in turn, whether or not another fails. Fills statuses[count], unless it is
- * null. The status and the message are those of the first failure, with the solver's index. */
+/* Advances each solver, whether or not another fails, to the same bits as one by one. Small 1D
+ * solvers of one problem go together in vector lanes, unless they have a progress callback. Fills
+ * statuses[count], unless it is null. The status and the message are those of the first failure,
+ * with the solver's index. */
 int paraflux_solver_advance_all(paraflux_solver* const* solvers, int64_t count, double t,
                                 int* statuses);
 

@@ -1,5 +1,8 @@
 // The C functions that make a solver and move it in time.
+#include <array>
+
 #include "lib/api/handles.h"
+#include "lib/simulation/column_steps.h"
 
 using namespace paraflux;
 
@@ -53,8 +56,15 @@ int paraflux_solver_advance_all(paraflux_solver* const* solvers, int64_t count, 
   return status_of(function, [&] {
     check_array(solvers, count, "solvers");
     std::optional<Error> first_failure;
+    std::array<bool, most_runs_together> arrived{};
     for (int64_t i = 0; i < count; ++i) {
-      const int status = change(function, solvers[i], [t](Simulation& s) { s.advance(t); });
+      if (i % most_runs_together == 0) {
+        const auto some = static_cast<int>(std::min<int64_t>(most_runs_together, count - i));
+        paraflux_solver::advance_together(solvers + i, some, t, arrived.data());
+      }
+      const int status = arrived[i % most_runs_together]
+                             ? PARAFLUX_OK
+                             : change(function, solvers[i], [t](Simulation& s) { s.advance(t); });
       if (statuses != nullptr) statuses[i] = status;
       if (status == PARAFLUX_OK || first_failure) continue;
       first_failure.emplace(static_cast<Status>(status),

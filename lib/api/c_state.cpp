@@ -4,6 +4,7 @@
 
 #include "lib/analysis/gather.h"
 #include "lib/api/handles.h"
+#include "lib/columns/column_model.h"
 #include "lib/simulation/inquiry.h"
 
 using namespace paraflux;
@@ -61,6 +62,13 @@ int paraflux_solver_get_cells(paraflux_solver* solver, int64_t* cells, int64_t c
 
 int paraflux_solver_get_solution(paraflux_solver* solver, double* values, int64_t capacity) {
   return query(__func__, solver, [&](Simulation& s) {
+    if (const columns::ColumnModel* column = s.state().column_model()) {
+      const std::vector<int64_t>& numbers = column->public_numbers();
+      check_buffer(values, capacity, static_cast<int64_t>(numbers.size()), "values");
+      const std::vector<double>& u = s.state().solution();
+      for (std::size_t node = 0; node < u.size(); ++node) values[numbers[node]] = u[node];
+      return;
+    }
     const Context& context = s.state().layout().context();
     give_nodal(context.space, s.state().solution(), context.unknowns(), values, capacity, "values");
   });

@@ -24,6 +24,11 @@ class Environment {
 
  private:
   Subnormals subnormals_;
+#if defined(__x86_64__)
+  // Saving and loading the whole environment would take a large part of a short call.
+  unsigned host_sse_ = 0;
+  bool saved_whole_ = false;
+#endif
   std::fenv_t host_modes_{};
   locale_t host_locale_{};
 };

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "lib/parallel/lock.h"
+#include "lib/support/prefetch.h"
 
 namespace paraflux {
 namespace {
@@ -81,6 +82,7 @@ paraflux_solver* paraflux_solver::clone() {
 }
 
 void paraflux_solver::call(Access access, const std::function<void(Simulation&)>& work) {
+  prefetch(this, sizeof *this);
   ++callers_;
   const AtExit leave([this] {
     --callers_;

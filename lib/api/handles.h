@@ -55,6 +55,9 @@ struct paraflux_solver {
   /// Runs `work` in a turn, and then passes the log on. What changes the solver is refused while
   /// one of its callbacks runs.
   void call(Access access, const std::function<void(paraflux::Simulation&)>& work);
+  /// Takes those of up to `most_runs_together` solvers that are columns, idle and without callbacks
+  /// as far towards `t` as the compact stepper goes, in vector lanes. Tells which have arrived.
+  static void advance_together(paraflux_solver* const* solvers, int count, double t, bool* arrived);
   /// Deletes it now, or as soon as no call is in the way.
   void retire() noexcept;
   /// Within call(). The second also passes the log on.
@@ -74,6 +77,8 @@ struct paraflux_solver {
   /// `origin` is a pool or a snapshot.
   template <typename Origin>
   paraflux_solver(const Origin& origin, bool uses_mpi);
+
+  class Batch;
 
   static void delete_retired() noexcept;
   void call_in_turn(Access access, const std::function<void(paraflux::Simulation&)>& work);

@@ -146,6 +146,15 @@ void Accuracy::forget_step() { account().error.passage.reset(); }
 
 void Accuracy::watch() { account().error.is_watched = true; }
 
+bool Accuracy::is_watched() const { return (*state_.progress().mesh).error.is_watched; }
+
+void Accuracy::pass_unwatched() {
+  std::optional<Passage>& passage = account().error.passage;
+  if (!passage) passage.emplace();
+  passage->parameters = state_.inputs().parameters;
+  passage->was_watched = false;
+}
+
 void Accuracy::note_plan(const NextMesh& next) {
   account().governor.planned(next.error, next.share_ahead);
   if (next.error <= 1) return;

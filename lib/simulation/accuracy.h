@@ -28,6 +28,9 @@ class Accuracy {
   void forget_step();
   /// From now on the error is followed along the run.
   void watch();
+  bool is_watched() const;
+  /// In place of review_step(), for a step that no engine took, while the error is not followed.
+  void pass_unwatched();
 
   /// Changes the mesh if the last step asked for that. Returns the time that the step may not pass.
   double before_step(double limit, double target, const Outlook& outlook);

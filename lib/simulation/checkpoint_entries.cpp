@@ -182,6 +182,7 @@ void write_progress(const RunState& state, Checkpoint& checkpoint) {
   arrays["run.steps_kept"] = {static_cast<double>(progress.steps_kept)};
   arrays["run.summed_dofs"] = {progress.summed_dofs};
   arrays["run.remeshes"] = {static_cast<double>(progress.remeshes)};
+  arrays["run.column"] = progress.column.save();
   if (progress.early_end != Outcome::unfinished) {
     arrays[progress.early_end == Outcome::stopped ? "run.stopped" : "run.steady"] = {
         digest_of_ending(state.settings(), state.inputs())};
@@ -219,6 +220,7 @@ Progress read_progress(const Checkpoint& checkpoint, const Settings& settings,
     progress.summed_dofs = checkpoint.scalar("run.summed_dofs");
     progress.remeshes = checkpoint.count("run.remeshes");
   }
+  if (const Numbers* saved = find(checkpoint, "run.column")) progress.column.restore(*saved);
   const auto ended = [&](const char* entry) {
     const Numbers* saved = find(checkpoint, entry);
     return saved != nullptr && *saved == Numbers{digest_of_ending(settings, inputs)};

@@ -1,10 +1,12 @@
 #include "lib/simulation/coupling.h"
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 #include <utility>
 
 #include "lib/assembly/discretisation.h"
+#include "lib/columns/column_model.h"
 #include "lib/simulation/amendments.h"
 #include "lib/support/error.h"
 
@@ -136,6 +138,22 @@ std::vector<double> Coupling::stored_by_jump(PartOf place, const std::vector<dou
     amounts[i] = own[i] * capacities[i] * (amounts[i] - before[i]);
   }
   return amounts;
+}
+
+/// A part's nodes are its ends, by their public numbers.
+void Coupling::after_column_step(const columns::ColumnModel& model,
+                                 const columns::ColumnStepper::Result& step) {
+  for (const auto& [place, unused] : followed_) {
+    const int first = model.public_numbers().front() < model.public_numbers().back() ? 0 : 1;
+    NodalFlows& flows = state_.progress().nodal_flows[place];
+    flows.rates.clear();
+    for (const int end : {first, 1 - first}) {
+      if (model.part_at(end) != place.part) continue;
+      flows.rates.push_back(step.rates[end]);
+      flows.totals.resize(std::max(flows.totals.size(), flows.rates.size()));
+      flows.totals[flows.rates.size() - 1] += step.entered[end];
+    }
+  }
 }
 
 void Coupling::after_step() {

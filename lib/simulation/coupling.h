@@ -26,6 +26,9 @@ class Coupling {
   /// Around each step that is kept.
   void before_step();
   void after_step();
+  /// In place of both, for a step of the compact stepper.
+  void after_column_step(const columns::ColumnModel& model,
+                         const columns::ColumnStepper::Result& step);
 
  private:
   struct Start {

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "lib/analysis/trial.h"
+#include "lib/simulation/column_steps.h"
 #include "lib/simulation/events.h"
 #include "lib/support/error.h"
 
@@ -44,6 +45,20 @@ void Driver::drive(double target, Steps steps) {
     }
     throw;
   }
+}
+
+void Driver::drive_column(double target) {
+  state_.prefetch_column();
+  const columns::ColumnModel* model = column_model_for(state_, target);
+  if (model == nullptr) return;
+  state_.tell_warnings();
+  poll();
+  const ColumnRun run{&state_, &coupling_};
+  advance_columns(*model, &run, 1, target, [this](int /*run*/, bool accepted) {
+    if (accepted && hooks_.after_step) hooks_.after_step();
+    poll();
+    return true;
+  });
 }
 
 void Driver::begin(const Goal& goal) {

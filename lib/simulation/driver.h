@@ -25,6 +25,8 @@ class Driver {
 
   /// Ends early where the run stops or, with an infinite target, becomes steady.
   void drive(double target, Steps steps);
+  /// Goes as far towards a target as the compact stepper can, which may be nowhere.
+  void drive_column(double target);
   /// Throws if any rank has been cancelled.
   void poll();
   /// Adds the current state to the range of eigenvalues, and refuses or warns as the problem asks.

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "lib/columns/column_model.h"
 #include "lib/mesh/build.h"
 #include "lib/simulation/digest.h"
 
@@ -33,6 +34,17 @@ EnginePool::EnginePool(Blueprint blueprint, const Statistics& work,
       work_(work),
       can_lend_(is_small(blueprint_)),
       refinement_(std::move(refinement)) {}
+
+EnginePool::~EnginePool() = default;
+
+const columns::ColumnModel* EnginePool::column_model() const {
+  if (!can_lend_) return nullptr;
+  std::call_once(column_model_built_, [this] {
+    column_model_ = columns::ColumnModel::build(*blueprint_.settings, blueprint_.model,
+                                                *blueprint_.mesh, blueprint_.comm);
+  });
+  return column_model_.get();
+}
 
 std::shared_ptr<EnginePool> EnginePool::build(Settings settings, const Comm& comm) {
   require_same_problem(settings, comm);

@@ -12,6 +12,9 @@
 namespace paraflux {
 
 struct Refinement;
+namespace columns {
+class ColumnModel;
+}  // namespace columns
 
 /// An engine is many times the size of a small problem's state. So when such a problem has many
 /// solvers, each keeps only its state, and borrows an engine for the time of a call. Any thread may
@@ -21,6 +24,7 @@ class EnginePool {
   /// `work` is what the blueprint took.
   explicit EnginePool(Blueprint blueprint, const Statistics& work = {},
                       std::shared_ptr<const Refinement> refinement = nullptr);
+  ~EnginePool();
   /// Collective. Builds the mesh and the model.
   static std::shared_ptr<EnginePool> build(Settings settings, const Comm& comm);
 
@@ -29,6 +33,8 @@ class EnginePool {
   const std::shared_ptr<const Refinement>& refinement() const { return refinement_; }
 
   bool can_lend() const { return can_lend_; }
+  /// Null unless the compact stepper can take the problem. It is built on first need.
+  const columns::ColumnModel* column_model() const;
 
   struct Admission {
     bool borrows;     // or else it keeps an engine of its own
@@ -51,6 +57,8 @@ class EnginePool {
   const Statistics work_;
   const bool can_lend_;
   const std::shared_ptr<const Refinement> refinement_;
+  mutable std::once_flag column_model_built_;
+  mutable std::unique_ptr<columns::ColumnModel> column_model_;
   std::atomic<std::int64_t> solvers_ = 0;
   std::mutex mutex_;
   std::vector<Idle> idle_;

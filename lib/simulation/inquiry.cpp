@@ -182,7 +182,7 @@ std::int64_t count_of(Simulation& simulation, const std::string& what) {
 }
 
 const Balance& balance_of(Simulation& simulation, int unknown) {
-  return simulation.state().integrator().balance(unknown);
+  return simulation.state().balance(unknown);
 }
 
 double balance_item(Simulation& simulation, int unknown, const std::string& item) {

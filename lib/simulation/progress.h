@@ -9,6 +9,7 @@
 
 #include "lib/analysis/ellipticity.h"
 #include "lib/analysis/meshed_problem.h"
+#include "lib/columns/step_choice.h"
 #include "lib/simulation/mesh_account.h"
 
 namespace paraflux {
@@ -46,6 +47,7 @@ struct Progress {
   void state_changed() {
     early_end = Outcome::unfinished;
     conditions_checked = ellipticity_checked = false;
+    column.disturb();
   }
 
   double seconds = 0;  // to the end of the last step
@@ -56,6 +58,7 @@ struct Progress {
   double summed_dofs = 0;  // over the steps that were kept
 
   MeshAccount mesh;
+  columns::StepChoice column;
 
   Outcome early_end = Outcome::unfinished;                       // or stopped, or steady
   bool conditions_checked = false, ellipticity_checked = false;  // on the current state

@@ -5,12 +5,15 @@
 #include <utility>
 
 #include "lib/analysis/trial.h"
+#include "lib/columns/column_model.h"
 #include "lib/support/error.h"
+#include "lib/support/prefetch.h"
 
 namespace paraflux {
 namespace {
 
 constexpr std::size_t most_warnings = 100;
+constexpr std::size_t account_prefix = 320;  // the bytes of a MeshAccount that a column step reads
 
 /// In one dimension, k(u) has the right shape for a flux.
 std::optional<std::string> missing_gradient(const Blueprint& blueprint, int unknown) {
@@ -41,6 +44,12 @@ std::vector<std::string> warnings_of(const Blueprint& blueprint) {
 }
 
 void load(const KeptState& kept, Engine& engine) {
+  if (kept.column.is_ahead) {
+    engine.integrator().restore(
+        memento_of(*kept.pool->column_model(), kept.column, kept.t, kept.solution));
+    if (!kept.column.continues) engine.integrator().data_changed();
+    return;
+  }
   engine.integrator().restore(kept.integrator);
   if (Tangents* tangents = engine.tangents()) tangents->restore(kept.tangents);
 }
@@ -64,6 +73,10 @@ double RunState::time() const { return loaded_ ? engine_->integrator().time() : 
 
 const std::vector<double>& RunState::solution() const {
   return loaded_ ? engine_->integrator().solution() : now_.solution;
+}
+
+const Balance& RunState::balance(int unknown) {
+  return now_.column.is_ahead ? now_.column.balance : integrator().balance(unknown);
 }
 
 Integrator::Hooks RunState::hooks() {
@@ -99,7 +112,7 @@ Engine& RunState::layout() {
   if (!engine_) {
     std::unique_ptr<Engine> engine = make_engine(blueprint(), now_.inputs);
     // An engine that changes its inputs must have some state to carry over.
-    if (has_state_) engine->integrator().restore(now_.integrator);
+    if (has_state_) load(now_, *engine);
     now_.statistics = engine->statistics();
     engine_ = std::move(engine);
   }
@@ -111,27 +124,63 @@ Engine& RunState::engine() {
   layout().bind(now_.inputs);
   engine_->statistics() = now_.statistics;
   load(now_, *engine_);
-  if (inputs_changed_) engine_->integrator().data_changed();
+  if (inputs_changed_ && !now_.column.is_ahead) engine_->integrator().data_changed();
   loaded_ = true;
   return *engine_;
 }
 
 Integrator& RunState::integrator_to_change() {
-  changed_ = true;
   integrator().set_hooks(hooks());  // the level of the log may have changed
+  engine_has_moved();
   return integrator();
+}
+
+void RunState::engine_has_moved() {
+  loaded_ = changed_ = true;
+  now_.column.is_ahead = false;
+}
+
+void RunState::unload() {
+  if (!loaded_) return;
+  if (changed_) keep(now_);
+  has_state_ = true;
+  inputs_changed_ = inputs_changed_ && !changed_;
+  now_.statistics = engine_->statistics();
+  loaded_ = changed_ = false;
 }
 
 void RunState::release() {
   if (!borrows_ || !engine_) return;
-  if (loaded_) {
-    if (changed_) keep(now_);
-    has_state_ = true;
-    inputs_changed_ = inputs_changed_ && !changed_;
-    now_.statistics = engine_->statistics();
-  }
-  loaded_ = changed_ = false;
+  unload();
   now_.pool->give_back(std::move(engine_));
+}
+
+columns::Column RunState::lend_column(const columns::ColumnModel& model) {
+  columns::ColumnState& column = now_.column;
+  if (!column.is_ahead) take_over(integrator(), column);
+  if (!column.fields && model.terms().reads_fields()) {
+    const Context& context = engine().context();
+    column.fields = std::make_shared<const std::vector<double>>(
+        model.terms().sample(context.fields, context.space));
+  }
+  unload();
+  return {&now_.t,          &now_.solution,         &column, &now_.progress.column,
+          &now_.statistics, &now_.inputs.parameters};
+}
+
+void RunState::prefetch_column() {
+  const columns::ColumnState& column = now_.column;
+  if (!column.is_ahead) return;
+  for (const std::vector<double>* values : std::initializer_list<const std::vector<double>*>{
+           &now_.inputs.parameters, &now_.inputs.given, &now_.solution, &column.uniforms,
+           &column.balance.inflow, &column.balance.inflow_rate, &column.stages}) {
+    prefetch(values->data(), values->size() * sizeof(double));
+  }
+  prefetch(&*now_.progress.mesh, account_prefix);
+}
+
+const columns::ColumnModel* RunState::column_model() const {
+  return now_.column.is_ahead ? now_.pool->column_model() : nullptr;
 }
 
 void RunState::pause() {
@@ -160,7 +209,7 @@ void RunState::start_on(std::shared_ptr<EnginePool> pool, Inputs inputs) {
   start_engine(*engine, t, initial_values(t, engine->context()));
   replace_engine(std::move(pool), std::move(engine));
   now_.inputs = std::move(inputs);
-  loaded_ = changed_ = true;
+  engine_has_moved();
 }
 
 void RunState::start() {
@@ -184,7 +233,7 @@ void RunState::start() {
     throw;
   }
   now_.inputs = std::move(inputs);
-  loaded_ = changed_ = true;
+  engine_has_moved();
   count_seconds();
 }
 
@@ -196,10 +245,27 @@ void RunState::restart() {
 
 void RunState::set_inputs(Inputs inputs) {
   if (inputs.parameters != now_.inputs.parameters || inputs.fields != now_.inputs.fields) {
+    if (now_.column.is_ahead) unload();
     layout().bind(inputs);
     (loaded_ ? changed_ : inputs_changed_) = true;
+    now_.column.continues = false;
+    if (inputs.fields != now_.inputs.fields) now_.column.fields.reset();
   }
   now_.inputs = std::move(inputs);
+}
+
+void RunState::set_parameter(int index, double value) {
+  const columns::ColumnModel* column = column_model();
+  if (column == nullptr || column->may_refuse(index)) {
+    Inputs inputs = now_.inputs;
+    inputs.parameters[index] = inputs.given[index] = value;
+    return set_inputs(std::move(inputs));
+  }
+  if (now_.inputs.parameters[index] != value) {
+    unload();
+    now_.column.continues = false;
+  }
+  now_.inputs.parameters[index] = now_.inputs.given[index] = value;
 }
 
 void RunState::replace_engine(std::shared_ptr<EnginePool> pool, std::unique_ptr<Engine> engine) {
@@ -222,7 +288,7 @@ void RunState::move_to(std::shared_ptr<EnginePool> pool, Inputs inputs,
     engine_->restore(state);
   }
   now_.inputs = std::move(inputs);
-  loaded_ = changed_ = true;
+  engine_has_moved();
 }
 
 void RunState::amend(std::shared_ptr<EnginePool> pool, Inputs inputs) {
@@ -231,6 +297,7 @@ void RunState::amend(std::shared_ptr<EnginePool> pool, Inputs inputs) {
   next->integrator().data_changed();
   replace_engine(std::move(pool), std::move(next));
   now_.inputs = std::move(inputs);
+  engine_has_moved();
   now_.progress.state_changed();
 }
 
@@ -248,6 +315,10 @@ void RunState::set_progress(Progress progress, const Statistics& counters) {
 }
 
 KeptState RunState::save() {
+  if (now_.column.is_ahead) {
+    unload();
+    return now_;
+  }
   Integrator& own = integrator_to_change();
   KeptState saved{now_.pool, now_.inputs, {}, 0, {}, statistics(), now_.progress};
   keep(saved);
@@ -257,6 +328,12 @@ KeptState RunState::save() {
 }
 
 void RunState::restore(const KeptState& saved) {
+  warnings_told_ = std::min(warnings_told_, saved.progress.warnings.size());
+  if (saved.column.is_ahead && saved.pool == now_.pool) {
+    unload();
+    now_ = saved;
+    return;
+  }
   if (saved.pool != now_.pool) {
     std::unique_ptr<Engine> engine = make_engine(saved.pool->blueprint(), saved.inputs);
     load(saved, *engine);
@@ -269,8 +346,7 @@ void RunState::restore(const KeptState& saved) {
   engine_->statistics() = saved.statistics;
   now_.inputs = saved.inputs;
   now_.progress = saved.progress;
-  loaded_ = changed_ = true;
-  warnings_told_ = std::min(warnings_told_, now_.progress.warnings.size());
+  engine_has_moved();
 }
 
 void RunState::start_as_clone(std::shared_ptr<const Settings> problem, const KeptState& saved) {

@@ -5,6 +5,7 @@
 #include <memory>
 #include <string>
 
+#include "lib/columns/column.h"
 #include "lib/simulation/engine_pool.h"
 #include "lib/simulation/log.h"
 
@@ -20,6 +21,7 @@ struct KeptState {
   Statistics statistics;
   Progress progress;
   Memento tangents = {};  // empty without sensitivities
+  columns::ColumnState column = {};
 };
 
 /// Calls that are not const are collective, but for warn() and release(). One that is refused
@@ -43,6 +45,7 @@ class RunState {
   const Progress& progress() const { return now_.progress; }
   double time() const;
   const std::vector<double>& solution() const;
+  const Balance& balance(int unknown);
   /// It rises whenever the mesh changes.
   std::int64_t mesh_revision() const { return mesh_revision_; }
 
@@ -59,6 +62,17 @@ class RunState {
   /// every engine of such a problem, and the digits of a solver do not depend on the others.
   void pause();
 
+  /// For the compact stepper, which works on the state without an engine. Call unload() before it
+  /// steps, if the engine may have been used since.
+  columns::Column lend_column(const columns::ColumnModel& model);
+  /// Takes the state out of the engine.
+  void unload();
+  /// Asks the processor for all that the compact stepper will read. Thousands of solvers do not fit
+  /// in the cache, and to wait for their parts one by one takes a third of a short advance.
+  void prefetch_column();
+  /// Null unless the compact stepper took the last step.
+  const columns::ColumnModel* column_model() const;
+
   template <typename Work>
   auto timed(Phase phase, const Work& work) {
     const PhaseTimer timer(engine().statistics(), phase);
@@ -74,6 +88,7 @@ class RunState {
   /// Takes the initial data again, on another mesh, and keeps the progress.
   void start_on(std::shared_ptr<EnginePool> pool, Inputs inputs);
   void set_inputs(Inputs inputs);
+  void set_parameter(int index, double value);
   /// Goes on with another engine, as for a new mesh, or with the same if `pool` is null. The
   /// memento is in the nodes of that engine. No timer may be running.
   void move_to(std::shared_ptr<EnginePool> pool, Inputs inputs,
@@ -91,11 +106,15 @@ class RunState {
   void warn(const std::string& text);
   /// Logs those that came while nobody was reading, as those of the set-up do.
   void tell_warnings();
+  bool has_untold_warnings() const {
+    return log_.reads(Log::Level::warning) && warnings_told_ < now_.progress.warnings.size();
+  }
 
  private:
   std::unique_ptr<Engine> make_engine(const Blueprint& blueprint, const Inputs& inputs);
   Integrator::Hooks hooks();
   void keep(KeptState& kept) const;
+  void engine_has_moved();
   void start_engine(Engine& engine, double t, const std::vector<double>& u);
   void replace_engine(std::shared_ptr<EnginePool> pool, std::unique_ptr<Engine> engine);
 

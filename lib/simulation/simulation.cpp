@@ -89,7 +89,10 @@ void Simulation::advance(double t) {
   if (t == time() || (std::isinf(t) && early_end == Outcome::steady)) return;
   if (early_end == Outcome::stopped) refuse_finished(early_end, time());
   early_end = Outcome::unfinished;
+  driver_.drive_column(t);
+  if (time() == t) return;
   driver_.drive(t, Driver::Steps::all);
+  state_.progress().column.end_advance();
   state_.pause();
 }
 
@@ -125,10 +128,9 @@ void Simulation::set_unknown(int unknown, const double* whole) {
 }
 
 void Simulation::set_parameter(int index, double value) {
-  Inputs inputs = state_.inputs();
-  const bool changes = inputs.parameters[index] != value;
-  inputs.parameters[index] = inputs.given[index] = value;
-  state_.set_inputs(std::move(inputs));
+  state_.prefetch_column();  // an advance is likely to follow
+  const bool changes = state_.inputs().parameters[index] != value;
+  state_.set_parameter(index, value);
   if (changes) state_.progress().state_changed();
   if (changes && has_tangents()) tangents().parameter_set(index);
 }

@@ -33,6 +33,7 @@ void save_memory(const SystemMemory& memory, Memento& memento) {
                                memory.newton.needs_full_rule ? 1.0 : 0.0};
   memento.numbers["tangent"] = {memory.tangent_size, memory.largest_eigenvalue,
                                 memory.storage_fell ? 1.0 : 0.0, memory.ramp_width};
+  memento.numbers["warned"] = {memory.warned_of_storage ? 1.0 : 0.0};
   memento.numbers["turnover"] = memory.turnover;
   memento.numbers["peak_flow"] = memory.peak_flow;
 }
@@ -52,6 +53,7 @@ void restore_memory(const Memento& memento, SystemMemory& memory) {
   memory.largest_eigenvalue = tangent[1];
   memory.storage_fell = tangent[2] != 0;
   memory.ramp_width = tangent[3];
+  memory.warned_of_storage = entry("warned", {0})[0] != 0;
   memory.turnover = entry("turnover", memory.turnover);
   memory.peak_flow = entry("peak_flow", memory.peak_flow);
 }

@@ -7,7 +7,7 @@ from typing import Iterator, Sequence
 
 from harness import BUILD, ROUNDS, json_of, table
 
-COLUMNS = 2000
+COLUMNS = 10000
 
 
 def columns() -> None:
@@ -20,8 +20,9 @@ def columns() -> None:
                 return float(median(pair[threads - 1][side][figure] for pair in runs))
 
             yield (model, middle("paraflux", "create_cpu_us"),
-                   middle("paraflux", "advance_cpu_us"), middle("baseline", "advance_cpu_us"),
+                   middle("paraflux", "advance_cpu_us"), middle("batches", "advance_cpu_us"),
+                   middle("baseline", "advance_cpu_us"),
                    middle("paraflux", "advance_wall_us") / middle("paraflux", "advance_wall_us", 2))
 
-    table("Columns of 31 nodes", ["Model", "µs to create", "µs an advance",
+    table("Columns of 31 nodes", ["Model", "µs to create", "µs an advance", "µs in a batch",
                                   "µs by hand", "Speed-up on 2 threads"], rows())

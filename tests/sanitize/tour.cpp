@@ -15,6 +15,7 @@ struct Stop {
   const char* name;
   std::string text;  // with report.r
   double expected, tolerance;
+  bool in_batches = false;
 };
 
 const std::string decay = R"(
@@ -58,6 +59,15 @@ const std::vector<Stop> stops = {
       time = { end = 1, rtol = 1e-3 }
       report.r.integral = 'b')toml",
      1 - std::exp(-1.0), 2e-3},
+    {"columns", R"toml(
+      mesh = { shape = 'box', cells = [9] }
+      space = { degree = 1, mass = 'lumped' }
+      define.v = 0
+      equation = { flux = 'p + v * u', storage = 'u + (v > 10) * u^3 + (v > 40) * tanh(999 * (u - 0.1))', initial = 0 }
+      boundary = { xmin.inflow = 0, xmax.inflow = '2 * t' }
+      time.rtol = 1e-3
+      report.r.integral = 'u')toml",
+     1, 1e-3, true},
 };
 
 void require(bool holds, const Stop& stop, const char* otherwise) {
@@ -77,6 +87,24 @@ double solve(const paraflux_problem* problem, const Stop& stop) {
   return value;
 }
 
+/// Columns of one problem, of which some need upwinding and some the general stepper.
+double advance_columns(const paraflux_problem* problem, const Stop& stop) {
+  std::vector<paraflux_solver*> solvers(11);
+  double speed = 0, value = 0;
+  for (paraflux_solver*& solver : solvers) {
+    const bool failed = paraflux_solver_create(problem, &solver) ||
+                        paraflux_solver_set_parameter(solver, "v", speed += 4);
+    require(!failed, stop, paraflux_last_error());
+  }
+  const bool failed = paraflux_solver_advance_all(solvers.data(), 11, 0.5, nullptr) ||
+                      paraflux_solver_advance(solvers[0], 1) ||
+                      paraflux_solver_report(solvers[0], "r", &value);
+  require(!failed, stop, paraflux_last_error());
+  for (paraflux_solver* solver : solvers) paraflux_solver_destroy(solver);
+  require(std::abs(value - stop.expected) < stop.tolerance, stop, "it misses its closed form");
+  return value;
+}
+
 }  // namespace
 
 int main(int argc, char**) {
@@ -84,13 +112,14 @@ int main(int argc, char**) {
     paraflux_problem* problem = nullptr;
     const int status = paraflux_problem_parse(stop.text.c_str(), &problem);
     require(status == PARAFLUX_OK, stop, paraflux_last_error());
+    const auto work = stop.in_batches ? advance_columns : solve;
     // The threads come first, so that they also race for what is set up on first need.
     std::vector<double> values(argc > 1 ? 2 : 0);
     std::vector<std::thread> threads;
     threads.reserve(values.size());
-    for (double& value : values) threads.emplace_back([&] { value = solve(problem, stop); });
+    for (double& value : values) threads.emplace_back([&] { value = work(problem, stop); });
     for (std::thread& thread : threads) thread.join();
-    const double alone = solve(problem, stop);
+    const double alone = work(problem, stop);
     for (const double value : values) require(value == alone, stop, "threads change the digits");
     paraflux_problem_destroy(problem);
     std::printf("%s: %.6f\n", stop.name, alone);
