@@ -14,6 +14,7 @@
 #include "lib/mesh/gmsh.h"
 #include "lib/mesh/groups.h"
 #include "lib/mesh/scatter.h"
+#include "lib/mesh/shared_reading.h"
 #include "lib/mesh/size.h"
 #include "lib/mesh/symmetry.h"
 #include "lib/mesh/zoltan.h"
@@ -155,9 +156,16 @@ Mesh distribute(Mesh whole, const Comm& comm) {
 
 Mesh build_mesh(const MeshSettings& settings, int degree, const Comm& comm) {
   const bool is_box = settings.kind == MeshSettings::Kind::box;
+  if (settings.refine < 0) refuse("mesh.refine: must be 0 or more");
+  if (settings.kind == MeshSettings::Kind::file && comm.size() > 1) {
+    if (std::optional<Mesh> part = read_in_shares(settings, degree, comm)) {
+      comm.agree([&] { apply_symmetry(settings.symmetry, *part); });
+      return_freed_memory(*part);
+      return std::move(*part);
+    }
+  }
   Mesh mesh;
   comm.agree([&] {
-    if (settings.refine < 0) refuse("mesh.refine: must be 0 or more");
     if (!is_box && comm.rank() != 0) return;
     mesh = is_box ? box_part(settings, degree, comm) : whole_mesh(settings, degree, comm.size());
     apply_symmetry(settings.symmetry, mesh);

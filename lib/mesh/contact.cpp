@@ -5,6 +5,7 @@
 
 #include "lib/mesh/placing.h"
 #include "lib/mesh/point_tree.h"
+#include "lib/parallel/exchange.h"
 
 namespace paraflux {
 namespace {
@@ -30,7 +31,13 @@ std::vector<CellSide> boundary_of(const Draft& draft, const FacetTable& facets) 
   return boundary;
 }
 
-/// A point just outside the centre of each facet.
+/// A point just outside the centre of a facet, in a mesh of this size.
+Vector3 probe_of(const Corners& x, int side, int dimension, double size) {
+  const Vector3 centre = facet_centre(x, side, dimension), outward = centre - x[side];
+  return centre +
+         std::min(same_place_of_cell, same_place_of_mesh * size / length(outward)) * outward;
+}
+
 std::vector<PointTree::Point> probes(const Draft& draft, const std::vector<CellSide>& boundary) {
   const int d = draft.dimension;
   Bounds3 box;
@@ -38,31 +45,67 @@ std::vector<PointTree::Point> probes(const Draft& draft, const std::vector<CellS
   std::vector<PointTree::Point> points;
   points.reserve(boundary.size());
   for (const CellSide& facet : boundary) {
-    const Corners x = corners_of(draft, facet.cell);
-    const Vector3 centre = facet_centre(x, facet.side, d), outward = centre - x[facet.side];
-    const double step =
-        std::min(same_place_of_cell, same_place_of_mesh * box.longest_side() / length(outward));
-    points.push_back({centre + step * outward, static_cast<int>(points.size())});
+    points.push_back({probe_of(corners_of(draft, facet.cell), facet.side, d, box.longest_side()),
+                      static_cast<int>(points.size())});
   }
   return points;
 }
 
+/// Calls visit(label) for each probe in a cell.
+template <typename Visit>
+void for_each_inside(const Corners& x, int dimension, const PointTree& probes, const Visit& visit) {
+  constexpr double rounding = 1e-12;  // a probe on the facet between two cells lies in both
+  Bounds3 box;
+  for (int i = 0; i <= dimension; ++i) box.add(x[i]);
+  probes.for_each_in(box, [&](const PointTree::Point& probe) {
+    const std::array<double, 4> shares = barycentric(x, dimension, probe.x);
+    if (*std::min_element(shares.begin(), shares.end()) >= -rounding) visit(probe.label);
+  });
+}
+
+Corners corners_of(const Mesh& mesh, int cell) {
+  Corners x{};
+  for (int i = 0; i <= mesh.dimension; ++i)
+    x[i] = Vector3::from(mesh.vertex(mesh.cell(cell)[i]), mesh.dimension);
+  return x;
+}
+
 }  // namespace
 
+bool has_contact(const Mesh& mesh, const Comm& comm) {
+  const int d = mesh.dimension;
+  Bounds3 own, whole;
+  for (int v = 0; v < mesh.vertex_count(); ++v) own.add(Vector3::from(mesh.vertex(v), d));
+  for (const auto* corner : {&mesh.lower, &mesh.upper}) whole.add(Vector3::from(corner->data(), d));
+  const std::vector<Bounds3> boxes = comm.all_gather(std::vector{own});
+  std::vector<PointTree::Point> points;
+  std::vector<int> destinations;
+  for (const Facet& facet : mesh.facets) {
+    if (!facet.exterior || mesh.cell_owner(facet.cell) != comm.rank()) continue;
+    const Vector3 probe =
+        probe_of(corners_of(mesh, facet.cell), facet.side, d, whole.longest_side());
+    for (int rank = 0; rank < comm.size(); ++rank) {
+      if (!boxes[rank].holds(probe)) continue;
+      points.push_back({probe, 0});
+      destinations.push_back(rank);
+    }
+  }
+  const PointTree tree(Exchange(comm, destinations).send(points), d);
+  bool found = false;
+  for (int c = 0; c < mesh.cell_count() && !found; ++c) {
+    for_each_inside(corners_of(mesh, c), d, tree, [&found](int /*label*/) { found = true; });
+  }
+  return comm.any(found);
+}
+
 Contact find_contact(const Draft& draft, const FacetTable& facets) {
-  constexpr double rounding = 1e-12;  // a probe on the facet between two cells lies in both
   const int d = draft.dimension;
   const std::vector<CellSide> boundary = boundary_of(draft, facets);
   const PointTree tree(probes(draft, boundary), d);
   std::vector<char> covered(boundary.size());
   for (int c = 0; c < draft.cell_count(); ++c) {
-    const Corners x = corners_of(draft, c);
-    Bounds3 box;
-    for (int i = 0; i <= d; ++i) box.add(x[i]);
-    tree.for_each_in(box, [&](const PointTree::Point& probe) {
-      if (boundary[probe.label].cell == c) return;
-      const std::array<double, 4> shares = barycentric(x, d, probe.x);
-      if (*std::min_element(shares.begin(), shares.end()) >= -rounding) covered[probe.label] = 1;
+    for_each_inside(corners_of(draft, c), d, tree, [&](int label) {
+      if (boundary[label].cell != c) covered[label] = 1;
     });
   }
   const auto first = std::find(covered.begin(), covered.end(), 1);

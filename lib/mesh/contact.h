@@ -3,6 +3,7 @@
 
 #include "lib/mesh/facets.h"
 #include "lib/mesh/vector.h"
+#include "lib/parallel/comm.h"
 
 namespace paraflux {
 
@@ -13,5 +14,8 @@ struct Contact {
 
 /// Cells count as straight. Joined periodic sides are no boundary.
 Contact find_contact(const Draft& draft, const FacetTable& facets);
+
+/// Collective. Whether there is any, in a mesh that is shared among the ranks.
+bool has_contact(const Mesh& mesh, const Comm& comm);
 
 }  // namespace paraflux

@@ -38,8 +38,11 @@ std::vector<std::string> group_names(std::int64_t number, const InputGroup& grou
 
 class Converter {
  public:
-  explicit Converter(const Elements& elements)
+  enum class EmptyGroups { dropped, kept };
+
+  explicit Converter(const Elements& elements, EmptyGroups empty = EmptyGroups::dropped)
       : elements_(elements),
+        keeps_empty_(empty == EmptyGroups::kept),
         cells_(elements.cells()),
         edges_(cells_.front().type->order == 1 || has_high_order_simplices(elements)
                    ? Splitter::Edges::straight
@@ -58,7 +61,7 @@ class Converter {
     draft_.joins = joined_facets(elements_.periodic, vertices_, draft_, facets);
     if (contact != nullptr) *contact = find_contact(draft_, facets);
     for (const auto& [number, group] : elements_.groups[draft_.dimension]) {
-      if (!group.members.empty())
+      if (keeps_empty_ || !group.members.empty())
         draft_.regions.push_back({group_names(number, group), group.members});
     }
     for (int d = draft_.dimension - 1; d >= 0; --d) {
@@ -184,10 +187,11 @@ class Converter {
                elements_.blame(element), patch.names.front());
       }
     }
-    if (!patch.simplices.empty()) draft_.patches.push_back(std::move(patch));
+    if (keeps_empty_ || !patch.simplices.empty()) draft_.patches.push_back(std::move(patch));
   }
 
   const Elements& elements_;
+  bool keeps_empty_;
   const std::vector<InputElement>& cells_;
   Splitter::Edges edges_;
   std::vector<int> vertices_;
@@ -195,21 +199,6 @@ class Converter {
   Draft draft_;
   std::vector<int> signs_;  // [cell of the draft]: of its Jacobian
 };
-
-void straighten(const Elements& elements, Draft& draft) {
-  for (int c = 0; c < static_cast<int>(draft.curved.size()); ++c) {
-    if (draft.curved[c] < 0) continue;
-    Piece piece = piece_of(draft, c);
-    const int sign = jacobian(piece).sign;
-    piece.bends = {};
-    if (jacobian(piece).sign == sign) continue;
-    refuse("{} is inverted once its edges are straight; raise space.degree to 2, or mesh.refine",
-           elements.blame(elements.cells()[draft.origins[c]]));
-  }
-  draft.geometry_degree = 1;
-  draft.curved.clear();
-  draft.curved_nodes.clear();
-}
 
 /// Leaves in `elements.periodic` the sides that are to be joined.
 void choose_periodic_sides(const MeshSettings& settings, Elements& elements,
@@ -269,13 +258,34 @@ Draft make_draft(Elements elements, int degree, const MeshSettings& settings, in
   for (int i = 0; i < settings.refine; ++i) draft = refined(draft);
   if (has_high_order_simplices(elements)) {
     follow_high_order(elements, degree, settings.refine, draft);
-  } else if (degree == 1) {
-    straighten(elements, draft);
+  } else if (const std::optional<int> cell = degree == 1 ? straighten(draft) : std::nullopt) {
+    refuse("{} is inverted once its edges are straight; raise space.degree to 2, or mesh.refine",
+           elements.blame(elements.cells()[draft.origins[*cell]]));
   }
   return draft;
 }
 
 }  // namespace
+
+std::optional<int> straighten(Draft& draft) {
+  for (int c = 0; c < static_cast<int>(draft.curved.size()); ++c) {
+    if (draft.curved[c] < 0) continue;
+    Piece piece = piece_of(draft, c);
+    const int sign = jacobian(piece).sign;
+    piece.bends = {};
+    if (jacobian(piece).sign != sign) return c;
+  }
+  draft.geometry_degree = 1;
+  draft.curved.clear();
+  draft.curved_nodes.clear();
+  return std::nullopt;
+}
+
+Draft draft_of_part(Elements elements, double scale) {
+  scale_points(scale, elements);
+  if (flatten(elements)) refuse("{}: the cells lie askew", elements.source);
+  return Converter(elements, Converter::EmptyGroups::kept).run(nullptr);
+}
 
 Mesh convert(Elements elements, int degree, const MeshSettings& settings, int ranks) {
   if (elements.dimension() == 0) {

@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "lib/mesh/formats.h"
-#include "lib/mesh/gmsh_records.h"
+#include "lib/mesh/mapped_file.h"
 #include "lib/support/text.h"
 #include "lib/support/words.h"
 
@@ -21,10 +21,24 @@ bool is_binary(std::string_view bytes) {
   return at != std::string_view::npos && bytes[at] == '1';
 }
 
+/// Records are dealt to the slices in runs, since neighbours in a file tend to share nodes.
+struct Slicing {
+  static constexpr std::size_t run = 256, runs_between_releases = 32;
+
+  int slice = 0, slices = 1;
+  const MappedFile* file = nullptr;  // null if the whole is wanted
+
+  bool keeps(std::size_t record) const {
+    if (file == nullptr) return true;
+    if (record % (run * runs_between_releases) == 0) file->release();
+    return record / run % slices == static_cast<std::size_t>(slice);
+  }
+};
+
 /// No count in the file sizes anything: each item is stored once it has been read.
 class Parser {
  public:
-  explicit Parser(Scanner& in) : in_(in) {}
+  explicit Parser(Scanner& in, const Slicing& slicing = {}) : in_(in), slicing_(slicing) {}
 
   GmshRecords run() {
     for (std::string_view name = in_.next_section(); !name.empty(); name = in_.next_section()) {
@@ -55,12 +69,11 @@ class Parser {
     } else if (name == "PhysicalNames") {
       read_names();
     } else if (name == "Nodes" && !is_old) {
-      read_blocks("nodes", out_.nodes, &Parser::read_node_block);
+      read_blocks("nodes", nodes_, &Parser::read_node_block);
     } else if (is_old && (name == "Nodes" || name == "ParametricNodes")) {
       read_nodes_2(name != "Nodes");
     } else if (name == "Elements") {
-      is_old ? read_elements_2()
-             : read_blocks("elements", out_.elements, &Parser::read_element_block);
+      is_old ? read_elements_2() : read_blocks("elements", elements_, &Parser::read_element_block);
       has_elements_ = true;
     } else if (out_.version == 4 && (name == "Entities" || name == "PartitionedEntities")) {
       read_entities(name != "Entities");
@@ -150,9 +163,15 @@ class Parser {
 
   void read_element_nodes(const ElementType* type, std::int64_t number, std::int64_t owner) {
     const auto first = static_cast<std::uint32_t>(out_.element_nodes.size());
-    out_.elements.push_back(
-        {{type, number, first, static_cast<std::uint32_t>(in_.place())}, owner});
-    for (int i = 0; i < type->nodes; ++i) out_.element_nodes.push_back(in_.size("a node number"));
+    const bool is_kept = slicing_.keeps(elements_++);
+    if (is_sliced()) number = by_dimension_[type->shape->dimension]++;
+    if (is_kept)
+      out_.elements.push_back(
+          {{type, number, first, static_cast<std::uint32_t>(in_.place())}, owner});
+    for (int i = 0; i < type->nodes; ++i) {
+      const std::int64_t node = in_.size("a node number");
+      if (is_kept) out_.element_nodes.push_back(node);
+    }
     in_.end_record();
   }
 
@@ -196,7 +215,8 @@ class Parser {
     std::int64_t left = read_count("the number of nodes");
     for (in_.begin_data(); left > 0; --left) {
       in_.begin_record();
-      out_.nodes.push_back({in_.size("a node number"), in_.place(), read_point()});
+      const GmshRecords::Node node{in_.size("a node number"), in_.place(), read_point()};
+      if (slicing_.keeps(nodes_++)) out_.nodes.push_back(node);
       if (parametric) {
         const int dimension = read_dimension();
         in_.integer("an entity's number");
@@ -212,7 +232,7 @@ class Parser {
     const std::int64_t entity = tags > 1 ? in_.integer("a tag") : 0;
     for (; tags > 2; --tags) in_.integer("a tag");
     read_element_nodes(type, number, group);
-    if (type->shape->dimension == 3) return;
+    if (type->shape->dimension == 3 || is_sliced()) return;
     const auto first = out_.element_nodes.end() - type->nodes;
     std::vector<std::int64_t>& nodes = out_.entity_nodes[{type->shape->dimension, entity}];
     nodes.insert(nodes.end(), first, first + type->shape->corners);
@@ -288,20 +308,19 @@ class Parser {
     }
   }
 
-  template <typename Items>
-  void read_blocks(const char* what, const Items& items, void (Parser::*read_block)()) {
+  void read_blocks(const char* what, const std::size_t& count, void (Parser::*read_block)()) {
     in_.begin_data();
     in_.begin_record();
-    const std::size_t header = in_.place(), before = items.size();
+    const std::size_t header = in_.place(), before = count;
     std::int64_t blocks = in_.size("the number of blocks");
     const auto total = static_cast<std::size_t>(in_.size("the total count"));
     in_.size("the least number");
     in_.size("the greatest number");
     in_.end_record();
     for (; blocks > 0; --blocks) (this->*read_block)();
-    if (items.size() - before != total) {
+    if (count - before != total) {
       refuse("{}: the section announces {} {}, but its blocks hold {}", in_.locator()(header),
-             total, what, items.size() - before);
+             total, what, count - before);
     }
   }
 
@@ -312,15 +331,19 @@ class Parser {
     const int parameters = in_.integer("0, or 1 for parametric nodes") != 0 ? dimension : 0;
     std::int64_t left = in_.size("the number of nodes");
     in_.end_record();
-    const std::size_t first = out_.nodes.size();
+    const std::size_t first = nodes_;
+    std::size_t kept = out_.nodes.size();
     for (; left > 0; --left) {
       in_.begin_record();
-      out_.nodes.push_back({in_.size("a node number"), in_.place(), {}});
+      const std::int64_t number = in_.size("a node number");
+      if (slicing_.keeps(nodes_++)) out_.nodes.push_back({number, in_.place(), {}});
     }
-    for (std::size_t i = first; i < out_.nodes.size(); ++i) {
+    for (std::size_t i = first; i < nodes_; ++i) {
       in_.begin_record();
-      out_.nodes[i].x = read_point();
-      if (dimension < 3) out_.entity_nodes[{dimension, entity}].push_back(out_.nodes[i].number);
+      const Vector3 x = read_point();
+      if (slicing_.keeps(i)) out_.nodes[kept++].x = x;
+      if (dimension < 3 && !is_sliced())
+        out_.entity_nodes[{dimension, entity}].push_back(out_.nodes[i].number);
       skip_reals(parameters, "a parametric coordinate");
       in_.end_record();
     }
@@ -341,7 +364,12 @@ class Parser {
     }
   }
 
+  bool is_sliced() const { return slicing_.file != nullptr; }
+
   Scanner& in_;
+  Slicing slicing_;
+  std::size_t nodes_ = 0, elements_ = 0;  // so far, kept or not
+  std::array<std::int64_t, 4> by_dimension_{};
   GmshRecords out_;
   bool has_elements_ = false;
 };
@@ -361,6 +389,14 @@ Elements parse_gmsh(std::string bytes, const std::string& name) {
   const Locator locator{name, is_binary(bytes)};
   GmshRecords records = read_records(std::move(bytes), locator);
   return resolve(std::move(records), locator);
+}
+
+GmshRecords read_gmsh_slice(const std::filesystem::path& path, int slice, int slices) {
+  const MappedFile file(path);
+  if (file.bytes().rfind("$MeshFormat", 0) != 0)
+    refuse("{}: the text must be decoded", path.string());
+  Scanner scanner(file.bytes(), {path.string(), is_binary(file.bytes())});
+  return Parser(scanner, {slice, slices, &file}).run();
 }
 
 }  // namespace paraflux

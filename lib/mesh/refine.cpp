@@ -32,6 +32,15 @@ class Midpoints {
 
   int vertex_count() const { return first_ + starts_.back(); }
 
+  std::vector<Halfway> edges() const {
+    std::vector<Halfway> all;
+    all.reserve(ends_.size());
+    for (int v = 0; v < first_; ++v) {
+      for (int e = starts_[v]; e < starts_[v + 1]; ++e) all.push_back({v, ends_[e]});
+    }
+    return all;
+  }
+
   /// -1 if no edge joins the two.
   int between(int a, int b) const {
     if (a == b) return a;
@@ -136,6 +145,8 @@ void add_refined_joins(const Draft& coarse, const Midpoints& midpoints, Draft& f
 }
 
 }  // namespace
+
+std::vector<std::array<int, 2>> edges_of(const Draft& draft) { return Midpoints(draft).edges(); }
 
 Draft refined(const Draft& coarse) {
   const int d = coarse.dimension;

@@ -9,4 +9,7 @@ namespace paraflux {
 /// are; the vertices keep their numbers, and those on edges follow.
 Draft refined(const Draft& coarse);
 
+/// The ends of the edges, the lower first, in the order of the vertices that refined() puts there.
+std::vector<std::array<int, 2>> edges_of(const Draft& draft);
+
 }  // namespace paraflux

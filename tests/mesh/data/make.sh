@@ -35,3 +35,6 @@ mesh tile_22_binary -format msh22 -bin
 mesh tile_quartic -format msh41 -order 4
 mesh wedge_cubic -format msh41 -order 3
 mesh corner_order8 -format msh41 -order 8
+mesh block_41 -format msh41
+mesh block_41_binary -format msh41 -bin -order 2
+mesh block_22_binary -format msh22 -bin
