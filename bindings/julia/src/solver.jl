@@ -21,14 +21,23 @@ mutable struct Solver
     failure::Any        # `Some` exception from a callback, until it is thrown again
     stale_cancel::Bool  # such an exception left a cancel that no call has taken yet
     laws::Vector{Law}
+    relays::Bool        # the library calls back after each step
+    is_small::Bool      # so its advance is too short to need that
 
     function Solver(handle::SolverHandle, laws)
-        solver = finalizer(close, new(handle, nothing, nothing, nothing, false, laws))
-        # Always connected, so that Ctrl-C and other threads' collections get their chance.
-        call(Raw.paraflux_solver_set_progress, solver, progress_relay[],
-             pointer_from_objref(solver))
+        solver = finalizer(close, new(handle, nothing, nothing, nothing, false, laws, false, false))
+        solver.is_small = count_of(solver, :dimension) == 1 && count_of(solver, :nodes) <= 1000
         solver
     end
+end
+
+# The relay gives Ctrl-C and other threads' collections their chance, but keeps a solver out of the
+# vector lanes of a batch.
+function relay_steps(solver::Solver, wanted::Bool)
+    solver.relays == wanted && return
+    call(Raw.paraflux_solver_set_progress, solver, wanted ? progress_relay[] : C_NULL,
+         pointer_from_objref(solver))
+    solver.relays = wanted
 end
 
 function Solver(problem::Problem; progress = nothing, log = nothing, log_level = :info)
@@ -118,6 +127,7 @@ function call(f, solver::Solver, arguments...)
 end
 
 function move(f, solver, arguments...)
+    relay_steps(solver, true)
     call(solver, arguments...) do all...
         status = f(all...)
         stale, solver.stale_cancel = solver.stale_cancel, false
@@ -184,6 +194,9 @@ advance!(solver::Solver, t::Real) = move(Raw.paraflux_solver_advance, solver, t)
 
 function advance!(solvers::AbstractVector{Solver}, t::Real)
     foreach(solver -> solver.stale_cancel && advance!(solver, t), solvers)
+    for solver in filter(isopen, solvers)
+        relay_steps(solver, !solver.is_small || solver.progress !== nothing)
+    end
     handles, statuses = [solver.handle for solver in solvers], zeros(Cint, length(solvers))
     GC.@preserve solvers disable_sigint() do
         status = Raw.paraflux_solver_advance_all(handles, length(handles), t, statuses)

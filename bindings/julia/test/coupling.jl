@@ -62,6 +62,16 @@ end
     @test report.(solvers[2:3], :middle) ≈ peak.(0.05, 2:3) rtol = 1e-6
 end
 
+@testset "A batch of columns gives the bits of each alone" begin
+    problem = sine("space.degree" => 1, "time.rtol" => 1e-4)
+    together, alone = ([setindex!(Solver(problem), k, :k) for k in 1:5] for _ in 1:2)
+    @test solution.(advance!(together, 0.05)) == solution.(advance!.(alone, 0.05))
+    steps = Ref(0)
+    set_progress!((_, _, _) -> steps[] += 1, together[1])
+    advance!(together, 0.1)
+    @test steps[] > 0
+end
+
 @testset "Derivatives are those of the closed form" begin
     problem = sine("equation.flux" => "k * f(t) * p", "sensitivity.parameters" => [:k, :f])
     solver = observe!(solve(set_table!(problem, :f, 0:1, [1, 1])), :middle, 2)
