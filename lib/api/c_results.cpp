@@ -12,8 +12,9 @@ int give_flow(const char* function, const paraflux_solver* solver, const char* u
   return query(function, solver, [&](Simulation& s) {
     const int index = index_of(names_in(s, "parts"), text_argument(part, "part"), "boundary part");
     const Balance& balance = balance_of(s, unknown_index(s, optional_text(unknown)));
+    required(rate, "rate");  // before anything is written
     required(total, "total") = balance.inflow.at(index);
-    required(rate, "rate") = balance.inflow_rate.at(index);
+    *rate = balance.inflow_rate.at(index);
   });
 }
 

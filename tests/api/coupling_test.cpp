@@ -121,6 +121,23 @@ TEST_CASE("A host reads derivatives at any time, and the gradient of what it has
              StartsWith("bad_argument") && Contains("gradient"));
 }
 
+TEST_CASE("A host fits a parameter, and reads the result only after that") {
+  const Folder folder;
+  std::ofstream data(folder / "data.csv");
+  data.precision(12);
+  data << "t,centre\n";
+  for (const double t : {0.02, 0.05, 0.1})
+    data << t << ',' << std::exp(-0.7 * M_PI * M_PI * t) << '\n';
+  data.close();
+  Solver solver(decaying_sine, {{"fit.parameters", R"(["k"])"}, {"fit.data", folder / "data.csv"}});
+  double value = 0;
+  CHECK_THAT(outcome(paraflux_solver_fit_values(solver.get(), "value", &value, 1, nullptr)),
+             StartsWith("bad_argument") && Contains("no fit"));
+  solver.call(paraflux_solver_fit).call(paraflux_solver_fit_values, "value", &value, 1, nullptr);
+  CHECK(value == Approx(0.7));
+  CHECK_THAT(client::text_of(paraflux_solver_fit_text, solver.get()), Contains("k"));
+}
+
 TEST_CASE("Flows that go in at the nodes of one side come out at those of the other") {
   // The steady flux 1 gives each node of a quadratic edge its weight in Simpson's rule.
   Solver solver(plate);
