@@ -200,8 +200,6 @@ void AssembledSolver::approximate(const double* b, double* x) { self_->approxima
 
 void AssembledSolver::forget() { self_->forget(); }
 
-double AssembledSolver::setup_cost() const { return self_->cost(); }
-
 std::string_view AssembledSolver::method() const {
   return self_->preconditioner ? self_->preconditioner->name() : "none";
 }

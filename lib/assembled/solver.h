@@ -35,9 +35,6 @@ class AssembledSolver {
   /// One application of the preconditioner: enough to filter an error estimate.
   void approximate(const double* b, double* x);
 
-  /// What a new preconditioner costs, in iterations; 0 before the first solve. A step of the same
-  /// size as the last one saves that much.
-  double setup_cost() const;
   /// The name of the preconditioner in use.
   std::string_view method() const;
   const StageOperator& matrix() const;

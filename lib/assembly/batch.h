@@ -15,6 +15,17 @@ constexpr int real_width = register_width<double>;
 /// A cell's stages are moved in whole registers, which may overrun a row by this much.
 constexpr int row_padding = 16;
 
+/// Calls function(count), with a constant for nodes and for simplices of degree 1 and 2.
+template <typename Function>
+[[gnu::always_inline]] inline void with_usual_nodes(int count, const Function& function) {
+  count == 1    ? function(std::integral_constant<int, 1>())
+  : count == 3  ? function(std::integral_constant<int, 3>())
+  : count == 4  ? function(std::integral_constant<int, 4>())
+  : count == 6  ? function(std::integral_constant<int, 6>())
+  : count == 10 ? function(std::integral_constant<int, 10>())
+                : function(count);
+}
+
 /// The arrays of a batch, laid out in the caller's scratch. Each row holds `width` lanes, and
 /// those of `nodal` and `geometry` are padded.
 struct Workspace {
@@ -82,11 +93,18 @@ class Batch {
     first += cells;
     cells = selection_.size - first < capacity_ ? selection_.size - first : capacity_;
     if (cells <= 0) return false;
-    for (int j = 0; j < filled_; ++j) {  // spare lanes repeat the last cell, so stay meaningful
-      const int place = first + (j < cells ? j : cells - 1);
-      members_[j] =
-          selection_.members != nullptr ? selection_.members[place] : selection_.first + place;
-      indices[j] = f.indices != nullptr ? f.indices[members_[j]] : members_[j];
+    const int count = cells, filled = filled_, start = selection_.first + first;
+    if (selection_.members != nullptr) {
+      __builtin_memcpy(members_, selection_.members + first, count * sizeof(int));
+      for (int j = 0; j < count; ++j)
+        indices[j] = f.indices != nullptr ? f.indices[members_[j]] : members_[j];
+    } else {
+      for (int j = 0; j < count; ++j) members_[j] = start + j;
+      __builtin_memcpy(indices, f.indices != nullptr ? f.indices + start : members_,
+                       count * sizeof(int));
+    }
+    for (int j = count; j < filled; ++j) {  // spare lanes repeat the last cell, so stay meaningful
+      members_[j] = members_[count - 1], indices[j] = indices[count - 1];
     }
     with_constant<4>(__builtin_ctz(lanes_for(stages)),
                      [&](auto power) { load<1 << power()>(everything); });
@@ -179,7 +197,7 @@ class Batch {
   /// Each cell's stages are moved as Chunk values; the next cell overwrites the excess.
   template <int Chunk>
   void load(bool everything) {
-    spread_geometry<Chunk>();
+    if (!keeps_shapes()) spread_geometry<Chunk>();
     spread_data<Chunk>();
     for (int k = 0; k < f.trial_count; ++k) {
       const TrialFunction& trial = f.trials[k];
@@ -200,6 +218,19 @@ class Batch {
       with_constant<max_dimension>(
           f.dimension, [&](auto d) { interpolate_gradient<d()>(trial, work.p + k * d() * count); });
     }
+  }
+
+  /// Whether each lane has the shape that it had in the last batch.
+  bool keeps_shapes() {
+    if (f.shapes == nullptr) return false;
+    const std::uint8_t* const shapes = f.shapes;
+    int changes = int{first == 0};
+    for (int j = 0, filled = filled_; j < filled; ++j) {
+      const int shape = shapes[members_[j]];
+      changes |= first == 0 ? 0 : shape ^ shapes_[j];
+      shapes_[j] = shape;
+    }
+    return changes == 0;
   }
 
   template <int Chunk>
@@ -244,14 +275,19 @@ class Batch {
   void gather(const double* source, const int* rows, std::ptrdiff_t taken, double* target) const {
     using Stages = Pack<double, Chunk>;
     const std::ptrdiff_t filled = filled_, step = stages, next_row = pitch, n = f.nodes;
-    for (std::ptrdiff_t j = 0; j < filled; ++j, target += step) {
-      const int* cell = rows + indices[j] * n;
-      const Stages origin = Stages::load(source + cell[0] * step);
-      origin.store(target);
-      for (std::ptrdiff_t a = 1; a < taken; ++a) {
-        (Stages::load(source + cell[a] * step) - origin).store(target + a * next_row);
+    const auto copy = [&](auto count) {
+      for (std::ptrdiff_t j = 0; j < filled; ++j, target += step) {
+        const int* cell = rows + indices[j] * n;
+        __builtin_prefetch(cell + 256);
+        __builtin_prefetch(source + (cell[count - 1] + 64) * step);
+        const Stages origin = Stages::load(source + cell[0] * step);
+        origin.store(target);
+        for (std::ptrdiff_t a = 1; a < count; ++a) {
+          (Stages::load(source + cell[a] * step) - origin).store(target + a * next_row);
+        }
       }
-    }
+    };
+    with_usual_nodes(int(taken), copy);
   }
 
   void interpolate(const TrialFunction& trial, double* target) const {
@@ -286,7 +322,7 @@ class Batch {
   const Selection selection_;
   const StageState& state_;
   const int capacity_, filled_;  // whole cells in a batch, and with a last partial one
-  int members_[most_cells];
+  int members_[most_cells], shapes_[most_cells];
   dsl::Points inputs_;
   double* value_rows_[max_dimension];
 };

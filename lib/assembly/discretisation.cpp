@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "lib/assembly/shared_linearisation.h"
 #include "lib/fem/lumping.h"
 #include "lib/support/dispatch.h"
 #include "lib/support/reductions.h"
@@ -11,6 +12,8 @@ namespace paraflux {
 namespace {
 
 constexpr Roles sources = role::source | role::point;
+/// Up to this degree, a linear flux is applied faster by its matrix than cell by cell.
+constexpr int highest_multiplied_degree = 2;
 
 /// An unknown with no flux has its equations lumped, but its integral is that of its polynomials.
 std::vector<double> shares_of_integral(const Model& model, const RowMap& rows) {
@@ -76,12 +79,14 @@ void Discretisation::refresh() {
   forms_.refresh();
   constraints_.refresh();
   linearisation_.refresh(true);
+  if (shared_) shared_->refresh();
 }
 
 void Discretisation::refresh_parameters() {
   forms_.refresh_parameters();
   constraints_.refresh();
   linearisation_.refresh(false);
+  if (shared_) shared_->refresh();
 }
 
 template <typename Add>
@@ -185,7 +190,12 @@ void Discretisation::residual(const Step& step, const double* stages, double* re
   if (forms_.mass_kind == MassKind::storage) sum_magnitudes(result, step.stages(), turnover_);
   add_to(load_, result);
   const StageState at = state(step, stages);
-  for_each_varying_term([&](Form& form) { form.add_vector(at, result); });
+  const bool multiplies = forms_.has_linear_flux && !forms_.upwinds() &&
+                          rows_.space().element().degree() <= highest_multiplied_degree;
+  if (multiplies) linearisation_.linear_flux().apply(step.stages(), stages, result);
+  for_each_varying_term([&](Form& form) {
+    if (!multiplies || !form.term().is_linear) form.add_vector(at, result);
+  });
   if (!constraints_.empty()) constraints_.apply(at, result);
 }
 
@@ -202,6 +212,28 @@ bool Discretisation::linearise(const Step& step, const double* stages,
   ++statistics_.jacobians;
   update_held(matrix);
   return linearisation_.assemble(state(step, stages), step.tau, options, matrix);
+}
+
+Discretisation::~Discretisation() = default;
+
+bool Discretisation::can_share(const Step& step) {
+  if (step.stages() == 1 || lanes_for(step.stages()) > most_shared_lanes || forms_.upwinds() ||
+      !constraints_.empty()) {
+    return false;
+  }
+  if (std::exchange(knows_nodal_form_, true)) return shared_ != nullptr;
+  std::optional<NodalForm> form = NodalForm::of(forms_);
+  if (form)
+    shared_ = std::make_unique<SharedLinearisation>(std::move(*form), forms_, linearisation_);
+  return shared_ != nullptr;
+}
+
+std::optional<MatrixChange> Discretisation::linearise_shared(const Step& step, const double* stages,
+                                                             const JacobianOptions& options,
+                                                             StageMatrix& matrix) {
+  const PhaseTimer timer(statistics_, Phase::jacobian);
+  ++statistics_.jacobians;
+  return shared_->assemble(state(step, stages), step.tau, options, matrix);
 }
 
 void Discretisation::linearise(const Step& step, const double* stages, ExactJacobian& jacobian) {

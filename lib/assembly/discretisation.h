@@ -12,6 +12,8 @@
 
 namespace paraflux {
 
+class SharedLinearisation;
+
 /// What enters one unknown's balance in a unit of time at each stage, over all ranks.
 struct Flows {
   StageNumbers stored{}, source{};
@@ -25,6 +27,7 @@ class Discretisation {
  public:
   Discretisation(const Model& model, const RowMap& rows, const std::vector<Field>& fields,
                  Statistics& statistics);
+  ~Discretisation();
 
   WeakForm& forms() { return forms_; }
   const WeakForm& forms() const { return forms_; }
@@ -54,6 +57,11 @@ class Discretisation {
   bool linearise(const Step& step, const double* stages, const JacobianOptions& options,
                  StageMatrix& matrix);
   void linearise(const Step& step, const double* stages, ExactJacobian& jacobian);
+  /// Whether one K can serve all stages of the step that was begun: see nodal_form.h.
+  bool can_share(const Step& step);
+  /// As SharedLinearisation::assemble().
+  std::optional<MatrixChange> linearise_shared(const Step& step, const double* stages,
+                                               const JacobianOptions& options, StageMatrix& matrix);
   /// Gives either kind of matrix the stages that the last residual held at a bound. Returns whether
   /// that changed it.
   template <typename Matrix>
@@ -90,6 +98,8 @@ class Discretisation {
   WeakForm forms_;
   Constraints constraints_;
   Linearisation linearisation_;
+  std::unique_ptr<SharedLinearisation> shared_;  // made on first need
+  bool knows_nodal_form_ = false;
   /// [row], or empty: turns an equation that holds at a node into its share of an integral.
   std::vector<double> shares_;
   std::vector<double> turnover_, content_;

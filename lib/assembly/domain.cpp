@@ -15,6 +15,8 @@ namespace {
 constexpr int least_cells_for_shapes = 4096;
 constexpr std::size_t most_shapes = 64;
 constexpr double shape_tolerance = 1e-12;
+/// So few cells of each shape keep their rows in the cache until the next shape comes.
+constexpr std::size_t cells_in_a_group = 512;
 
 }  // namespace
 
@@ -119,6 +121,20 @@ void Domain::for_each_geometry(const std::vector<double>& points, const Visit& v
   }
 }
 
+/// A batch of one shape keeps the geometry of the last, and its cells seldom add to the same rows.
+void Domain::group_by_shape(std::size_t count) {
+  std::vector<std::vector<int>> groups(count);
+  for (std::size_t first = 0, end = 0; first < shapes_.size(); first = end) {
+    end = std::min(shapes_.size(), first + count * cells_in_a_group);
+    for (std::size_t place = first; place < end; ++place)
+      groups[shapes_[place]].push_back(items_[0][place]);
+    for (std::size_t shape = 0, place = first; shape < count; ++shape) {
+      for (const int cell : groups[shape]) items_[0][place] = cell, shapes_[place++] = shape;
+      groups[shape].clear();
+    }
+  }
+}
+
 bool Domain::find_shapes(const std::vector<double>& origin) {
   if (size() < least_cells_for_shapes) return false;
   const auto are_alike = [](double a, double b) {
@@ -136,6 +152,9 @@ bool Domain::find_shapes(const std::vector<double>& origin) {
     return true;
   });
   if (static_cast<int>(shapes_.size()) < size()) shapes_ = {};
+  if (!shapes_.empty() && kind_ == Kind::cells && rows_.space().element().degree() == 1) {
+    group_by_shape(geometry_.size() / (origin.size() * origin.size() + 1));
+  }
   return !shapes_.empty();
 }
 

@@ -61,6 +61,7 @@ class Domain {
   void own_facets();
   template <typename Visit>
   void for_each_geometry(const std::vector<double>& points, const Visit& visit) const;
+  void group_by_shape(std::size_t count);
   bool find_shapes(const std::vector<double>& origin);
 
   const RowMap& rows_;

@@ -14,6 +14,8 @@ namespace {
 
 using dsl::Input;
 
+constexpr std::size_t least_nodes = 4096;  // for a worker
+
 Selection select(const std::vector<int>& members) {
   return {static_cast<int>(members.size()), members.data()};
 }
@@ -72,6 +74,11 @@ Form::Form(const FormContext& context, const dsl::Graph& graph, const WeakTerm& 
   tabulate_test();
   find_geometry();
   find_data(graph);
+  const auto skips = [](int row, int next) { return next != row + 1; };
+  if (is_on_nodes() && context.rows.unknowns() == 1 && !trials_.back().is_varied &&
+      std::adjacent_find(tested.rows, tested.rows + f_.size, skips) == tested.rows + f_.size) {
+    f_.first_row = tested.rows[0];
+  }
   tape_.set_parameters(context.model.parameters);
   scratch_size_ = assembly_kernels_in_use().scratch_size(f_);
 
@@ -249,6 +256,12 @@ double Form::share(const Work& work) {
 }
 
 void Form::add_vector(const StageState& state, double* sum) {
+  if (f_.first_row >= 0) {
+    prepare();
+    return in_ranges(f_.size, least_nodes, [&](int, int begin, int end) {
+      assembly_kernels_in_use().add_nodal_vector(f_, begin, end, state, sum);
+    });
+  }
   share([&](int, Selection selection, double* scratch) {
     assembly_kernels_in_use().add_vector(f_, selection, state, scratch, sum);
     return 0.0;

@@ -56,6 +56,7 @@ struct Integrand {
 
   int size = 0;
   const int* indices = nullptr;  // [size]: into tables of rows. Null means 0, 1, 2 and so on.
+  int first_row = -1;  // unless negative, the items are nodes, and their rows follow from this one
   bool curved = false;
   int sides = 1;
   const double* geometry = nullptr;  // [shape][side][point, if curved][inverse map, then measure]
@@ -100,7 +101,7 @@ struct MatrixTarget {
   bool by_rates = false;  // else it takes the derivatives by the unknowns
   int lanes = 0;
   T* entries = nullptr;
-  const int* starts = nullptr;  // of the rows; null for a diagonal matrix
+  const int* starts = nullptr;  // of the rows; null to take only the diagonal, by rows
   T* sums = nullptr;            // may be null
   double scale = 1;
   const double* column_scales = nullptr;  // [unknown]; may be null
@@ -140,6 +141,47 @@ struct BatchVisitor {
   ~BatchVisitor() = default;
 };
 
+/// A row of a ConstantMatrix.
+struct Stencil {
+  int base = 0, count = 0;                 // its columns count from the first
+  std::ptrdiff_t columns = 0, values = 0;  // where they start
+};
+
+struct StencilRows {
+  const Stencil* rows;
+  const int* columns;
+  const double* values;
+  bool has_sums;  // each row's, in place of its first entry
+};
+
+/// a, b' and s' of nodal_form.h, as [row of the batch][stage].
+struct NodalLawValues {
+  int count;
+  const int* rows;
+  const double* shares;  // [row of the batch]: multiply the last two
+  const double *conductivities, *capacities, *source_slopes;
+};
+
+/// A law at the two ends of some moves.
+struct LawMoves {
+  const double *before, *after, *slopes, *moves;  // null slopes are zeros
+  double part_of_change, part_of_value;
+};
+
+/// The factors of a shared StageMatrix.
+struct FactorTarget {
+  int stages, lanes;
+  bool adds;  // to the capacities and the reactions
+  double conductivity_scale, least_conductivity, capacity_scale, reaction_scale;
+  float *conductivities, *capacities, *reactions;  // the first may be null
+};
+
+/// The least and the largest a, and the largest sizes of b' and s' with their shares.
+struct FactorRanges {
+  double least_conductivity = __builtin_inf(), conductivity = 0, capacity = 0, reaction = 0;
+  double coupling = 0;  // as the reaction, by other unknowns at their sizes
+};
+
 /// `scratch` has room for scratch_size() doubles.
 struct AssemblyKernels {
   std::size_t (*scratch_size)(const Integrand&);
@@ -155,10 +197,15 @@ struct AssemblyKernels {
   double (*add_exact_matrix)(const Integrand&, Selection, const StageState&, double* scratch,
                              const MatrixTarget<double>&, FluxMemory);
   void (*inspect)(const Integrand&, Selection, const StageState&, double* scratch, BatchVisitor&);
-  /// A run of rows of y = M x, for stage vectors and a matrix in compressed rows, or a diagonal one
-  /// with no `starts`.
-  void (*multiply_stages)(int first, int end, const int* starts, const int* columns,
-                          const double* entries, int stages, const double* x, double* y);
+  /// A run of rows of y = A x for stage vectors, or of y += A x if A has sums.
+  void (*multiply_stages)(int first, int end, const StencilRows&, int stages, const double* x,
+                          double* y);
+  /// As add_vector(), for a run of the items of an integrand with a first row.
+  void (*add_nodal_vector)(const Integrand&, int begin, int end, const StageState&, double* sum);
+  /// Adds to `bends` a positive number where a law's change departs from its slope times the move,
+  /// by more than the parts of that and of its value. Returns whether it did so anywhere.
+  bool (*find_bends)(int count, const LawMoves&, double* bends);
+  void (*fill_factors)(const NodalLawValues&, const FactorTarget&, FactorRanges&);
 };
 
 PARAFLUX_DECLARE_FOR_EACH_ISA(const AssemblyKernels& assembly_kernels())

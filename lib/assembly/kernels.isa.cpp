@@ -2,6 +2,7 @@
 
 #include "lib/assembly/batch.h"
 #include "lib/assembly/matrix_kernels.h"
+#include "lib/assembly/nodal_kernels.h"
 
 namespace paraflux::PARAFLUX_ISA {
 namespace {
@@ -41,19 +42,30 @@ template <int Count>
   }
 }
 
+template <int Stages, typename Count>
+void scatter_vectors(const Batch& batch, Count n, const Selection selection, double* sum) {
+  const std::ptrdiff_t pitch = batch.pitch, cells = batch.cells;
+  const double* cell = batch.work.nodal;
+  const int* const test_rows = batch.f.test_rows;
+  for (int j = 0; j < cells; ++j, cell += Stages) {
+    const int* rows = test_rows + std::ptrdiff_t{batch.indices[j]} * n;
+    for (int a = 0; a < n; ++a) {
+      if (selection.owners != nullptr && selection.owners[rows[a]] != selection.worker) continue;
+      add_exactly<Stages>(cell + a * pitch, sum + std::ptrdiff_t{rows[a]} * Stages);
+    }
+  }
+}
+
 void add_vector(const Integrand& f, Selection selection, const StageState& state, double* scratch,
                 double* sum) {
   for (Batch batch(f, selection, state, scratch); batch.next();) {
     integrate(batch);
     with_constant<max_stages>(state.stages, [&](auto stages) {
-      const std::ptrdiff_t n = f.nodes, pitch = batch.pitch, cells = batch.cells;
-      const double* cell = batch.work.nodal;
-      for (int j = 0; j < cells; ++j, cell += stages()) {
-        const int* rows = batch.test_rows(j);
-        for (int a = 0; a < n; ++a) {
-          if (!batch.adds_to(rows[a])) continue;
-          add_exactly<stages()>(cell + a * pitch, sum + std::ptrdiff_t{rows[a]} * stages());
-        }
+      const auto scatter = [&](auto n) { scatter_vectors<stages()>(batch, n, selection, sum); };
+      if constexpr (stages() == 2 || stages() == 4) {
+        with_usual_nodes(f.nodes, scatter);
+      } else {
+        scatter(f.nodes);
       }
     });
   }
@@ -142,28 +154,28 @@ void inspect(const Integrand& f, Selection selection, const StageState& state, d
   }
 }
 
-void multiply_stages(int first, int end, const int* starts, const int* columns,
-                     const double* entries, int stages, const double* x, double* y) {
-  with_constant<3>((stages + 3) / 4, [=](auto chunks) {
-    using Stages = Pack<double, 2 << chunks()>;
-    const std::ptrdiff_t step = stages;
-    const auto product = [=](int row) {
-      if (starts == nullptr) return Stages::load(x + row * step) * entries[row];
-      Stages sum = Stages::all(0);
-      for (int k = starts[row]; k < starts[row + 1]; k += 8) __builtin_prefetch(entries + k + 512);
-      for (int k = starts[row]; k < starts[row + 1]; ++k) {
-        sum += Stages::load(x + columns[k] * step) * entries[k];
-      }
-      return sum;
-    };
-    // The next rows overwrite the excess, but past the end they are another worker's.
-    const int whole = end - (2 << chunks()) / stages;
-    for (int row = first; row < end; ++row) {
-      const Stages sum = product(row);
-      if (row < whole) {
-        sum.store(y + row * step);
+void multiply_stages(int first, int end, const StencilRows& matrix, int stages, const double* x,
+                     double* y) {
+  with_constant<max_stages>(stages, [=, a = matrix](auto s) {
+    using Stages = Pack<double, lanes_for(s())>;
+    for (std::ptrdiff_t row = first; row < end; ++row) {
+      const Stencil stencil = a.rows[row];
+      const int* const columns = a.columns + stencil.columns;
+      const double *const entries = a.values + stencil.values,
+                          *base = x + std::ptrdiff_t{stencil.base} * s();
+      const auto at = [=](int k) { return Stages::load(base + std::ptrdiff_t{columns[k]} * s()); };
+      __builtin_prefetch(entries + 512), __builtin_prefetch(entries + 520);
+      const Stages centre = Stages::load(base);
+      Stages sum = stencil.count > 0 ? centre * entries[0] : Stages::all(0);
+      double values[lanes_for(s())];
+      if (a.has_sums) {
+        for (int k = 1; k < stencil.count; ++k) sum += (at(k) - centre) * entries[k];
+        sum.store(values);
+        add_exactly<s()>(values, y + row * s());
       } else {
-        for (int i = 0; i < stages; ++i) y[row * step + i] = sum[i];
+        for (int k = 1; k < stencil.count; ++k) sum += at(k) * entries[k];
+        sum.store(values);
+        __builtin_memcpy(y + row * s(), values, s() * sizeof(double));
       }
     }
   });
@@ -174,9 +186,9 @@ std::size_t scratch_size(const Integrand& f) { return Workspace(f, f.width, null
 }  // namespace
 
 const AssemblyKernels& assembly_kernels() {
-  static constexpr AssemblyKernels kernels = {scratch_size,      add_vector,         add_integral,
-                                              add_matrix<float>, add_matrix<double>, inspect,
-                                              multiply_stages};
+  static constexpr AssemblyKernels kernels = {
+      scratch_size, add_vector,      add_integral,     add_matrix<float>, add_matrix<double>,
+      inspect,      multiply_stages, add_nodal_vector, find_bends,        fill_factors};
   return kernels;
 }
 

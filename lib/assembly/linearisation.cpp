@@ -5,27 +5,14 @@
 #include <utility>
 
 #include "lib/assembly/inspection.h"
+#include "lib/assembly/scaling.h"
 #include "lib/support/workers.h"
 
 namespace paraflux {
 namespace {
 
-/// A matrix is scaled anew once its entries are this far from 1, which leaves a float room for the
-/// products of a solve.
-constexpr double float_range = 1e8;
-/// Rows and columns of a system keep their scales within these factors, since a change renews the
-/// coarse levels.
-constexpr double row_range = 32, column_range = 8;
-
 /// A worker takes at least so many rows of a loop over the matrix.
 constexpr std::size_t least_rows = 2048;
-
-/// Returns whether it changed the scale, to a power of two that brings the size near 1.
-bool rescale(double size, double range, double& scale) {
-  if (!std::isnormal(size) || (size * scale <= range && size * scale >= 1 / range)) return false;
-  scale = std::ldexp(1.0, -std::ilogb(size));
-  return true;
-}
 
 double scale_of(const std::vector<double>& scales, int unknown) {
   return scales.empty() ? 1 : scales[unknown];
@@ -82,53 +69,67 @@ Linearisation::Linearisation(WeakForm& forms, const Constraints& constraints)
   refresh(true);
 }
 
-void Linearisation::refresh(bool with_fields) {
-  stiffness_filling_ = {};
-  probe_.stages = 0;
-  if (forms_.mass_kind != MassKind::constant) return;
-  constexpr Roles roles = role::capacity | role::upwind_capacity;
+bool Linearisation::is_outdated(Roles roles, bool with_fields, std::vector<double>& known) const {
   std::vector<double> parameters;
   for (const int i : forms_.parameters(roles))
     parameters.push_back(forms_.context().model.parameters[i]);
-  const bool reads_fields = (forms_.inputs(roles) & dsl::mask(dsl::Input::field)) != 0;
   parameters.push_back(1);  // tells a first call
-  if (parameters == mass_parameters_ && !(with_fields && reads_fields)) return;
-  mass_parameters_.clear();
+  const bool reads_fields = (forms_.inputs(roles) & dsl::mask(dsl::Input::field)) != 0;
+  return std::exchange(known, parameters) != parameters || (with_fields && reads_fields);
+}
+
+void Linearisation::refresh(bool with_fields) {
+  stiffness_filling_ = {};
+  probe_.stages = 0;
+  if (is_outdated(role::flux, with_fields, flux_parameters_)) linear_flux_ = {};
+  if (forms_.mass_kind != MassKind::constant ||
+      !is_outdated(role::capacity | role::upwind_capacity, with_fields, mass_parameters_)) {
+    return;
+  }
+  std::vector<double> parameters = std::exchange(mass_parameters_, {});  // in case it is refused
   assemble_constant_mass();
   mass_parameters_ = std::move(parameters);
+}
+
+const ConstantMatrix& Linearisation::linear_flux() {
+  if (!linear_flux_.empty()) return linear_flux_;
+  Array<double> entries(pattern().entries()), sums(rows_.size());
+  const Array<double> ones(rows_.size(), 1);
+  const double t = 0;
+  const StageState state{1, &t, ones.data()};
+  forms_.for_each(role::flux, [&](Form& form) {
+    if (!form.term().is_linear) return;
+    form.add_matrix(state, MatrixTarget<double>{false, 1, entries.data(), pattern().starts.data()});
+    form.add_vector(state, sums.data());
+  });
+  return linear_flux_ = ConstantMatrix(pattern(), entries, sums);
 }
 
 void Linearisation::assemble_constant_mass() {
   const Array<double> zeros(rows_.size());
   const double t = 0;
   const StageState state{1, &t, zeros.data(), zeros.data()};
-  assign_zeros(mass_, forms_.diagonal_mass ? rows_.size() : pattern().entries());
-  MatrixTarget<double> target{true, 1, mass_.data()};
+  Array<double> entries(forms_.diagonal_mass ? rows_.size() : pattern().entries());
+  MatrixTarget<double> target{true, 1, entries.data()};
   if (!forms_.diagonal_mass) target.starts = pattern().starts.data();
   forms_.for_each(forms_.rates_in_force(), [&](Form& form) { form.add_matrix(state, target); });
   require_valid_mass(forms_, state);
+  mass_ = ConstantMatrix(pattern(), entries);
   mass_filling_ = {};
   constant_mass_sizes_.clear();
 }
 
-void Linearisation::multiply_by_mass(int stages, const double* x, double* y) const {
-  in_ranges(rows_.size(), least_rows, [&](int, int first, int end) {
-    assembly_kernels_in_use().multiply_stages(
-        first, end, forms_.diagonal_mass ? nullptr : pattern().starts.data(),
-        pattern().columns.data(), mass_.data(), stages, x, y);
-  });
-}
-
-/// Calls visit(place in mass_, entry, row, column).
+/// Calls visit(value, its place in a StageMatrix, entry, row, column).
 template <typename Visit>
 void Linearisation::for_each_mass_entry(const Visit& visit) const {
+  const Array<double> values = constant_mass();
   for (int row = 0; row < rows_.size(); ++row) {
     if (forms_.diagonal_mass) {
-      visit(row, pattern().diagonals[row], row, row);
+      visit(values[row], row, pattern().diagonals[row], row, row);
       continue;
     }
     for (int entry = pattern().starts[row]; entry < pattern().starts[row + 1]; ++entry) {
-      visit(entry, entry, row, pattern().columns[entry]);
+      visit(values[entry], entry, entry, row, pattern().columns[entry]);
     }
   }
 }
@@ -163,34 +164,16 @@ void Linearisation::add_ties(const StageState& state, const MatrixTarget<T>& tar
   }
 }
 
-void Linearisation::scale_columns(const StageState& state, const JacobianOptions& options,
-                                  StageMatrix& matrix) {
-  const int m = rows_.unknowns();
-  if (m == 1) return;
-  matrix.row_scales.resize(m, 1);
-  matrix.column_scales.resize(m, 1);
-  std::vector<double> largest(m);
-  for (std::ptrdiff_t row = 0; row < rows_.size(); ++row) {
-    double& size = largest[rows_.unknown_of(static_cast<int>(row))];
-    size = std::max(size, std::abs(state.values[(row + 1) * state.stages - 1]));
-  }
-  rows_.comm().max(largest.data(), m);
-  for (int k = 0; k < m; ++k) {
-    const bool is_given = !options.sizes.empty() && options.sizes[k] > 0;
-    rescale(1 / (is_given ? options.sizes[k] : largest[k]), column_range, matrix.column_scales[k]);
-  }
-}
-
 Linearisation::Sizes Linearisation::assemble_mass(const StageState& state, StageMatrix& matrix) {
   Sizes sizes(rows_.unknowns());
   if (matrix.kind == MassKind::constant) {
     if (!constant_mass_sizes_.empty() && measured_scales_ == matrix.column_scales) {
       return constant_mass_sizes_;
     }
-    for_each_mass_entry([&](int place, int, int row, int column) {
+    for_each_mass_entry([&](double value, int, int, int row, int column) {
       double& size = sizes[rows_.unknown_of(row)];
-      size = std::max(
-          size, std::abs(mass_[place]) * scale_of(matrix.column_scales, rows_.unknown_of(column)));
+      size = std::max(size,
+                      std::abs(value) * scale_of(matrix.column_scales, rows_.unknown_of(column)));
     });
     measured_scales_ = matrix.column_scales;
   } else {
@@ -211,13 +194,14 @@ Linearisation::Sizes Linearisation::assemble_mass(const StageState& state, Stage
 }
 
 void Linearisation::copy_constant_mass(StageMatrix& matrix) {
-  const bool is_new = matrix.mass.size() != mass_.size();
-  matrix.mass.resize(mass_.size());
+  const std::size_t size = forms_.diagonal_mass ? rows_.size() : pattern().entries();
+  const bool is_new = matrix.mass.size() != size;
+  matrix.mass.resize(size);
   const Filling filling{matrix.mass.data(), 0, 0, all_scales(matrix, matrix.mass_scale)};
   if (std::exchange(mass_filling_, filling) == filling && !is_new) return;
-  for_each_mass_entry([&](int place, int, int row, int column) {
+  for_each_mass_entry([&](double value, int place, int, int row, int column) {
     matrix.mass[place] = static_cast<float>(
-        mass_[place] * matrix.mass_scale * scale_of(matrix.row_scales, rows_.unknown_of(row)) *
+        value * matrix.mass_scale * scale_of(matrix.row_scales, rows_.unknown_of(row)) *
         scale_of(matrix.column_scales, rows_.unknown_of(column)));
   });
   clear_tied_rows(matrix.mass, 1, matrix.diagonal_mass);
@@ -277,12 +261,13 @@ bool Linearisation::assemble_stiffness(const StageState& state, const JacobianOp
 
 bool Linearisation::assemble(const StageState& state, double tau, const JacobianOptions& options,
                              StageMatrix& matrix) {
+  if (matrix.shared) matrix.clear();
   matrix.pattern = &pattern();
   matrix.stages = state.stages;
   matrix.lanes = lanes_for(state.stages);
   matrix.kind = forms_.mass_kind;
   matrix.diagonal_mass = forms_.diagonal_mass;
-  scale_columns(state, options, matrix);
+  scale_columns(rows_, state, options.sizes, matrix);
   const Sizes mass = assemble_mass(state, matrix);
   bool changed = assemble_stiffness(state, options, matrix);
   if (fit_scales(mass, stiffness_sizes_, tau, matrix)) {
@@ -315,8 +300,8 @@ void Linearisation::assemble_untied(const StageState& state, ExactJacobian& jaco
   }
   jacobian.capacity.clear();
   assign_zeros(jacobian.storage, pattern().entries() * s);
-  for_each_mass_entry([&](int place, int entry, int, int) {
-    std::fill_n(&jacobian.storage[entry * s], s, mass_[place]);
+  for_each_mass_entry([&](double value, int, int entry, int, int) {
+    std::fill_n(&jacobian.storage[entry * s], s, value);
   });
 }
 

@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "lib/assembly/constant_matrix.h"
 #include "lib/assembly/constraints.h"
 #include "lib/assembly/weak_form.h"
 #include "lib/linear/exact_jacobian.h"
@@ -16,6 +17,7 @@ struct JacobianOptions {
   double tangent_size = 1;  // roughly, of df/dp
   /// [unknown]: how large it is. Where that is zero or missing, its largest value serves.
   std::vector<double> sizes = {};
+  bool begins_step = true;  // a shared K is renewed only then
 };
 
 /// Methods that are not const are collective. Both arguments must outlive it.
@@ -25,11 +27,16 @@ class Linearisation {
 
   const Pattern& pattern() const { return sparsity_.pattern(); }
 
+  const Sparsity& sparsity() const { return sparsity_; }
   /// After the forms have read the parameters again, and perhaps the fields.
   void refresh(bool with_fields);
 
+  /// Of the fluxes that are linear. It is assembled on first use, by this rank alone.
+  const ConstantMatrix& linear_flux();
+  /// [entry], or [row] if it is diagonal.
+  Array<double> constant_mass() const { return mass_.entries(pattern()); }
   /// y = M x for stage vectors, if the mass is constant.
-  void multiply_by_mass(int stages, const double* x, double* y) const;
+  void multiply_by_mass(int stages, const double* x, double* y) const { mass_.apply(stages, x, y); }
 
   /// Returns false if K is constant, and was left as it is.
   bool assemble(const StageState& state, double tau, const JacobianOptions& options,
@@ -63,8 +70,8 @@ class Linearisation {
   void add_ties(const StageState& state, const MatrixTarget<T>& target,
                 const std::vector<double>& row_scales) const;
 
+  bool is_outdated(Roles roles, bool with_fields, std::vector<double>& known) const;
   void assemble_constant_mass();
-  void scale_columns(const StageState& state, const JacobianOptions& options, StageMatrix& matrix);
   Sizes assemble_mass(const StageState& state, StageMatrix& matrix);
   void copy_constant_mass(StageMatrix& matrix);
   bool assemble_stiffness(const StageState& state, const JacobianOptions& options,
@@ -77,8 +84,9 @@ class Linearisation {
   const RowMap& rows_;
   Sparsity sparsity_;
 
-  Array<double> mass_;  // if constant: [entry], or [row] if diagonal
-  std::vector<double> mass_parameters_;
+  ConstantMatrix mass_;  // if it is constant
+  ConstantMatrix linear_flux_;
+  std::vector<double> mass_parameters_, flux_parameters_;
   Sizes constant_mass_sizes_, stiffness_sizes_;
   std::vector<double> measured_scales_;  // the columns' scales in the first of those
   Filling mass_filling_, stiffness_filling_;

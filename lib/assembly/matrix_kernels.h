@@ -127,17 +127,9 @@ void scatter_matrices(const Batch& batch, const TrialFunction& trial, Count n,
 inline void scatter(const Batch& batch, const TrialFunction& trial,
                     const MatrixTarget<float>& target, bool with_sums) {
   with_constant<4>(__builtin_ctz(target.lanes), [&](auto power) {
-    const auto with = [&](auto n) {
+    with_usual_nodes(batch.f.nodes, [&](auto n) {
       scatter_matrices<1 << power()>(batch, trial, n, target, with_sums);
-    };
-    // Nodes, and simplices of degree 1 and 2, get unrolled loops.
-    const int n = batch.f.nodes;
-    n == 1    ? with(std::integral_constant<int, 1>())
-    : n == 3  ? with(std::integral_constant<int, 3>())
-    : n == 4  ? with(std::integral_constant<int, 4>())
-    : n == 6  ? with(std::integral_constant<int, 6>())
-    : n == 10 ? with(std::integral_constant<int, 10>())
-              : with(n);
+    });
   });
 }
 
@@ -153,6 +145,7 @@ inline void scatter(const Batch& batch, const TrialFunction& trial,
       const double* from = batch.work.matrix + j * stages + a * n * width;
       double* row = target.entries + (is_diagonal ? rows[a] : target.starts[rows[a]]) * stages;
       for (std::ptrdiff_t b = 0; b < n; ++b, from += width) {
+        if (is_diagonal && b != a) continue;
         double* entry = is_diagonal ? row : row + positions[b] * stages;
         *entry += *from;
         for (std::ptrdiff_t i = 1; i < stages; ++i) entry[i] += from[i];

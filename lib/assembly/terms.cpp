@@ -44,6 +44,17 @@ dsl::InputMask jacobian_inputs(dsl::Graph& graph, const std::vector<Node>& nodes
 
 bool is_zero(const dsl::Graph& graph, Node node) { return graph.constant_value(node) == 0.0; }
 
+Node with_zeros(dsl::Graph& graph, Node node, dsl::InputMask inputs) {
+  std::vector<std::pair<dsl::Variable, Node>> zeros;
+  const Node zero = graph.constant(0);
+  for (const Node part : graph.reachable({node})) {
+    if (graph[part].op == dsl::Op::variable && (graph.inputs(part) & inputs) != 0) {
+      zeros.emplace_back(graph[part].variable, zero);
+    }
+  }
+  return graph.substitute(node, zeros);
+}
+
 class Builder {
  public:
   Builder(const Model& model, int degree, const TermChoices& choices, WeakTerms& terms)
@@ -124,6 +135,14 @@ class Builder {
     return Quadrature::gradients;
   }
 
+  /// Whether the linear fluxes of its equation in other regions read the same unknown.
+  bool reads_as_others(const WeakTerm& flux) const {
+    return std::all_of(terms_.list.begin(), terms_.list.end(), [&](const WeakTerm& other) {
+      return !other.is_linear || other.unknown != flux.unknown ||
+             slots_read(graph_, other.nodes) == slots_read(graph_, flux.nodes);
+    });
+  }
+
   void add_flux(const Equation& equation) {
     if (equation.flux.empty()) return;
     const Convection convection(graph_, model_, region_, unknown_);
@@ -133,6 +152,8 @@ class Builder {
                                                 ? convection.upwind(flux, degree_, choices_.lumped)
                                                 : std::vector<WeakTerm>();
     if (!upwinding.empty()) flux.role = role::replaceable_flux;
+    flux.is_linear = is_linear_flux(graph_, flux.nodes, slots_) && reads_as_others(flux);
+    terms_.has_linear_flux = terms_.has_linear_flux || flux.is_linear;
     terms_.list.push_back(flux);
     for (const WeakTerm& term : upwinding) add(term);
     terms_.convects = terms_.convects || convection.is_in_flux();
@@ -219,8 +240,11 @@ class Builder {
       if (inputs(graph_, term.nodes) & dsl::mask(Input::t)) terms_.autonomous = false;
       if (term.role & (role::storage | role::capacity | role::upwind_capacity)) classify_mass(term);
       if (term.role & (role::storage | role::convection | role::underintegrated_flux)) continue;
-      if (!terms_.constant_stiffness) continue;
-      if (jacobian_inputs(graph_, term.nodes, slots_) & evolving) terms_.constant_stiffness = false;
+      const bool is_exchange = (term.role & role::exchange) != 0;
+      if (!terms_.constant_stiffness && !is_exchange) continue;
+      if ((jacobian_inputs(graph_, term.nodes, slots_) & evolving) == 0) continue;
+      terms_.constant_stiffness = false;
+      if (is_exchange) terms_.constant_exchange = false;
     }
     // The mass changes where upwinding comes and goes.
     if (watch_varies && upwinds_mass && terms_.mass_kind == MassKind::constant) {
@@ -263,6 +287,17 @@ Node time_derivative(dsl::Graph& graph, const Equation& equation, int unknown, S
     sum = graph.add(sum, graph.multiply(graph.derivative(storage, {Input::u, k}), rate(k)));
   }
   return sum;
+}
+
+Node at_rest(dsl::Graph& graph, Node node) { return with_zeros(graph, node, dsl::mask(Input::p)); }
+
+bool is_linear_flux(dsl::Graph& graph, const std::vector<Node>& flux, Slots slots) {
+  const auto vanishes = [&](Node node) {
+    return is_zero(graph, with_zeros(graph, node, solution));
+  };
+  return slots_read(graph, flux).size() == 1 &&
+         (jacobian_inputs(graph, flux, slots) & evolving) == 0 &&
+         std::all_of(flux.begin(), flux.end(), vanishes);
 }
 
 bool is_nodal(const dsl::Graph& graph, const WeakTerm& term) {

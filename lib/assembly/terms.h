@@ -60,7 +60,8 @@ constexpr Roles storage = 64;    // B(u)
 constexpr Roles capacity = 128;  // C(u) du/dt
 constexpr Roles upwind_flux = 256, upwind_capacity = 512;
 constexpr Roles convection = 1024;  // 1 in cells that may need upwinding, else 0
-constexpr Roles supply = source | point | inflow | interface;
+constexpr Roles exchange = point | inflow | interface;
+constexpr Roles supply = source | exchange;
 constexpr Roles stated = flux | supply | storage | capacity;  // by the user
 }  // namespace role
 
@@ -83,7 +84,8 @@ struct WeakTerm {
   bool is_vector = false;
   Quadrature quadrature = Quadrature::values;
   double sign = 1;
-  int side = 0;  // of an interface, where it is tested
+  int side = 0;            // of an interface, where it is tested
+  bool is_linear = false;  // it is a flux that a constant matrix applies to one unknown
 };
 
 /// What the solvers may count on.
@@ -92,6 +94,8 @@ struct Traits {
   bool diagonal_mass = true;
   bool linear = true;                  // the Jacobian reads neither the solution nor the time
   bool constant_stiffness = true;      // nor does K
+  bool constant_exchange = true;       // nor does that of the inflows, interfaces and points
+  bool has_linear_flux = false;        // some term is_linear
   bool nonlinear_in_gradient = false;  // a flux is, in that of its own unknown
   bool convects = false;               // a flux reads its unknown where the gradient is zero
   bool autonomous = true;              // no term reads the time, fixed values apart
@@ -111,6 +115,12 @@ struct WeakTerms : Traits {
 
 /// The coefficient of each unknown's rate in an equation, times that rate.
 dsl::Node time_derivative(dsl::Graph& graph, const Equation& equation, int unknown, Slots slots);
+
+/// A node with all gradients set to zero.
+dsl::Node at_rest(dsl::Graph& graph, dsl::Node node);
+
+/// Whether a flux is one unknown's value and gradient times coefficients that never change.
+bool is_linear_flux(dsl::Graph& graph, const std::vector<dsl::Node>& flux, Slots slots);
 
 /// Whether a lumped term has one value at each node, whichever cell it is seen from.
 bool is_nodal(const dsl::Graph& graph, const WeakTerm& term);

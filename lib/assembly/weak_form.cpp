@@ -84,10 +84,12 @@ class Domains {
     std::vector<int> nodes;
     std::vector<double> weights;
     for (int node = 0; node < space_.size(); ++node) {
-      if (is_member[node] == 0) continue;
-      nodes.push_back(node);
-      weights.push_back(all[node]);
+      if (is_member[node] != 0) nodes.push_back(node);
     }
+    std::stable_sort(nodes.begin(), nodes.end(),
+                     [&](int a, int b) { return rows_.row(a, 0) < rows_.row(b, 0); });
+    weights.reserve(nodes.size());
+    for (const int node : nodes) weights.push_back(all[node]);
     return nodes_[region] = Domain::of_nodes(rows_, std::move(nodes), weights);
   }
 

@@ -27,6 +27,7 @@ class WeakForm : public Traits {
 
   /// Collective. Decides, from its start, whether a step is upwinded.
   void watch_convection(double from, double to, const double* u);
+  bool upwinds() const { return upwinds_; }
   /// The roles of the flux and of the terms in the rates that are in force.
   Roles flux_in_force() const {
     return upwinds_ ? role::lasting_flux | role::upwind_flux : role::flux;

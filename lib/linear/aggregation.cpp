@@ -172,7 +172,7 @@ float boundary_factor(const StageMatrix& matrix, const LevelSites& sites, const 
     if (column < halo.size() && sites.site_of(column) == sites.site_of(row)) continue;
     (column < halo.size() ? links : sink) += std::max(0.0F, -matrix.last_stiffness(entry));
   }
-  const float sum = matrix.sums[std::size_t(row) * matrix.lanes + matrix.stages - 1];
+  const float sum = matrix.last_sum(row);
   if (sum > 0 && (sites.is_scalar() || sum < links)) sink += sum;
   return sink > 0 ? 1 - damping * sink / (sink + links) : 1;
 }

@@ -29,7 +29,8 @@ struct Band : EnvelopeView {
   [[gnu::always_inline]] void prefetch(const LevelView& a, int place) const {
     if (place < 0 || place >= starts[patches]) return;
     const std::ptrdiff_t first = a.starts[order[place]], last = a.starts[order[place] + 1];
-    for (std::ptrdiff_t i = first * L; i < last * L + 15; i += 16)
+    const int lanes = a.shared ? 1 : L;
+    for (std::ptrdiff_t i = first * lanes; i < last * lanes + 15; i += 16)
       __builtin_prefetch(a.stiffness + i);
     const int mass_lanes = a.diagonal_mass ? 0 : a.kind == MassKind::constant ? 1 : L;
     for (std::ptrdiff_t i = first * mass_lanes; i < last * mass_lanes + 15; i += 16)
@@ -63,10 +64,16 @@ struct Band : EnvelopeView {
       return a.kind == MassKind::constant ? Column::all(a.mass[place])
                                           : Column::convert(a.mass + place * L);
     };
+    const auto of_stiffness = [&](const float* values, std::ptrdiff_t i) {
+      return a.shared ? Column::all(values[i]) : Column::convert(values + i * L);
+    };
+    const MassKind kind = a.shared ? MassKind::storage : a.kind;
     for (int i = begin; i < end; ++i) {
       const std::ptrdiff_t row = order[i];
       if (is_scattered) prefetch(a, i + prefetch_distance);
-      Column rest = Column::convert(a.sums + row * L);  // the diagonal, free of cancellation
+      const Column g = a.shared ? Column::convert(a.capacities + row * L) : Column::all(1);
+      const Column h = a.shared ? Column::convert(a.reactions + row * L) : Column::all(0);
+      Column rest = of_stiffness(a.sums, row);  // the diagonal, free of cancellation
       std::ptrdiff_t own = row;
       for (std::ptrdiff_t entry = a.starts[row]; entry < a.starts[row + 1]; ++entry) {
         const int column = a.columns[entry];
@@ -74,17 +81,17 @@ struct Band : EnvelopeView {
           own = a.diagonal_mass ? row : entry;
           continue;
         }
-        const Column k = Column::convert(a.stiffness + entry * L);
+        const Column k = of_stiffness(a.stiffness, entry);
         rest -= k;
         const int j = column < a.rows ? places[column] : -1;
         if (j < begin || j >= end) continue;
-        w.entry(k, a.diagonal_mass ? Column::all(0) : mass(entry), a.kind)
-            .store(j < i ? lower(i, j) : upper(i, j));
+        const Column m = a.diagonal_mass ? Column::all(0) : mass(entry);
+        w.entry(k + h * m, g * m, kind).store(j < i ? lower(i, j) : upper(i, j));
       }
-      w.entry(rest, mass(own), a.kind).store(diagonal(i));
+      const Column k = rest + h * mass(own), m = g * mass(own);
+      w.entry(k, m, kind).store(diagonal(i));
       if (is_scattered && a.last_diagonals != nullptr) {
-        a.last_diagonals[row] = {a.stiffness[std::ptrdiff_t{a.diagonals[row]} * L + a.stages - 1],
-                                 float(mass(own)[a.stages - 1])};
+        a.last_diagonals[row] = {float(k[a.stages - 1]), float(m[a.stages - 1])};
       }
     }
   }

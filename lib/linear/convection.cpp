@@ -45,11 +45,13 @@ double convected_share(const StageMatrix& matrix, const LevelSites& sites, float
 
 void upwind(StageMatrix& matrix, const LevelSites& sites) {
   const Pattern& pattern = *matrix.pattern;
-  const auto at = [&](std::size_t entry) { return &matrix.stiffness[entry * matrix.lanes]; };
+  const int lanes = matrix.stiffness_lanes(), stages = std::min(matrix.stages, lanes);
+  const auto at = [&](std::size_t entry) { return &matrix.stiffness[entry * lanes]; };
+  ++matrix.revision;
   for (int row = 0; row < pattern.owned; ++row) {
     for_each_pair(pattern, sites, row, pattern.diagonals[row], [&](int entry, int mirror) {
       float *const there = at(entry), *const back = at(mirror);
-      for (int i = 0; i < matrix.stages; ++i) {
+      for (int i = 0; i < stages; ++i) {
         const float conductance = std::max(0.0F, -(there[i] + back[i]) / 2);
         const float added = std::max(0.0F, std::abs(there[i] - back[i]) / 2 - conductance);
         there[i] -= added;

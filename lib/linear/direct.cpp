@@ -89,8 +89,13 @@ void DirectSolver::gather_values(const LevelView& level) {
   whole_.rows = envelope_.rows();
   whole_.starts = all.starts.data();
   whole_.columns = all.columns.data();
-  whole_.stiffness = gather(all.comm, level.stiffness, entries * lanes, all.stiffness);
-  whole_.sums = gather(all.comm, level.sums, rows * lanes, all.sums);
+  const std::size_t stored = level.shared ? 1 : lanes;
+  whole_.stiffness = gather(all.comm, level.stiffness, entries * stored, all.stiffness);
+  whole_.sums = gather(all.comm, level.sums, rows * stored, all.sums);
+  if (level.shared) {
+    whole_.capacities = gather(all.comm, level.capacities, rows * lanes, all.capacities);
+    whole_.reactions = gather(all.comm, level.reactions, rows * lanes, all.reactions);
+  }
   whole_.mass = gather(all.comm, level.mass, masses, all.mass);
   if (all.comm.any(level.held != nullptr))
     whole_.held = gather(all.comm, level.held, rows, all.held);

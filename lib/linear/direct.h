@@ -30,7 +30,7 @@ class DirectSolver {
     int owned = 0;
     std::int64_t first_row = 0;
     std::vector<int> starts, columns;
-    std::vector<float> stiffness, sums, mass;
+    std::vector<float> stiffness, sums, mass, capacities, reactions;
     std::vector<std::uint16_t> held;
   };
   RowsView gather_pattern(const Pattern& pattern, const Halo& halo, const Comm& comm);

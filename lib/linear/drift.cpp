@@ -15,9 +15,7 @@ constexpr double few_rows = 0.05;
 
 inline MatrixDrift::Row MatrixDrift::row_of(const StageMatrix& matrix,
                                             const Array<RowDiagonal>& diagonals, int row) {
-  return {std::abs(diagonals[row].stiffness),
-          matrix.sums[std::size_t(row) * matrix.lanes + matrix.stages - 1],
-          std::abs(diagonals[row].mass)};
+  return {std::abs(diagonals[row].stiffness), matrix.last_sum(row), std::abs(diagonals[row].mass)};
 }
 
 std::vector<double> MatrixDrift::shape_of(const StageMatrix& matrix) {
@@ -30,7 +28,7 @@ std::vector<double> MatrixDrift::shape_of(const StageMatrix& matrix) {
 bool MatrixDrift::is_small(const StageMatrix& matrix, const Array<RowDiagonal>& diagonals,
                            float shift, const Comm& comm) const {
   const int owned = matrix.pattern->owned;
-  bool is_far = shape_ != shape_of(matrix) || held_ != matrix.held;
+  bool is_far = !has_shape_of(matrix) || held_ != matrix.held;
   const double allowed = few_rows * owned;
   int moved = 0;
   for (int row = 0; row < owned && !is_far && moved <= allowed; ++row) {

@@ -12,6 +12,8 @@ class MatrixDrift {
   /// Collective.
   bool is_small(const StageMatrix& matrix, const Array<RowDiagonal>& diagonals, float shift,
                 const Comm& comm) const;
+  /// Whether the stages and all scales are the same.
+  bool has_shape_of(const StageMatrix& matrix) const { return shape_ == shape_of(matrix); }
   void start_from(const StageMatrix& matrix, const Array<RowDiagonal>& diagonals);
 
  private:

@@ -160,8 +160,12 @@ Krylov::Result Krylov::solve(double norm, double relative_error, float* x) {
     combine(size, y(i, 0) * norm, LaneVectors::of(*state.V[0]).read(i), i == 0 ? 0 : 1, x, x);
   }
   // A cycle that amplifies some mode makes B b far larger than the solution.
-  return {state.curDim,
-          solver_->test->error / std::min(1.0, amplification_margin * y.normFrobenius())};
+  const double error =
+      solver_->test->error / std::min(1.0, amplification_margin * y.normFrobenius());
+  if (state.curDim == 0) return {0, error};
+  const double length = (*state.H[0])(0, 0);  // of B A v, before it was rotated onto v
+  return {state.curDim, error,
+          std::hypot(1 - (*state.cs[0])(0) * length, (*state.sn[0])(0) * length)};
 }
 
 }  // namespace paraflux

@@ -15,7 +15,8 @@ class Krylov {
  public:
   struct Result {
     int iterations = 0;
-    double error = 0;  // estimated, relative to the solution
+    double error = 0;        // estimated, relative to the solution
+    double first_error = 1;  // the change that a second cycle would have made to the first
   };
   /// y = B A x
   using Operator = std::function<void(const float* x, float* y)>;

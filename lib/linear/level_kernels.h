@@ -33,16 +33,33 @@ struct RowDiagonal {
   float stiffness, mass;
 };
 
+constexpr int slice_height = 8;
+
+/// Entry k of row i of a slice has the place k * slice_height + i.
+struct Slice {
+  int base = 0;                // its rows and columns count from this one
+  int lower = 0, entries = 0;  // of each row, off the diagonal; the lower ones come first
+  /// Where its indices start: the rows, and then the columns.
+  std::ptrdiff_t indices = 0;
+  /// And its values: the sums of K, the diagonals of M and of K, K, and M unless that is diagonal.
+  std::ptrdiff_t values = 0;
+};
+
 /// The owned rows of a StageMatrix for one step size.
 struct LevelView {
   int rows = 0, stages = 0, lanes = 0;
   MassKind kind = MassKind::constant;
-  bool diagonal_mass = false;
+  bool diagonal_mass = false, shared = false;
   const int *starts = nullptr, *diagonals = nullptr, *columns = nullptr;
   const float *stiffness = nullptr, *sums = nullptr, *mass = nullptr;
-  const std::uint16_t* held = nullptr;  // may be null
-  const float* coupling = nullptr;      // [column][lane]: W, in the units of the stored matrices
-  float* inverses = nullptr;            // [row][column][lane]: of the diagonal blocks
+  const std::uint16_t* held = nullptr;                      // may be null
+  const float *capacities = nullptr, *reactions = nullptr;  // null unless K and M are shared
+  /// Unless null, the rows of a shared level again, with equal ones stored once: see RowStencils.
+  const Slice* stencils = nullptr;
+  const int* stencil_columns = nullptr;
+  const float* stencil_values = nullptr;
+  const float* coupling = nullptr;  // [column][lane]: W, in the units of the stored matrices
+  float* inverses = nullptr;        // [row][column][lane]: of the diagonal blocks
   RowDiagonal* last_diagonals =
       nullptr;  // [row]: noted by whatever inverts or factors, unless null
 };
@@ -55,14 +72,31 @@ inline LevelView view_of(const StageMatrix& a) {
           a.lanes,
           a.kind,
           a.diagonal_mass,
+          a.shared,
           p.starts.data(),
           p.diagonals.data(),
           p.columns.data(),
           a.stiffness.data(),
           a.sums.data(),
           a.mass.data(),
-          a.held.empty() ? nullptr : a.held.data()};
+          a.held.empty() ? nullptr : a.held.data(),
+          a.shared ? a.capacities.data() : nullptr,
+          a.shared ? a.reactions.data() : nullptr};
 }
+
+/// See SlicedLevel. A slot is a row's place among those of all slices.
+struct SlicesView {
+  int lanes = 0;
+  bool diagonal_mass = false;
+  const float* coupling = nullptr;
+  const Slice* slices = nullptr;
+  int count = 0;  // of them
+  const int* indices = nullptr;
+  const float* values = nullptr;
+  const float* dampings = nullptr;  // [slot], or null
+  float* factors = nullptr;         // each slot's capacities and reactions
+  float* inverses = nullptr;        // of each slot's diagonal block
+};
 
 /// See Envelope. A place is a row's turn in the elimination.
 struct EnvelopeView {
@@ -101,6 +135,28 @@ struct SweepKernels {
   void (*residual)(const LevelView&, RowRange, const float* b, const float* x, float* residual);
 };
 
+enum class Store { replace, add };
+
+/// See SlicedTransfer.
+struct TransferView {
+  int rows, lanes;
+  Store store;
+  const Slice* slices;
+  const int* columns;
+  const float* weights;
+};
+
+/// As the sweeps above, on ranges of slices.
+struct SliceKernels {
+  void (*invert_diagonal)(const SlicesView&, RowRange, const LevelView&);
+  void (*from_zero)(const SlicesView&, RowRange, const float* b, float* x);
+  void (*forward)(const SlicesView&, RowRange, const float* b, float* x, float* change);
+  void (*backward)(const SlicesView&, RowRange, const float* b, float* x);
+  void (*upper_residual)(const SlicesView&, RowRange, const float* change, float* residual);
+  void (*back_again)(const SlicesView&, RowRange, float* change, float* x);
+  void (*transfer)(const TransferView&, RowRange, const float* x, float* y);
+};
+
 /// Block LU factors within an envelope. A factorisation returns the number of pivots in which the
 /// single precision of the matrix has left no digits to trust.
 struct BandKernels {
@@ -118,26 +174,35 @@ struct PatchKernels {
                 float* work, SweepOrder direction, const float* b, float* x);
 };
 
+struct PartnersView {
+  int lanes, count;  // the second for each row
+  const Partner* partners;
+  const float *couplings, *conductivities;  // the second may be null
+};
+
 struct VectorKernels {
+  /// b = -R x, for the couplings of a shared StageMatrix.
+  void (*couple)(const PartnersView&, RowRange, const float* x, float* b);
   /// Some rows of y = K x, where x is one scalar a row.
   void (*apply_stiffness)(const LevelView&, int count, const int* rows, const float* x, float* y);
-  /// Rows are padded with zero weights to a multiple of their chunk, which for P is 2 or 4: rows of
-  /// like length spare the processor its wrong guesses.
-  void (*restrict_to)(const RowsView& r, RowRange, int lanes, const float* fine, float* coarse);
-  void (*prolong)(const RowsView& p, RowRange, int chunk, int lanes, const float* coarse,
-                  float* fine);
   /// The entries of R A R^T in a known pattern, from the first `a.rows` rows of A. `reach` is the
-  /// pattern of R A. `scratch` holds zeros for each column of A, before and after.
+  /// pattern of R A, and the rows of R are padded to a multiple of `restriction_chunk`. `scratch`
+  /// holds zeros for each column of A, before and after.
   void (*galerkin)(const RowsView& r, RowRange, const RowsView& a, const RowsView& reach,
                    const RowsView& pattern, int lanes, float* scratch, float* entries);
 
+  /// y = weights[row] x. y may be x.
+  void (*scale_rows)(int rows, int lanes, const float* weights, const float* x, float* y);
   /// This rank's share, summed in double precision.
   double (*dot)(std::size_t size, const float* x, const float* y);
+  /// z = x / y. z may be x.
+  void (*divide)(std::size_t size, const float* x, const float* y, float* z);
   /// z = a x + b y. z may be x or y.
   void (*combine)(std::size_t size, float a, const float* x, float b, const float* y, float* z);
 };
 
 PARAFLUX_DECLARE_FOR_EACH_ISA(extern const SweepKernels sweep_table;
+                              extern const SliceKernels slice_table;
                               extern const BandKernels band_table;
                               extern const PatchKernels patch_table;
                               extern const VectorKernels vector_table)
@@ -145,6 +210,7 @@ PARAFLUX_DECLARE_FOR_EACH_ISA(extern const SweepKernels sweep_table;
 /// Those of the widest instruction set.
 struct LevelKernels {
   SweepKernels sweep;
+  SliceKernels slices;
   BandKernels band;
   PatchKernels patch;
   VectorKernels vector;

@@ -13,7 +13,10 @@ namespace {
 
 // Errors, relative to the solution.
 constexpr double error_of_one_cycle = 0.5;  // at worst
-constexpr double useless_error = 0.7;       // Newton could not converge on such corrections
+/// The error of one cycle is expected to be this many times what the last solve measured. That
+/// counts for less with each solve that relies on it, so it is measured again now and then.
+constexpr double first_error_margin = 1.5, error_ageing = 1.2, least_first_error = 0.01;
+constexpr double useless_error = 0.7;  // Newton could not converge on such corrections
 /// A solve has stalled if it takes this many cycles, and more than so many for each digit. A sparse
 /// factorisation is then cheaper.
 constexpr int many_cycles = 15, slow_cycles = 15;
@@ -45,13 +48,15 @@ LinearSolver::LinearSolver(const RowMap& rows, const Pattern& pattern, Statistic
     : rows_(rows),
       statistics_(statistics),
       multigrid_(rows, pattern, statistics),
-      patience_(first_patience) {}
+      patience_(first_patience),
+      first_error_(error_of_one_cycle) {}
 
 void LinearSolver::forget() {
   multigrid_.forget();
   stalled_on_ = -1;
   best_cycles_ = lost_cycles_ = 0;
   patience_ = first_patience;
+  first_error_ = error_of_one_cycle;
 }
 
 void LinearSolver::make_room() {
@@ -97,21 +102,37 @@ void LinearSolver::eliminate_held(const double* f, double unit) {
   if (rows_.comm().any(moves)) multigrid_.subtract_product(x_.data(), b_.data());
 }
 
+/// From the unknown of a shared matrix, in x_, to dx.
+void LinearSolver::untransform(Array<float>& result) const {
+  const Array<float>& conductivities = matrix().conductivities;
+  if (conductivities.empty()) return;
+  level_kernels().vector.divide(x_.size(), x_.data(), conductivities.data(), result.data());
+}
+
 /// From b_ to x_. The count includes the first cycle.
 Krylov::Result LinearSolver::iterate(double relative, double absolute) {
   multigrid_.solve(b_.data(), x_.data());
   if (multigrid_.is_exact()) return {1, 0};
-  const double squares = dot(x_.size(), x_.data(), x_.data());
-  const double norm = std::sqrt(rows_.comm().sum(squares));
+  const auto norm_of = [&](const Array<float>& vector) {
+    return std::sqrt(rows_.comm().sum(dot(vector.size(), vector.data(), vector.data())));
+  };
+  const double norm = norm_of(x_);
   if (!std::isnormal(norm)) return {1, norm == 0 ? 0.0 : 1.0};
-  const double wanted = std::max(relative, absolute / norm);
-  if (wanted >= error_of_one_cycle) return {1, error_of_one_cycle};
+  const bool transforms = absolute > 0 && rows_.comm().any(!matrix().conductivities.empty());
+  if (transforms) untransform(b_);  // which has served
+  const double wanted = std::max(relative, absolute / (transforms ? norm_of(b_) : norm));
+  if (wanted >= first_error_) {
+    return {1,
+            std::exchange(first_error_, std::min(error_ageing * first_error_, error_of_one_cycle))};
+  }
 
   if (!krylov_) {
     krylov_.emplace(x_.size(), rows_.comm(),
                     [this](const float* x, float* y) { multigrid_.apply_preconditioned(x, y); });
   }
   const Krylov::Result result = krylov_->solve(norm, wanted, x_.data());
+  first_error_ =
+      std::clamp(first_error_margin * result.first_error, least_first_error, error_of_one_cycle);
   return {result.iterations + 1, result.error};
 }
 
@@ -146,6 +167,7 @@ double LinearSolver::solve(const Step& step, const double* f, double size, doubl
   if (multigrid_.holds_stages()) eliminate_held(f, unit);
 
   const Krylov::Result result = iterate(relative, absolute / unit);
+  untransform(x_);
   statistics_.linear_iterations += result.iterations;
   const bool stalled =
       !(result.error < useless_error) ||
@@ -177,6 +199,7 @@ void LinearSolver::filter(double* load) {
     }
   });
   multigrid_.solve(b_.data(), x_.data());
+  untransform(x_);
   for (std::ptrdiff_t row = 0; row < rows; ++row) {
     load[row] = x_[row * lanes_] * unit * column_scale(row);
   }

@@ -16,6 +16,7 @@ class LinearSolver {
   LinearSolver(const RowMap& rows, const Pattern& pattern, Statistics& statistics);
 
   Multigrid& multigrid() { return multigrid_; }
+  const Multigrid& multigrid() const { return multigrid_; }
   const StageMatrix& matrix() const { return multigrid_.matrix(); }
 
   /// Whether a general solver should take over: the multigrid knows itself unfit, or the last solve
@@ -49,6 +50,7 @@ class LinearSolver {
   template <typename Function>
   void for_each_held(const double* f, const Function& function) const;
   void eliminate_held(const double* f, double unit);
+  void untransform(Array<float>& result) const;
   Krylov::Result iterate(double relative, double absolute);
   void watch_structure(const Step& step, const Krylov::Result& result);
 
@@ -62,6 +64,7 @@ class LinearSolver {
   // Of the current aggregates and lines: their best cycles for each digit gained, and the cycles
   // lost since.
   double best_cycles_ = 0, lost_cycles_ = 0, patience_;
+  double first_error_;  // to expect of one cycle
 };
 
 }  // namespace paraflux

@@ -18,7 +18,7 @@ struct Coupling {
 
 bool remove_opposing_reactions(StageMatrix& matrix, const LevelSites& sites, const Halo& halo) {
   const Pattern& pattern = *matrix.pattern;
-  const int lanes = matrix.lanes, last = matrix.stages - 1;
+  const int lanes = matrix.stiffness_lanes(), last = std::min(matrix.stages, lanes) - 1;
   std::vector<Coupling> couplings(sites.unknowns());
   const auto diffuses = [&](const Coupling& one) {
     return one.entry >= 0 && matrix.last_stiffness(one.entry) * one.neighbours[last] < 0;

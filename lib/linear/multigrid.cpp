@@ -1,4 +1,5 @@
 #include "lib/linear/multigrid.h"
+#include "lib/support/workers.h"
 
 #include <algorithm>
 #include <cmath>
@@ -52,7 +53,8 @@ struct Multigrid::Level {
   StageMatrix& matrix;
   std::unique_ptr<DirectSolver> direct;  // or else
   std::unique_ptr<Smoother> smoother;
-  bool stiffness_current = false, mass_current = false, upwinded = false;
+  bool stiffness_current = false, mass_current = false, factors_current = false;
+  bool upwinded = false;
   Array<float> b, x, residual;
 
   Patches lines() const { return find_lines(Conductances(matrix, sites, halo), sites.owned()); }
@@ -76,6 +78,10 @@ Multigrid::Multigrid(const RowMap& rows, const Pattern& pattern, Statistics& sta
 Multigrid::~Multigrid() = default;
 
 bool Multigrid::is_exact() const { return levels_[0]->direct != nullptr; }
+
+bool Multigrid::is_cheap_to_renew() const {
+  return matrix_.shared && levels_[0]->smoother && !levels_[0]->smoother->sweeps_by_lines();
+}
 
 void Multigrid::choose_solver(Level& level, double most_direct_cost) {
   const Comm& comm = rows_.comm();
@@ -108,8 +114,13 @@ void Multigrid::forget() {
   drift_ = {};
 }
 
-void Multigrid::changed(bool mass_too) {
-  for (const auto& level : levels_) level->mass_current = level->mass_current && !mass_too;
+void Multigrid::changed(MatrixChange change) {
+  change_ = {change_.stiffness || change.stiffness, change_.mass || change.mass};
+  for (const auto& level : levels_) level->factors_current = false;
+  if (!matrix_.shared) return;
+  if (change.stiffness || change.mass) ++matrix_.revision;
+  drift_ = {};
+  outdate_coarse_levels();
 }
 
 /// In a system, a row's diffusion may lie off its diagonal, and its reactions on it.
@@ -118,7 +129,7 @@ bool Multigrid::needs_coarser(const Level& level) const {
   const Pattern& pattern = level.pattern;
   const Array<RowDiagonal>& diagonals = level.smoother->diagonals();
   const auto diffusion = [&](int row) {
-    if (level.sites.is_scalar()) return diagonals[row].stiffness;
+    if (level.sites.is_scalar() || a.shared) return diagonals[row].stiffness;
     float total = 0;
     for (int entry = pattern.starts[row]; entry < pattern.starts[row + 1]; ++entry) {
       const int column = pattern.columns[entry];
@@ -164,7 +175,8 @@ void Multigrid::set_coupling(const Step& step) {
 /// Returns whether any rank has some.
 bool Multigrid::find_held_rows() {
   held_rows_.clear();
-  if (!rows_.comm().any(!matrix_.held.empty())) return false;  // a rank may have no rows
+  has_bounds_ = rows_.comm().any(!matrix_.held.empty());  // a rank may have no rows
+  if (!has_bounds_) return false;
   rows_.halo().update(matrix_.held.data());
   for (int row = 0; row < rows_.halo().size(); ++row) {
     if (matrix_.held[row] != 0) held_rows_.push_back(row);
@@ -195,6 +207,11 @@ float Multigrid::link_to_free_rows(int row, int stage) const {
 /// so meanwhile their diagonals get the energy of that cut.
 void Multigrid::coarsen(std::size_t index) {
   Level& below = *levels_[index + 1];
+  const StageMatrix& fine = levels_[index]->matrix;
+  if (!std::exchange(below.mass_current, true)) below.from_above->coarsen_mass(fine);
+  if (fine.shared && !std::exchange(below.factors_current, true))
+    below.from_above->coarsen_factors(fine);
+  if (std::exchange(below.stiffness_current, true)) return;
   std::vector<std::pair<float*, float>> originals;
   for (std::size_t k = 0;
        index == 0 && k < held_rows_.size() && held_rows_[k] < matrix_.pattern->owned; ++k) {
@@ -208,19 +225,18 @@ void Multigrid::coarsen(std::size_t index) {
       }
     }
   }
-  below.from_above->coarsen(levels_[index]->matrix, !below.mass_current);
+  below.from_above->coarsen_stiffness(fine);
   for (const auto& [value, original] : originals) *value = original;
   const bool is_mixed =
       !below.sites.is_scalar() && remove_opposing_reactions(below.matrix, below.sites, below.halo);
   if (is_mixed && below.smoother && index + 1 >= first_aggregated_)
     below.smoother->damp_patches(mixed_damping);
-  below.stiffness_current = below.mass_current = true;
   below.upwinded = false;
 }
 
 bool Multigrid::is_convected(const Level& level, float ratio) const {
-  return convected_share(level.matrix, level.sites, shift_, ratio, rows_.comm()) >
-         few_convected_rows;
+  return !level.matrix.symmetric && convected_share(level.matrix, level.sites, shift_, ratio,
+                                                    rows_.comm()) > few_convected_rows;
 }
 
 /// Each unknown may have one small pivot by right, if it has no Dirichlet data. So may a scalar in
@@ -268,8 +284,22 @@ void Multigrid::seek_lines(std::size_t index) {
   if (level.smoother->set_lines(std::move(lines))) prepare_solver(level);
 }
 
+/// As far as the finest has changed. The stages that are held count with K.
 void Multigrid::outdate_coarse_levels() {
-  for (const auto& level : levels_) level->stiffness_current = false;
+  for (const auto& level : levels_) {
+    if (change_.stiffness || has_bounds_) level->stiffness_current = false;
+    if (change_.mass) level->mass_current = false;
+  }
+  change_ = {false, false};
+}
+
+/// Coarse levels with a matrix for each stage are dear, and serve until the finest has moved far.
+void Multigrid::watch_drift() {
+  const Array<RowDiagonal>& diagonals = levels_[0]->smoother->diagonals();
+  if (matrix_.shared || drift_.is_small(matrix_, diagonals, shift_, rows_.comm())) return;
+  if (!drift_.has_shape_of(matrix_)) change_ = {};
+  drift_.start_from(matrix_, diagonals);
+  outdate_coarse_levels();
 }
 
 /// Prepares as many levels as the step needs. Returns false if some are lacking, and not to be
@@ -277,17 +307,13 @@ void Multigrid::outdate_coarse_levels() {
 bool Multigrid::descend(Growth growth) {
   for (depth_ = 1; prepare_level(depth_ - 1); ++depth_) {
     Level& level = *levels_[depth_ - 1];
-    const Array<RowDiagonal>& diagonals = level.smoother->diagonals();
-    if (depth_ == 1 && !drift_.is_small(matrix_, diagonals, shift_, rows_.comm())) {
-      drift_.start_from(matrix_, diagonals);
-      outdate_coarse_levels();
-    }
+    if (depth_ == 1) watch_drift();
     if (depth_ == levels_.size() && !complete_) {
       if (growth == Growth::forbidden) return false;
       extend();
     }
     const bool is_last = depth_ == levels_.size();
-    if (!is_last && !levels_[depth_]->stiffness_current) coarsen(depth_ - 1);
+    if (!is_last) coarsen(depth_ - 1);
     seek_lines(depth_ - 1);
     if (is_last) break;
     level.make_room(level.residual);
@@ -341,12 +367,24 @@ void Multigrid::solve(const float* b, float* x) {
   combine(finest.owned_values(), 1, finest.x.data(), 0, finest.x.data(), x);
 }
 
+/// b = -R x, for the couplings R that the levels lack.
+void Multigrid::couple_partners(const float* x, float* b) const {
+  const int owned = matrix_.pattern->owned;
+  const PartnersView view{matrix_.lanes, int(matrix_.partners.size() / owned),
+                          matrix_.partners.data(), matrix_.couplings.data(),
+                          matrix_.conductivities.empty() ? nullptr : matrix_.conductivities.data()};
+  in_ranges(owned, least_shared_rows, [&](int /*worker*/, int begin, int end) {
+    level_kernels().vector.couple(view, {begin, end}, x, b);
+  });
+}
+
 void Multigrid::apply_preconditioned(const float* x, float* y) {
   // A cycle on A e = 0 turns e = x into (I - B A) x.
   Level& finest = *levels_[0];
   combine(finest.owned_values(), 1, x, 0, x, finest.x.data());
   finest.halo.update(finest.x.data(), matrix_.lanes);
-  cycle(0, nullptr, false);
+  if (!matrix_.partners.empty()) finest.make_room(finest.b), couple_partners(x, finest.b.data());
+  cycle(0, matrix_.partners.empty() ? nullptr : finest.b.data(), false);
   combine(finest.owned_values(), 1, x, -1, finest.x.data(), y);
 }
 

@@ -23,7 +23,7 @@ class Multigrid {
   /// The caller fills it, and then calls changed().
   StageMatrix& matrix() { return matrix_; }
   const StageMatrix& matrix() const { return matrix_; }
-  void changed(bool mass_too);
+  void changed(MatrixChange change);
   /// Makes the cycle ready for a step size, and for the stages that are held.
   void prepare(const Step& step);
 
@@ -31,6 +31,8 @@ class Multigrid {
   /// or couplings so unequal that single precision has lost the weak ones.
   bool is_unfit() const { return is_unfit_; }
   bool is_exact() const;
+  /// Whether a new matrix costs less than a cycle to prepare. The same on all ranks.
+  bool is_cheap_to_renew() const;
   /// On any rank.
   bool holds_stages() const { return holds_stages_; }
   /// How often prepare() was called.
@@ -65,8 +67,10 @@ class Multigrid {
   bool prepare_level(std::size_t index);
   void seek_lines(std::size_t index);
   void outdate_coarse_levels();
+  void watch_drift();
   bool descend(Growth growth);
   void clear_held(float* vector) const;
+  void couple_partners(const float* x, float* b) const;
   void cycle(std::size_t index, const float* b, bool from_zero);
 
   const RowMap& rows_;
@@ -77,7 +81,8 @@ class Multigrid {
   std::size_t depth_ = 1;
   std::int64_t preparations_ = 0;
   bool complete_ = false;  // there is no coarser level to build
-  bool is_unfit_ = false, holds_stages_ = false;
+  bool is_unfit_ = false, has_bounds_ = false, holds_stages_ = false;
+  MatrixChange change_;  // since the coarse levels were last outdated
   MatrixDrift drift_;
   std::vector<int> held_rows_;  // owned ones and ghosts
   Array<float> coupling_;

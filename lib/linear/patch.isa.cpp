@@ -15,7 +15,7 @@ int factor(const LevelView& level, const EnvelopeView& envelope, float* blocks) 
 
 void sweep(const LevelView& level, const EnvelopeView& envelope, const float* blocks,
            const float* dampings, float* work, SweepOrder direction, const float* b, float* x) {
-  with_rows(level, [=](const auto a) {
+  with_any_rows(level, [=](const auto a) {
     constexpr int lanes = decltype(a)::width;
     const Band<const float, lanes, lanes> band{envelope, blocks};
     const int ahead = (direction == SweepOrder::forward ? 1 : -1) * band.prefetch_distance;
@@ -25,7 +25,7 @@ void sweep(const LevelView& level, const EnvelopeView& envelope, const float* bl
       band.substitute(
           patch, work,
           [&](int place) {
-            band.prefetch(a, place + ahead);
+            if (!a.shared) band.prefetch(a, place + ahead);
             const std::ptrdiff_t later = band.offsets[place] + 4 * ahead,
                                  count = band.offsets[place + 1] - band.offsets[place];
             for (std::ptrdiff_t i = 0; i < count * lanes * lanes; i += 16)

@@ -53,7 +53,7 @@ void Smoother::forget_lines() {
 }
 
 bool Smoother::sites_are_coupled(float shift) {
-  if (sites_.is_scalar()) return false;
+  if (sites_.is_scalar() || matrix_.shared) return false;
   const int last = matrix_.stages - 1;
   bool coupled = false;
   for (auto next = site_entries_.begin(); next != site_entries_.end() && !coupled;) {
@@ -104,7 +104,8 @@ float Smoother::damping_of(int row, float shift) const {
     if (column < halo_.owned() || column >= halo_.size() ||
         sites_.unknown_of(column) != sites_.unknown_of(row))
       continue;
-    const float mass = matrix_.diagonal_mass ? 0 : matrix_.mass_at(entry, last);
+    const float mass =
+        matrix_.diagonal_mass ? 0 : matrix_.mass_factor(row, last) * matrix_.mass_at(entry, last);
     ghosts += std::abs(matrix_.last_stiffness(entry) + shift * mass);
   }
   const float own =
@@ -114,19 +115,51 @@ float Smoother::damping_of(int row, float shift) const {
 
 void Smoother::set_dampings(float shift) {
   const EnvelopeView patches = patches_.view();
-  const std::size_t block = static_cast<std::size_t>(view_.lanes) * view_.lanes;
   row_dampings_.clear();
   patch_dampings_.assign(patches.patches, patch_damping_);
   for (const int row : shared_rows_) {
     const float damping = row_dampings_.emplace_back(damping_of(row, shift));
-    for (std::size_t i = 0; mode_ == Mode::rows && i < block; ++i)
-      inverses_[row * block + i] *= damping;
     if (patches.patches == 0 || patches.places[row] < 0) continue;
     const int* next =
         std::upper_bound(patches.starts, patches.starts + patches.patches, patches.places[row]);
     float& least = patch_dampings_[next - patches.starts - 1];
     least = std::min(least, damping);
   }
+}
+
+void Smoother::invert_diagonal() {
+  const std::size_t lanes = matrix_.lanes, block = lanes * lanes;
+  if (change_.size() != pattern_.rows() * lanes) assign_zeros(change_, pattern_.rows() * lanes);
+  if (!wavefront_) wavefront_.emplace(pattern_);
+  if (matrix_.shared) {
+    if (!slices_) slices_.emplace(matrix_, wavefront_->bounds());
+    slices_->update(matrix_);
+    std::vector<float> dampings(row_dampings_.empty() ? 0 : pattern_.owned, 1);
+    for (std::size_t i = 0; i < row_dampings_.size(); ++i)
+      dampings[shared_rows_[i]] = row_dampings_[i];
+    slices_view_ = slices_->view(view_, dampings);
+    return in_ranges(slices_->size(), least_shared_rows / slice_height,
+                     [&](int, int begin, int end) {
+                       kernels_.slices.invert_diagonal(slices_view_, {begin, end}, view_);
+                     });
+  }
+  inverses_.resize(pattern_.owned * block);
+  view_.inverses = inverses_.data();
+  in_ranges(view_.rows, least_shared_rows, [&](int /*worker*/, int begin, int end) {
+    kernels_.sweep.invert_diagonal(view_, {begin, end});
+  });
+  for (std::size_t i = 0; i < row_dampings_.size() * block; ++i) {
+    inverses_[shared_rows_[i / block] * block + i % block] *= row_dampings_[i / block];
+  }
+}
+
+/// Calls function(kernels, level, range) for the rows of a chunk, or for its slices.
+template <typename Function>
+auto Smoother::on_chunks(const Function& function) const {
+  return [this, function](int chunk) {
+    view_.shared ? function(kernels_.slices, slices_view_, slices_->of(chunk))
+                 : function(kernels_.sweep, view_, wavefront_->rows_of(chunk));
+  };
 }
 
 int Smoother::prepare(const float* coupling, float shift) {
@@ -138,16 +171,9 @@ int Smoother::prepare(const float* coupling, float shift) {
   view_.coupling = coupling;
   diagonals_.resize(pattern_.owned);
   view_.last_diagonals = diagonals_.data();
-  if (mode == Mode::rows) {
-    if (change_.size() != pattern_.rows() * lanes) assign_zeros(change_, pattern_.rows() * lanes);
-    inverses_.resize(pattern_.owned * lanes * lanes);
-    view_.inverses = inverses_.data();
-    if (!wavefront_) wavefront_.emplace(pattern_);
-    in_ranges(view_.rows, least_shared_rows, [&](int /*worker*/, int begin, int end) {
-      kernels_.sweep.invert_diagonal(view_, {begin, end});
-    });
-  }
   if (comm_.size() > 1 || patch_damping_ != 1) set_dampings(shift);
+  if (mode == Mode::rows) invert_diagonal();
+  if (matrix_.shared && patches_.rows() > 0) stencils_.update(matrix_, view_);
   factors_.resize(patches_.blocks() * lanes * lanes);
   work_.resize(patches_.longest_patch() * lanes);
   return kernels_.patch.factor(view_, patches_.view(), factors_.data());
@@ -174,13 +200,13 @@ void Smoother::forward(Start start, const float* b, float* x, float* residual) {
   }
   float* change = start == Start::zero ? x : change_.data();
   std::fill(change + owned, change + end, 0.0F);
-  const auto relax = [&](RowRange rows) {
-    start == Start::zero ? kernels_.sweep.from_zero(view_, rows, b, x)
-                         : kernels_.sweep.forward(view_, rows, b, x, change);
-  };
-  const auto follow = [&](RowRange rows) {
-    kernels_.sweep.upper_residual(view_, rows, change, residual);
-  };
+  const auto relax = on_chunks([=](const auto& kernels, const auto& level, RowRange range) {
+    start == Start::zero ? kernels.from_zero(level, range, b, x)
+                         : kernels.forward(level, range, b, x, change);
+  });
+  const auto follow = on_chunks([=](const auto& kernels, const auto& level, RowRange range) {
+    kernels.upper_residual(level, range, change, residual);
+  });
   wavefront_->sweep(SweepOrder::forward, std::cref(relax),
                     residual != nullptr ? Wavefront::Task(std::cref(follow)) : nullptr);
   halo_.update(change, view_.lanes);
@@ -191,7 +217,9 @@ void Smoother::forward(Start start, const float* b, float* x, float* residual) {
 }
 
 void Smoother::backward(const float* b, float* x) {
-  const auto relax = [&](RowRange rows) { kernels_.sweep.backward(view_, rows, b, x); };
+  const auto relax = on_chunks([=](const auto& kernels, const auto& level, RowRange range) {
+    kernels.backward(level, range, b, x);
+  });
   if (mode_ == Mode::rows) wavefront_->sweep(SweepOrder::backward, std::cref(relax));
   sweep_patches(SweepOrder::backward, b, x);
 }
@@ -200,7 +228,9 @@ void Smoother::forward_and_back(Start start, const float* b, float* x) {
   forward(start, b, x, nullptr);
   if (comm_.size() > 1) return backward(b, x);
   float* change = start == Start::zero ? x : change_.data();
-  const auto relax = [&](RowRange rows) { kernels_.sweep.back_again(view_, rows, change, x); };
+  const auto relax = on_chunks([=](const auto& kernels, const auto& level, RowRange range) {
+    kernels.back_again(level, range, change, x);
+  });
   if (mode_ == Mode::rows) wavefront_->sweep(SweepOrder::backward, std::cref(relax));
   sweep_patches(SweepOrder::backward, b, x);
 }

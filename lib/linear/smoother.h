@@ -5,6 +5,7 @@
 
 #include "lib/linear/envelope.h"
 #include "lib/linear/sites.h"
+#include "lib/linear/slices.h"
 #include "lib/linear/wavefront.h"
 
 namespace paraflux {
@@ -21,6 +22,7 @@ class Smoother {
   /// Of sites. Returns whether any rank has some, so that prepare() must be called again.
   bool set_lines(Patches lines);
   void forget_lines();
+  bool sweeps_by_lines() const { return lines_prevail_; }
   /// From the next prepare() on, patches take this share of their change.
   void damp_patches(float damping) { patch_damping_ = damping; }
   /// `shift` is the size of `coupling`. Returns the number of pivots on this rank that cannot be
@@ -47,6 +49,9 @@ class Smoother {
   void make_patches();
   float damping_of(int row, float shift) const;
   void set_dampings(float shift);
+  void invert_diagonal();
+  template <typename Function>
+  auto on_chunks(const Function& function) const;
   void sweep_patches(SweepOrder direction, const float* b, float* x);
 
   const LevelKernels& kernels_ = level_kernels();
@@ -57,6 +62,9 @@ class Smoother {
   const Comm& comm_;
   LevelView view_;
   std::optional<Wavefront> wavefront_;
+  std::optional<SlicedLevel> slices_;  // of a shared matrix
+  SlicesView slices_view_;
+  RowStencils stencils_;                              // of one with patches
   std::vector<int> shared_rows_;                      // those with ghost columns
   std::vector<float> row_dampings_, patch_dampings_;  // of those rows; of all patches, or empty
   std::vector<std::pair<int, int>> site_entries_;     // off the diagonal, and their rows

@@ -35,6 +35,19 @@ constexpr int lanes_for(int stages) {
   return stages <= 2 ? 2 : stages <= 4 ? 4 : stages <= 8 ? 8 : 16;
 }
 
+constexpr int most_shared_lanes = 8;
+
+/// The parts of a StageMatrix that were filled anew, besides the factors of a shared one.
+struct MatrixChange {
+  bool stiffness = true, mass = true;
+};
+
+/// A row of another unknown at the same node, and the mass with which a source joins the two.
+struct Partner {
+  int row;
+  float weight;
+};
+
 /// Single precision is enough to steer Newton, given two precautions. Each matrix is scaled to
 /// suit the range of a float. And K is applied to differences, as sum_j K_ij (x_j - x_i) + sums_i
 /// x_i, so that rounding its entries cannot disturb the smooth modes, however fine the mesh.
@@ -55,16 +68,52 @@ struct StageMatrix {
   std::vector<std::uint16_t> held;
   std::vector<double> held_weights;  // [row], or empty for ones
 
+  /// Whether all stages share K, `sums` and M, which then have one lane. Stage i of a row then
+  /// reads K y_i + reactions_i M y_i + sum_j W_ij capacities_j M y_j, where y = conductivities *
+  /// dx.
+  bool shared = false;
+  bool symmetric = false;              // K is, but perhaps at the boundary
+  Array<float> capacities, reactions;  // [row][lane]
+  Array<float> conductivities;         // [row][lane], or empty for ones. Of the finest level only.
+  /// A shared K and M keep the unknowns apart. An owned row also gains weight * coupling * dx from
+  /// each of its partners, which GMRES sees and the cycle does not.
+  Array<Partner> partners;    // [row][the same number for each]
+  Array<float> couplings;     // [row][partner][lane]
+  std::int64_t revision = 0;  // changes with the shared K and M
+
+  /// Frees the entries, as for a change between shared ones and others.
+  void clear() {
+    const std::int64_t next = revision + 1;
+    *this = {};
+    revision = next;
+  }
+
+  int stiffness_lanes() const { return shared ? 1 : lanes; }
   int mass_lanes() const { return kind == MassKind::constant ? 1 : lanes; }
   /// Of a row's diagonal.
-  std::size_t mass_place(int row) const { return diagonal_mass ? row : pattern->diagonals[row]; }
-  /// The last stage's K stands for all where the solver makes its choices.
-  float last_stiffness(std::size_t entry) const { return stiffness[entry * lanes + stages - 1]; }
-  /// The stored diagonals.
-  float own_stiffness(int row, int stage) const {
-    return stiffness[static_cast<std::size_t>(pattern->diagonals[row]) * lanes + stage];
+  std::size_t mass_place(std::size_t row) const {
+    return diagonal_mass ? row : pattern->diagonals[row];
   }
-  float own_mass(int row, int stage) const { return mass_at(mass_place(row), stage); }
+  /// The last stage's K stands for all where the solver makes its choices.
+  float last_stiffness(std::size_t entry) const { return stiffness_at(entry, stages - 1); }
+  float last_sum(std::size_t row) const { return sums[shared ? row : row * lanes + stages - 1]; }
+  /// The diagonals, in the stored units.
+  float own_stiffness(std::size_t row, int stage) const {
+    const float own = stiffness_at(pattern->diagonals[row], stage);
+    return shared ? own + reactions[row * lanes + stage] * mass[mass_place(row)] : own;
+  }
+  float own_mass(std::size_t row, int stage) const {
+    return mass_factor(row, stage) * mass_at(mass_place(row), stage);
+  }
+  float mass_factor(std::size_t row, int stage) const {
+    return shared ? capacities[row * lanes + stage] : 1;
+  }
+  float conductivity(std::size_t row, int stage) const {
+    return conductivities.empty() ? 1 : conductivities[row * lanes + stage];
+  }
+  float stiffness_at(std::size_t entry, int stage) const {
+    return stiffness[shared ? entry : entry * lanes + stage];
+  }
   float mass_at(std::size_t place, int stage) const {
     return mass[kind == MassKind::constant ? place : place * lanes + stage];
   }

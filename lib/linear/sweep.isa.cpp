@@ -27,7 +27,7 @@ template <int Sign, typename Level>
     for (std::ptrdiff_t entry = last - 1; entry > middle; --entry) a.add(updated, entry, x, centre);
     for (std::ptrdiff_t entry = middle; entry >= first; --entry) a.add(sum, entry, x, centre);
   }
-  const auto excess = divide<Sign>(a, row, a.total({sum.k + updated.k, sum.m + updated.m}));
+  const auto excess = divide<Sign>(a, row, a.total(row, {sum.k + updated.k, sum.m + updated.m}));
   a.put(x, row, centre - excess);
   return -excess;
 }
@@ -45,7 +45,7 @@ void invert_diagonal(const LevelView& level, RowRange range) {
       a.last_diagonals[row] = {
           a.stiffness[std::ptrdiff_t{entry} * a.width + last],
           a.mass[a.kind == MassKind::constant ? place : place * a.width + last]};
-      auto block = a.w.entry(a.get(a.stiffness, entry), a.mass_at(place), a.kind);
+      auto block = a.own_block(row);
       block.invert(a.held != nullptr ? a.held[row] : 0);
       block.store(a.inverses + row * block.values);
     }
@@ -56,7 +56,7 @@ void from_zero(const LevelView& level, RowRange range, const float* b, float* x)
   with_rows(level, [=](const auto a) {
     for (int row = range.begin; row < range.end; ++row) {
       a.template prefetch<1>(row);
-      const auto lower = a.product(a.starts[row], a.diagonals[row], x);
+      const auto lower = a.product(row, a.starts[row], a.diagonals[row], x);
       a.put(x, row, divide<1>(a, row, a.get(b, row) - lower));
     }
   });
@@ -77,7 +77,7 @@ void backward(const LevelView& level, RowRange range, const float* b, float* x) 
 void upper_residual(const LevelView& level, RowRange range, const float* change, float* residual) {
   with_rows(level, [=](const auto a) {
     for (int row = range.begin; row < range.end; ++row) {
-      a.put(residual, row, -a.product(a.diagonals[row] + 1, a.starts[row + 1], change));
+      a.put(residual, row, -a.product(row, a.diagonals[row] + 1, a.starts[row + 1], change));
     }
   });
 }
@@ -91,7 +91,7 @@ void back_again(const LevelView& level, RowRange range, float* change, float* x)
       for (std::ptrdiff_t entry = a.starts[row + 1] - 1; entry > a.diagonals[row]; --entry) {
         a.add(sum, entry, change, Level::Lanes::all(0));
       }
-      const auto excess = divide<-1>(a, row, a.total(sum)), before = a.get(x, row);
+      const auto excess = divide<-1>(a, row, a.total(row, sum)), before = a.get(x, row);
       a.put(change, row, a.get(change, row) - excess);
       a.put(x, row, before - excess);
     }
@@ -100,23 +100,21 @@ void back_again(const LevelView& level, RowRange range, float* change, float* x)
 
 void subtract_ghosts(const LevelView& level, int count, const int* rows, const float* dampings,
                      const float* change, float* residual) {
-  with_rows(level, [=](const auto a) {
+  with_any_rows(level, [=](const auto a) {
     for (int i = 0; i < count; ++i) {
       const int row = rows[i];
       int first = a.starts[row + 1];
       while (a.columns[first - 1] >= a.rows) --first;
-      const auto own = a.w.entry(a.get(a.stiffness, a.diagonals[row]),
-                                 a.mass_at(a.diagonal_mass ? row : a.diagonals[row]), a.kind);
-      const auto left = own * a.get(change, row) * (1 / dampings[i] - 1);
+      const auto left = a.own_block(row) * a.get(change, row) * (1 / dampings[i] - 1);
       a.put(residual, row,
-            a.get(residual, row) + left - a.product(first, a.starts[row + 1], change));
+            a.get(residual, row) + left - a.product(row, first, a.starts[row + 1], change));
     }
   });
 }
 
 void residual(const LevelView& level, RowRange range, const float* b, const float* x,
               float* result) {
-  with_rows(level, [=](const auto a) {
+  with_any_rows(level, [=](const auto a) {
     for (int row = range.begin; row < range.end; ++row) {
       a.template prefetch<1>(row);
       a.put(result, row, -a.excess(row, b, x));

@@ -80,8 +80,8 @@ LevelTransfer::LevelTransfer(const Prolongation& prolongation, const Pattern& fi
       near_boundary_.push_back(row);
     }
   }
-  chunk_ = p_.columns.size() < 1.8 * fine.rows() ? 2 : 4;
-  p_.pad(chunk_);
+  prolongation_ = SlicedTransfer(p_.view(fine_halo.size()));
+  restriction_ = SlicedTransfer(r_.view(r_.size()));
   r_.pad(restriction_chunk);
 }
 
@@ -215,17 +215,13 @@ void LevelTransfer::share_pattern(const Comm& comm, Numbering& numbering) {
 }
 
 void LevelTransfer::restrict_to(int lanes, const float* fine, float* coarse) const {
-  in_ranges(r_.size(), least_shared_rows, [&](int /*worker*/, int begin, int end) {
-    kernels_.restrict_to(r_.view(r_.size()), {begin, end}, lanes, fine, coarse);
-  });
+  restriction_.multiply(lanes, fine, coarse);
   halo_.accumulate(coarse, lanes);
 }
 
 void LevelTransfer::prolong(int lanes, float* coarse, float* fine) const {
   halo_.update(coarse, lanes);
-  in_ranges(p_.size(), least_shared_rows, [&](int /*worker*/, int begin, int end) {
-    kernels_.prolong(p_.view(p_.size()), {begin, end}, chunk_, lanes, coarse, fine);
-  });
+  prolongation_.add_product(lanes, coarse, fine);
 }
 
 void LevelTransfer::triple_product(const Pattern& fine, const Array<float>& entries, int lanes,
@@ -252,7 +248,7 @@ void LevelTransfer::triple_product(const Pattern& fine, const Array<float>& entr
 /// The row sums of P^T M P, for a diagonal M.
 void LevelTransfer::lump_mass(const StageMatrix& fine) {
   const std::size_t lanes = fine.mass_lanes();
-  assign_zeros(scratch_, static_cast<std::size_t>(fine.pattern->rows()) * fine.lanes);
+  assign_zeros(scratch_, static_cast<std::size_t>(fine.pattern->rows()) * lanes);
   for (std::ptrdiff_t row = 0; row < fine_owned_; ++row) {
     for (std::size_t i = row * lanes; i < (row + 1) * lanes; ++i)
       scratch_[i] = fine.mass[i] * unity_[row];
@@ -261,27 +257,60 @@ void LevelTransfer::lump_mass(const StageMatrix& fine) {
   restrict_to(fine.mass_lanes(), scratch_.data(), matrix_.mass.data());
 }
 
-void LevelTransfer::coarsen(const StageMatrix& fine, bool with_mass) {
-  StageMatrix& coarse = matrix_;
-  with_mass = with_mass || coarse.stages != fine.stages;
-  coarse.pattern = &pattern_;
-  coarse.stages = fine.stages;
-  coarse.lanes = fine.lanes;
-  coarse.kind = fine.kind;
-  coarse.diagonal_mass = fine.diagonal_mass;
-  if (with_mass) {
-    fine.diagonal_mass ? lump_mass(fine)
-                       : triple_product(*fine.pattern, fine.mass, fine.mass_lanes(), coarse.mass);
-  }
-  triple_product(*fine.pattern, fine.stiffness, fine.lanes, coarse.stiffness);
+void LevelTransfer::take_shape(const StageMatrix& fine) {
+  matrix_.pattern = &pattern_;
+  matrix_.stages = fine.stages;
+  matrix_.lanes = fine.lanes;
+  matrix_.kind = fine.kind;
+  matrix_.diagonal_mass = fine.diagonal_mass;
+  matrix_.shared = fine.shared;
+  matrix_.symmetric = fine.symmetric;
+}
 
+void LevelTransfer::coarsen_mass(const StageMatrix& fine) {
+  take_shape(fine);
+  fine.diagonal_mass ? lump_mass(fine)
+                     : triple_product(*fine.pattern, fine.mass, fine.mass_lanes(), matrix_.mass);
+  ++matrix_.revision;
+  if (!fine.shared) return;
+  assign_zeros(fine_weights_, fine.pattern->rows());
+  for (int row = 0; row < fine_owned_; ++row) {
+    fine_weights_[row] = std::abs(fine.mass[fine.mass_place(row)] * unity_[row]);
+  }
+  coarse_weights_.resize(pattern_.rows());
+  restrict_to(1, fine_weights_.data(), coarse_weights_.data());
+  for (float& weight : coarse_weights_) weight = weight > 0 ? 1 / weight : 0;
+}
+
+void LevelTransfer::coarsen_stiffness(const StageMatrix& fine) {
+  take_shape(fine);
+  const std::size_t lanes = fine.stiffness_lanes();
+  triple_product(*fine.pattern, fine.stiffness, int(lanes), matrix_.stiffness);
   // The row sums are P^T K P 1. The triple product left zeros in the scratch.
-  std::copy_n(fine.sums.begin(), static_cast<std::size_t>(fine_owned_) * fine.lanes,
-              scratch_.begin());
+  std::copy_n(fine.sums.begin(), fine_owned_ * lanes, scratch_.begin());
   kernels_.apply_stiffness(view_of(fine), static_cast<int>(near_boundary_.size()),
                            near_boundary_.data(), unity_.data(), scratch_.data());
-  coarse.sums.resize(static_cast<std::size_t>(pattern_.rows()) * fine.lanes);
-  restrict_to(fine.lanes, scratch_.data(), coarse.sums.data());
+  matrix_.sums.resize(pattern_.rows() * lanes);
+  restrict_to(int(lanes), scratch_.data(), matrix_.sums.data());
+  ++matrix_.revision;
+}
+
+/// Each is the mean of the fine ones, weighted by the mass.
+void LevelTransfer::coarsen_factors(const StageMatrix& fine) {
+  take_shape(fine);
+  const std::size_t lanes = fine.lanes;
+  scratch_.resize(std::max(scratch_.size(), fine.pattern->rows() * lanes));
+  std::fill_n(scratch_.data() + fine_owned_ * lanes, (fine.pattern->rows() - fine_owned_) * lanes,
+              0);
+  for (const auto factors : {&StageMatrix::capacities, &StageMatrix::reactions}) {
+    Array<float>& coarse = matrix_.*factors;
+    coarse.resize(pattern_.rows() * lanes);
+    kernels_.scale_rows(fine_owned_, fine.lanes, fine_weights_.data(), (fine.*factors).data(),
+                        scratch_.data());
+    restrict_to(fine.lanes, scratch_.data(), coarse.data());
+    kernels_.scale_rows(pattern_.rows(), fine.lanes, coarse_weights_.data(), coarse.data(),
+                        coarse.data());
+  }
 }
 
 }  // namespace paraflux

@@ -5,6 +5,7 @@
 
 #include "lib/linear/level_kernels.h"
 #include "lib/linear/prolongation.h"
+#include "lib/linear/slices.h"
 #include "lib/parallel/exchange.h"
 
 namespace paraflux {
@@ -26,8 +27,10 @@ class LevelTransfer {
   /// fine += P coarse, at the ghosts too. It updates the ghosts of `coarse`.
   void prolong(int lanes, float* coarse, float* fine) const;
 
-  /// Forms the coarse K, and the coarse M if asked to.
-  void coarsen(const StageMatrix& fine, bool with_mass);
+  /// Each forms that part of the coarse matrix. The factors, of a shared one, follow M.
+  void coarsen_stiffness(const StageMatrix& fine);
+  void coarsen_mass(const StageMatrix& fine);
+  void coarsen_factors(const StageMatrix& fine);
 
  private:
   struct Rows {
@@ -48,15 +51,17 @@ class LevelTransfer {
   void triple_product(const Pattern& fine, const Array<float>& entries, int lanes,
                       Array<float>& coarse);
 
+  void take_shape(const StageMatrix& fine);
   void lump_mass(const StageMatrix& fine);
 
   const VectorKernels& kernels_ = level_kernels().vector;
   int fine_owned_;
-  int chunk_ = 0;                   // of the rows of P
-  Rows p_, r_;                      // over the fine ghosts too
-  Array<float> unity_;              // [fine node]: P times ones
-  std::vector<int> near_boundary_;  // the fine rows in which that is not 1 throughout
-  Rows reach_;                      // the pattern of P^T A
+  Rows p_, r_;  // over the fine ghosts too
+  SlicedTransfer prolongation_, restriction_;
+  Array<float> fine_weights_, coarse_weights_;  // by which factors are averaged
+  Array<float> unity_;                          // [fine node]: P times ones
+  std::vector<int> near_boundary_;              // the fine rows in which that is not 1 throughout
+  Rows reach_;                                  // the pattern of P^T A
   Pattern pattern_;
   Halo halo_;
   StageMatrix matrix_;

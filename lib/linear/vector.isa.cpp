@@ -1,11 +1,28 @@
 // Transfers between levels, and arithmetic on long vectors.
 #include "lib/linear/level_rows.h"
+#include "lib/linear/row_group.h"
 
 namespace paraflux::PARAFLUX_ISA {
 namespace {
 
+void couple(const PartnersView& view, RowRange range, const float* x, float* b) {
+  with_lanes<2, most_shared_lanes>(view.lanes, [=, a = view](auto lanes) {
+    using Lanes = Pack<float, lanes()>;
+    for (std::ptrdiff_t row = range.begin; row < range.end; ++row) {
+      Lanes sum = 0;
+      for (std::ptrdiff_t k = row * a.count; k < (row + 1) * a.count; ++k) {
+        const std::ptrdiff_t other = std::ptrdiff_t{a.partners[k].row} * lanes();
+        Lanes change = Lanes::load(x + other) * a.partners[k].weight;
+        if (a.conductivities != nullptr) change = change / Lanes::load(a.conductivities + other);
+        sum -= Lanes::load(a.couplings + k * lanes()) * change;
+      }
+      sum.store(b + row * lanes());
+    }
+  });
+}
+
 void apply_stiffness(const LevelView& level, int count, const int* rows, const float* x, float* y) {
-  with_lanes(level.lanes, [=, a = level](auto lanes) {
+  with_lanes<1>(level.shared ? 1 : level.lanes, [=, a = level](auto lanes) {
     using Lanes = Pack<float, lanes()>;
     for (int i = 0; i < count; ++i) {
       const std::ptrdiff_t row = rows[i];
@@ -18,38 +35,17 @@ void apply_stiffness(const LevelView& level, int count, const int* rows, const f
   });
 }
 
-/// For rows that are padded to a multiple of Chunk.
-template <int L, int Chunk>
+template <int L>
 [[gnu::always_inline]] inline Pack<float, L> row_times(const RowsView& p, int row, const float* x) {
   auto sum = Pack<float, L>::all(0);
   const std::ptrdiff_t last = p.starts[row + 1];
-  for (std::ptrdiff_t k = p.starts[row]; k < last; k += Chunk) {
+  for (std::ptrdiff_t k = p.starts[row]; k < last; k += restriction_chunk) {
     const auto term = [&](int i) {
       return sum.load(x + std::ptrdiff_t{p.columns[k + i]} * L) * p.weights[k + i];
     };
-    sum += Chunk == 2 ? term(0) + term(1) : (term(0) + term(1)) + (term(2) + term(3));
+    sum += (term(0) + term(1)) + (term(2) + term(3));
   }
   return sum;
-}
-
-void restrict_to(const RowsView& rows, RowRange range, int lanes, const float* fine,
-                 float* coarse) {
-  with_lanes<1>(lanes, [r = rows, range, fine, coarse](auto count) {
-    for (std::ptrdiff_t row = range.begin; row < range.end; ++row) {
-      row_times<count(), restriction_chunk>(r, row, fine).store(coarse + row * count());
-    }
-  });
-}
-
-void prolong(const RowsView& rows, RowRange range, int chunk, int lanes, const float* coarse,
-             float* fine) {
-  with_lanes(lanes, [p = rows, range, chunk, coarse, fine](auto count) {
-    for (std::ptrdiff_t row = range.begin; row < range.end; ++row) {
-      const auto sum = chunk == 2 ? row_times<count(), 2>(p, row, coarse)
-                                  : row_times<count(), 4>(p, row, coarse);
-      (sum + sum.load(fine + row * count())).store(fine + row * count());
-    }
-  });
 }
 
 template <int L>
@@ -68,8 +64,7 @@ void triple_product(const RowsView r, RowRange range, const RowsView a, const Ro
       }
     }
     for (std::ptrdiff_t entry = pattern.starts[row]; entry < pattern.starts[row + 1]; ++entry) {
-      row_times<L, restriction_chunk>(r, pattern.columns[entry], scratch)
-          .store(entries + entry * L);
+      row_times<L>(r, pattern.columns[entry], scratch).store(entries + entry * L);
     }
     const int last = reach.starts[row + 1];
 #pragma GCC unroll 4
@@ -86,6 +81,16 @@ void galerkin(const RowsView& r, RowRange range, const RowsView& a, const RowsVi
   });
 }
 
+void scale_rows(int rows, int lanes, const float* weights, const float* x, float* y) {
+  with_lanes(lanes, [=](auto count) {
+    using Group = RowGroup<count()>;
+    for (std::ptrdiff_t row = 0; row < rows; row += Group::rows) {
+      const auto product = Group::Wide::load(x + row * count()) * Group::spread(weights + row);
+      Group::store_some(product, rows - row, y + row * count());
+    }
+  });
+}
+
 double dot(std::size_t size, const float* x, const float* y) {
   constexpr int width = 4 * register_width<double>;
   using Wide = Pack<double, width>;
@@ -97,6 +102,11 @@ double dot(std::size_t size, const float* x, const float* y) {
   return total;
 }
 
+void divide(std::size_t size, const float* x, const float* y, float* z) {
+#pragma omp simd
+  for (std::size_t i = 0; i < size; ++i) z[i] = x[i] / y[i];
+}
+
 void combine(std::size_t size, float a, const float* x, float b, const float* y, float* z) {
 #pragma omp simd
   for (std::size_t i = 0; i < size; ++i) z[i] = a * x[i] + b * y[i];
@@ -104,6 +114,7 @@ void combine(std::size_t size, float a, const float* x, float b, const float* y,
 
 }  // namespace
 
-const VectorKernels vector_table = {apply_stiffness, restrict_to, prolong, galerkin, dot, combine};
+const VectorKernels vector_table = {couple, apply_stiffness, galerkin, scale_rows,
+                                    dot,    divide,          combine};
 
 }  // namespace paraflux::PARAFLUX_ISA

@@ -8,7 +8,7 @@ namespace paraflux {
 namespace {
 
 /// In rows. A chunk must pay for its call, and be short beside a layer.
-constexpr int shortest_chunk = 64, longest_chunk = 256, chunks_in_a_layer = 8;
+constexpr int shortest_chunk = 128, longest_chunk = 256, chunks_in_a_layer = 8;
 /// Fewer entries stay in one core's cache, and are swept before a second core has joined in.
 constexpr std::size_t least_shared_entries = 100000;
 
@@ -44,7 +44,7 @@ Wavefront::Wavefront(const Pattern& pattern) {
 void Wavefront::cut(const Pattern& pattern) {
   const int width = usual_bandwidth(pattern), gap = std::max(width / 4, shortest_chunk);
   const int length = std::clamp(width / chunks_in_a_layer, shortest_chunk, longest_chunk);
-  const bool is_shared = worker_count() > 1 && pattern.entries() >= least_shared_entries;
+  const bool is_shared = pattern.entries() >= least_shared_entries;
   for (int row = 0, layer = 0, layer_start = 0; row < pattern.owned; ++row) {
     const bool is_new = is_shared && row - layer_start > gap && starts_layer(pattern, row, gap);
     if (is_new) layer_start = row;
@@ -75,6 +75,7 @@ void Wavefront::connect(const Pattern& pattern) {
       neighbours_[other].push_back(chunk);
     }
   }
+  for (std::vector<int>& others : neighbours_) std::sort(others.begin(), others.end());
 }
 
 /// Of those from `first` up to `last`.
@@ -89,35 +90,44 @@ void Wavefront::work(int worker, int workers, SweepOrder order, const Task& rela
                      const Task& follow) {
   const bool is_forward = order == SweepOrder::forward;
   const auto chunk_at = [&](int turn) { return is_forward ? turn : chunks() - 1 - turn; };
-  const auto is_mine = [&](int chunk) {
-    return workers == 1 || layers_[chunk] % workers == worker;
-  };
+  const auto is_mine = [&](int chunk) { return layers_[chunk] % workers == worker; };
   int followed = follow ? 0 : chunks();
   const auto catch_up = [&](int end) {
     for (; followed < end; ++followed) {
       const int chunk = chunk_at(followed);
       if (!is_mine(chunk)) continue;
       if (!neighbours_are_done(chunk, 0, chunks())) return;
-      follow(rows_of(chunk));
+      follow(chunk);
     }
   };
   for (int turn = 0; turn < chunks(); ++turn) {
     const int chunk = chunk_at(turn);
     if (!is_mine(chunk)) continue;
     const int first = is_forward ? 0 : chunk, last = is_forward ? chunk : chunks();
-    for (unsigned turns = 0; workers > 1 && !neighbours_are_done(chunk, first, last); ++turns)
+    for (unsigned turns = 0; !neighbours_are_done(chunk, first, last); ++turns)
       pause_briefly(turns);
-    relax(rows_of(chunk));
+    relax(chunk);
     done_[chunk].sweep.store(sweeps_, std::memory_order_release);
     catch_up(turn + 1);
   }
   for (unsigned turns = 0; catch_up(chunks()), followed < chunks(); ++turns) pause_briefly(turns);
 }
 
+void Wavefront::work_alone(SweepOrder order, const Task& relax, const Task& follow) const {
+  for (int turn = 0, followed = follow ? 0 : chunks(); turn < chunks(); ++turn) {
+    relax(order == SweepOrder::forward ? turn : chunks() - 1 - turn);
+    while (followed <= turn &&
+           (neighbours_[followed].empty() || neighbours_[followed].back() <= turn))
+      follow(followed++);
+  }
+}
+
 void Wavefront::sweep(SweepOrder order, const Task& relax, const Task& follow) {
   ++sweeps_;
   const int workers = worker_count();
-  if (layers_.empty() || layers_.back() == 0) return work(0, 1, order, relax, follow);
+  if (workers == 1 || layers_.empty() || layers_.back() == 0) {
+    return work_alone(order, relax, follow);
+  }
   on_workers([&](int worker) { work(worker, workers, order, relax, follow); });
 }
 

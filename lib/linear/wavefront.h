@@ -14,25 +14,28 @@ namespace paraflux {
 /// each worker follows a little behind the last.
 class Wavefront {
  public:
-  using Task = std::function<void(RowRange)>;
+  using Task = std::function<void(int chunk)>;
 
-  /// It has several layers only if there are several workers now.
   explicit Wavefront(const Pattern& pattern);
 
-  /// Runs `relax` on all chunks, as if in that order. Unless it is empty, `follow` runs on each
+  /// Runs `relax` on all chunks, as if in that order. Going forward, `follow` may run on each
   /// chunk soon after `relax` has run on all its neighbours, while its rows are still in the cache.
   void sweep(SweepOrder order, const Task& relax, const Task& follow = {});
 
- private:
-  int chunks() const { return static_cast<int>(layers_.size()); }
   RowRange rows_of(int chunk) const { return {bounds_[chunk], bounds_[chunk + 1]}; }
+  /// The first row of each chunk, and the end of the last.
+  const std::vector<int>& bounds() const { return bounds_; }
+
+ private:
+  void work_alone(SweepOrder order, const Task& relax, const Task& follow) const;
+  int chunks() const { return static_cast<int>(layers_.size()); }
   void cut(const Pattern& pattern);
   void connect(const Pattern& pattern);
   bool neighbours_are_done(int chunk, int first, int last) const;
   void work(int worker, int workers, SweepOrder order, const Task& relax, const Task& follow);
 
   std::vector<int> bounds_, layers_;          // [chunk]
-  std::vector<std::vector<int>> neighbours_;  // [chunk]
+  std::vector<std::vector<int>> neighbours_;  // [chunk], ascending
   struct alignas(64) Mark {
     std::atomic<unsigned> sweep = 0;
   };

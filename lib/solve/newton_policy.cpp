@@ -12,7 +12,7 @@ constexpr double rate_ageing = 1.5, best_rate = 1e-7;
 /// Above this rate, the sum of the corrections to come is no longer extrapolated.
 constexpr double worst_rate = 0.9;
 /// Above these rates a new Jacobian pays. It pays sooner where the flux is nonlinear in the
-/// gradient, unless it needs a factorisation.
+/// gradient, unless it needs a factorisation, and where it is cheap.
 constexpr double slow_rate = 0.15;
 constexpr double slow_rate_in_gradient = 0.02;
 
@@ -27,7 +27,8 @@ constexpr double stagnant_rate = 0.95, negligible_size = 0.3;
 constexpr double linear_share = 0.5, linear_share_of_tolerance = 0.7;
 constexpr double finest_linear_accuracy = 1e-3;
 constexpr double coarsest_linear_accuracy = 0.07;
-
+/// Where a Jacobian is cheap, another iteration costs about as much as another cycle.
+constexpr double coarsest_cheap_accuracy = 0.2;
 /// In iterations that met no kink. A front passes only about one node an iteration, which shorter
 /// steps would not save, so all iterations together may be several times as many.
 constexpr int struggling = 8, troubled = 10, most_if_brief = 15, most_if_persistent = 80;
@@ -40,6 +41,9 @@ constexpr double runaway = 30;
 /// New Jacobians that bring no dependable rate, before their quadrature is blamed.
 constexpr int slow_renewals_for_full_rule = 2;
 
+/// Near the root a good Jacobian beats this rate, once so many iterations have passed.
+constexpr double slow_last_rate = 0.4;
+constexpr int slow_iterations = 4;
 /// A step overshoots if the slope at its end is this many times as steep as at its start.
 constexpr double overshoot = 3;
 /// Bounds on the secant's shortening of a step, and the shortening where there is no secant.
@@ -72,7 +76,7 @@ double NewtonPolicy::expected_rate() const { return iterations_ < 2 ? past.first
 
 double NewtonPolicy::relative_accuracy() const {
   return std::clamp(linear_share * expected_rate(), finest_linear_accuracy,
-                    coarsest_linear_accuracy);
+                    last_.has_cheap_jacobian ? coarsest_cheap_accuracy : coarsest_linear_accuracy);
 }
 
 double NewtonPolicy::absolute_accuracy() const {
@@ -144,9 +148,11 @@ void NewtonPolicy::corrected(const NewtonCorrection& correction) {
 /// Not if the next correction will end the solve anyway.
 bool NewtonPolicy::needs_new_jacobian(double remaining) const {
   const double rate = expected_rate();
-  if (rate < dependable_rate && remaining * rate <= goal_.tolerance) return false;
-  const bool is_direct = last_.error == 0;
-  return rate > (goal_.nonlinear_in_gradient && !is_direct ? slow_rate_in_gradient : slow_rate);
+  if (last_.has_cheap_jacobian) return rate > slow_rate_in_gradient;
+  const bool is_sensitive = goal_.nonlinear_in_gradient && last_.error != 0;  // and not factored
+  const double next_rate = is_sensitive ? std::max(rate, dependable_rate) : rate;
+  if (rate < dependable_rate && remaining * next_rate <= goal_.tolerance) return false;
+  return rate > (is_sensitive ? slow_rate_in_gradient : slow_rate);
 }
 
 /// The product of the correction with F grows along the line, as the stage equations are monotone,
@@ -174,6 +180,10 @@ std::optional<double> NewtonPolicy::shorter_step(double length, const NewtonResi
   damped_ = true;
   const double secant = std::clamp(start / (start - slope), shortest_cut, longest_cut);
   return length * (finite && overshoots ? secant : blind_cut);
+}
+
+bool NewtonPolicy::ended_slowly() const {
+  return smooth_iterations_ > slow_iterations && !last_.meets_kink && rate_ > slow_last_rate;
 }
 
 Convergence NewtonPolicy::outcome() const {

@@ -32,6 +32,7 @@ struct NewtonCorrection {
   double slope = 0;   // its product with F, or 0 if the equations are not monotone
   double missed = 0;  // the further change that is due where it meets a kink of a law
   bool meets_kink = false;
+  bool has_cheap_jacobian = false;
 };
 
 struct NewtonResidual {
@@ -75,6 +76,8 @@ class NewtonPolicy {
   bool awaits_balance() const { return done_if_balanced_; }
   int iterations() const { return iterations_; }
   Convergence outcome() const;
+  /// Whether a long solve ended at a slow rate, for which no kink was to blame.
+  bool ended_slowly() const;
 
   NewtonExperience past;
 

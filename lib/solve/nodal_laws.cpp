@@ -21,6 +21,9 @@ constexpr double negligible_move = 1e-3;
 /// The factor by which a node may lose its conductivity in one move.
 constexpr double largest_loss = 4;
 constexpr int most_bisections = 60;
+/// Laws that each stay within this part of their tangents leave G within the leeway.
+constexpr double straightness = 0.25;
+constexpr double round_off = 1e-15;  // of their values
 
 bool is_nonlinear(dsl::Graph& graph, dsl::Node node, dsl::Variable u) {
   return graph.depends_on(graph.derivative(node, u), u);
@@ -28,8 +31,9 @@ bool is_nonlinear(dsl::Graph& graph, dsl::Node node, dsl::Variable u) {
 
 }  // namespace
 
-NodalLaws::NodalLaws(const Model& model, const RowMap& rows, const std::vector<Field>& fields)
-    : rows_(rows), fields_(fields) {
+NodalLaws::NodalLaws(const FormContext& context) : form_context_(context), rows_(context.rows) {
+  const Model& model = context.model;
+  const RowMap& rows = context.rows;
   dsl::Graph graph = model.graph;
   const std::vector<int> regions = node_regions(model, rows.space());
   for (int r = 0; r < static_cast<int>(model.regions.size()); ++r) {
@@ -42,14 +46,12 @@ NodalLaws::NodalLaws(const Model& model, const RowMap& rows, const std::vector<F
       }
     }
   }
-  set_parameters(model.parameters);
 }
 
 void NodalLaws::add_law(dsl::Graph& graph, const Equation& equation, int unknown) {
   const dsl::Variable u{Input::u, unknown};
   const dsl::Node zero = graph.constant(0);
   std::vector<dsl::Node> terms(outputs, zero);
-  terms[source] = at_rest(graph, equation.source.node);
   if (equation.storage) terms[storage] = equation.storage->node;
   if (equation.capacity && !graph.depends_on(equation.capacity->node, u)) {
     terms[storage] = graph.multiply(at_rest(graph, equation.capacity->node), graph.variable(u));
@@ -62,6 +64,10 @@ void NodalLaws::add_law(dsl::Graph& graph, const Equation& equation, int unknown
     terms[conductivity] = graph.add(terms[conductivity], own);
     terms[drift] = graph.add(terms[drift], graph.make(dsl::Op::abs, resting));
   }
+  terms[source] = at_rest(graph, equation.source.node);
+  for (const Output output : {storage, source, drift}) {
+    if (!graph.depends_on(terms[output], u)) terms[output] = zero;  // only its change counts
+  }
   const bool nonlinear_storage = is_nonlinear(graph, terms[storage], u);
   if (!nonlinear_storage && !is_nonlinear(graph, terms[source], u) &&
       !graph.depends_on(terms[conductivity], u)) {
@@ -71,17 +77,17 @@ void NodalLaws::add_law(dsl::Graph& graph, const Equation& equation, int unknown
     return may_jump(graph, graph.derivative(terms[output], u), dsl::mask(Input::u));
   };
   may_be_steep_ = may_be_steep_ || nonlinear_storage || has_kink(source) || has_kink(conductivity);
-  Law& law = laws_.emplace_back(Law{dsl::Tape(graph, terms, std::vector{u}), unknown, {}, {}});
-  for (int k = 0; k < rows_.unknowns(); ++k) {
-    if (k != unknown && any_reads(graph, terms, {Input::u, k})) law.other_unknowns.push_back(k);
+  Law& law = laws_.emplace_back(Law{NodalTape(form_context_, graph, terms, unknown), {}, {}});
+  for (const Output output : {storage, source, drift, conductivity}) {
+    if (graph.depends_on(terms[output], u)) law.varying.push_back(output);
   }
 }
 
-void NodalLaws::set_parameters(const std::vector<double>& parameters) {
-  for (Law& law : laws_) law.tape.set_parameters(parameters);
+void NodalLaws::refresh_parameters() {
+  for (Law& law : laws_) law.tape.refresh_parameters();
 }
 
-/// Finds each node's distance to its nearest neighbour, and makes room for a batch.
+/// Finds each node's distance to its nearest neighbour.
 void NodalLaws::measure_cells() {
   const Space& space = rows_.space();
   const Mesh& mesh = space.mesh();
@@ -103,116 +109,110 @@ void NodalLaws::measure_cells() {
       own = std::max(own, inverse);
     }
   }
-  inputs_.resize(rows_.unknowns() + fields_.size() + d + 1);
-  for (const Column& column : inputs_) input_columns_.push_back(column.data());
-  results_.resize(2 * outputs);
 }
 
-/// Fills `results_` for up to a batch of moves, each taken by part(move).
-template <typename Part>
-void NodalLaws::evaluate(const Context& context, const Move* moves, int count, const Part& part) {
-  const Law& law = context.law;
-  const std::ptrdiff_t d = rows_.space().mesh().dimension, s = context.step.stages();
-  const int first_field = rows_.unknowns(),
-            first_axis = first_field + static_cast<int>(fields_.size());
-  const auto fill = [&](int column, const auto& value) {
-    for (int i = 0; i < count; ++i) inputs_[column][i] = value(moves[i]);
-  };
-  const auto reads = [&](Input input) { return (law.tape.inputs() & dsl::mask(input)) != 0; };
-  const auto node = [&](const Move& move) { return rows_.node_of(move.row); };
-  dsl::Points points;
-  points.values = input_columns_.data();
-  points.fields = input_columns_.data() + first_field;
-  points.t = input_columns_.back();
-  fill(law.unknown, [&](const Move& move) { return move.u + part(move) * move.dx; });
-  for (const int k : law.other_unknowns) {
-    fill(k, [&](const Move& move) { return context.x[rows_.row(node(move), k) * s + move.stage]; });
-  }
-  for (int f = first_field; reads(Input::field) && f < first_axis; ++f) {
-    fill(f, [&](const Move& move) { return fields_[f - first_field].value_at_node(node(move)); });
-  }
-  for (int axis = 0; reads(Input::x) && axis < d; ++axis) {
-    fill(first_axis + axis,
-         [&](const Move& move) { return rows_.space().coordinates()[node(move) * d + axis]; });
-    points.x[axis] = input_columns_[first_axis + axis];
-  }
-  if (reads(Input::t)) {
-    fill(first_axis + d, [&](const Move& move) { return context.step.times[move.stage]; });
-  }
-  std::array<double*, 2 * outputs> results{};
-  for (int i = 0; i < 2 * outputs; ++i) results[i] = results_[i].data();
-  law.tape.differentiate(count, points, results.data(), results.data() + outputs);
-}
-
-/// G' for each unit of volume, at a point of `results_`. A source that grows with u adds nothing.
-double NodalLaws::slope(const Context& context, const Move& move, int point,
+/// G' for each unit of volume. A source that grows with u adds nothing.
+double NodalLaws::slope(const Context& context, const Move& move, const Results& at, int point,
                         double coupling) const {
   const double inverse = inverse_spacings_[rows_.node_of(move.row)];
-  const auto of = [&](Output output) { return results_[outputs + output][point]; };
+  const auto of = [&](Output output) { return at.slopes[output][point]; };
   return context.shifts[move.stage] * std::abs(of(storage)) + std::max(-of(source), 0.0) +
          inverse * (std::abs(of(drift)) +
-                    2 * coupling * inverse * std::abs(results_[conductivity][point]));
+                    2 * coupling * inverse * std::abs(at.values[conductivity][point]));
 }
 
-/// |G| after a part of the move, which a point of `results_` holds.
-double NodalLaws::gain(const Context& context, const Move& move, int point, double part) const {
+/// |G| after a part of the move, where the laws are `at`.
+double NodalLaws::gain(const Context& context, const Move& move, const Results& at, int point,
+                       double part) const {
   const double inverse = inverse_spacings_[rows_.node_of(move.row)];
-  const auto change = [&](Output output) { return results_[output][point] - move.start[output]; };
+  const auto change = [&](Output output) { return at.values[output][point] - move.start[output]; };
   const double conducted =
-      (std::abs(move.start[conductivity]) + std::abs(results_[conductivity][point])) *
+      (std::abs(move.start[conductivity]) + std::abs(at.values[conductivity][point])) *
       std::abs(part * move.dx);
   return context.shifts[move.stage] * std::abs(change(storage)) +
          std::max(move.dx > 0 ? -change(source) : change(source), 0.0) +
          inverse * (std::abs(change(drift)) + shared_coupling * inverse * conducted);
 }
 
-/// Whether the move, as far as a point of `results_`, loses so much of both its conductivity and
-/// its capacity that nothing would bring it back, as in soil that dries out.
-bool NodalLaws::cuts_off(const Move& move, int point) const {
-  return largest_loss * std::abs(results_[conductivity][point]) <
+/// Whether the move, as far as `at`, loses so much of both its conductivity and its capacity that
+/// nothing would bring it back, as in soil that dries out.
+bool NodalLaws::cuts_off(const Move& move, const Results& at, int point) {
+  return largest_loss * std::abs(at.values[conductivity][point]) <
              std::abs(move.start[conductivity]) &&
-         std::abs(results_[outputs + storage][point]) < move.capacity;
+         std::abs(at.slopes[storage][point]) < move.capacity;
 }
 
-/// Empties `moves_`. Those that go too far are kept for bisect().
-void NodalLaws::sort_out(const Context& context, Array<double>& missed) {
-  const int count = static_cast<int>(moves_.size());
-  evaluate(context, moves_.data(), count, [](const Move&) { return 0.0; });
-  for (int i = 0; i < count; ++i) {
-    Move& move = moves_[i];
-    for (int j = 0; j < outputs; ++j) move.start[j] = results_[j][i];
-    move.capacity = std::abs(results_[outputs + storage][i]);
-    move.predicted = slope(context, move, i, shared_coupling) * std::abs(move.dx);
+/// For the laws at the end of the move. One that goes too far is kept for bisect().
+void NodalLaws::judge(const Context& context, const Move& move, const Results& at, int point,
+                      Array<double>& missed) {
+  const double gained = gain(context, move, at, point, 1);
+  if (!(move.predicted > 0 && std::isfinite(move.predicted + gained))) return;
+  if (gained > leeway * move.predicted || cuts_off(move, at, point)) {
+    too_long_.push_back(move);
+    too_long_.back().was_cut_off = cuts_off(move, at, point);
+  } else if (leeway * gained < move.predicted) {  // it leaves a steep part, and will go further
+    const double further = (move.predicted - gained) / slope(context, move, at, point, 1);
+    missed[context.place(move)] = std::isfinite(further) ? further : move.dx;
+    missed_any_ = true;
   }
-  evaluate(context, moves_.data(), count, [](const Move&) { return 1.0; });
-  for (int i = 0; i < count; ++i) {
-    const Move& move = moves_[i];
-    const double gained = gain(context, move, i, 1);
-    if (!(move.predicted > 0 && std::isfinite(move.predicted + gained))) continue;
-    if (gained > leeway * move.predicted || cuts_off(move, i)) {
-      too_long_.push_back(move);
-      too_long_.back().was_cut_off = cuts_off(move, i);
-    } else if (leeway * gained < move.predicted) {  // it leaves a steep part, and will go further
-      const double further = (move.predicted - gained) / slope(context, move, i, 1);
-      missed[context.place(move)] = std::isfinite(further) ? further : move.dx;
-      missed_any_ = true;
-    }
+}
+
+/// Judges the moves of a batch of rows, but for the many along which all laws are nearly straight.
+void NodalLaws::sort_out(const Context& context, const RowPoints& points, const ErrorNorm& norm,
+                         const double* dx, Array<double>& missed) {
+  const int s = context.state.stages, count = points.count * s;
+  NodalTape::Column own_room, move_room, ends, bends{};
+  const double* const u = NodalTape::gather(points, s, context.state.values, own_room);
+  const double* const moves = NodalTape::gather(points, s, dx, move_room);
+#pragma omp simd
+  for (int i = 0; i < count; ++i) ends[i] = u[i] + moves[i];
+  Results start, end;
+  context.law.tape.evaluate(points, context.state, u, start);
+  context.law.tape.evaluate(points, context.state, ends.data(), end);
+  bool any = false;
+  for (const Output output : context.law.varying) {
+    const bool is_slope = output == conductivity;  // of G already
+    const LawMoves law{start.values[output].data(),
+                       end.values[output].data(),
+                       is_slope ? nullptr : start.slopes[output].data(),
+                       moves,
+                       straightness,
+                       is_slope ? straightness : round_off};
+    any |= assembly_kernels_in_use().find_bends(count, law, bends.data());
   }
-  moves_.clear();
+  if (!any) return;
+  for (int i = 0; i < count; ++i) {
+    if (!(bends[i] > 0)) continue;
+    Move move{points.rows[i / s], i % s, u[i], moves[i], {}};
+    const double scale = std::min(1 / norm.weights()[move.row], std::abs(move.u));
+    if (std::abs(move.dx) <= negligible_move * scale) continue;
+    for (int j = 0; j < outputs; ++j) move.start[j] = start.values[j][i];
+    move.capacity = std::abs(start.slopes[storage][i]);
+    move.predicted = slope(context, move, start, i, shared_coupling) * std::abs(move.dx);
+    judge(context, move, end, i, missed);
+  }
 }
 
 /// Empties `too_long_`. Each move ends where G has reached its prediction, within the leeway.
 void NodalLaws::bisect(const Context& context, double* dx, Array<double>& missed) {
   const auto middle = [](const Move& move) { return 0.5 * (move.low + move.high); };
+  std::array<int, batch> rows, stages;
+  NodalTape::Column values;
+  Results at;
   for (int round = 1; !too_long_.empty(); ++round) {
     std::size_t kept = 0;
     for (std::size_t first = 0; first < too_long_.size(); first += batch) {
       const int count = static_cast<int>(std::min<std::size_t>(batch, too_long_.size() - first));
-      evaluate(context, &too_long_[first], count, middle);
+      for (int i = 0; i < count; ++i) {
+        const Move& move = too_long_[first + i];
+        rows[i] = move.row, stages[i] = move.stage, values[i] = move.u + middle(move) * move.dx;
+      }
+      context.law.tape.evaluate({rows.data(), count, stages.data()}, context.state, values.data(),
+                                at);
       for (int i = 0; i < count; ++i) {
         Move move = too_long_[first + i];
-        const double gained = gain(context, move, i, middle(move));
-        const bool is_cut_off = cuts_off(move, i),
+        const double gained = gain(context, move, at, i, middle(move));
+        const bool is_cut_off = cuts_off(move, at, i),
                    too_short = !is_cut_off && gained < move.predicted;
         const bool has_stopped_short = too_short && move.was_cut_off;
         move.was_cut_off = is_cut_off;
@@ -234,24 +234,18 @@ void NodalLaws::bisect(const Context& context, double* dx, Array<double>& missed
 
 bool NodalLaws::limit(const Step& step, const ErrorNorm& norm, const double* x, double* dx,
                       Array<double>& missed) {
-  if (inputs_.empty()) measure_cells();
+  if (inverse_spacings_.empty()) measure_cells();
   const int s = step.stages();
   assign_zeros(missed, static_cast<std::size_t>(rows_.halo().owned()) * s);
   missed_any_ = false;
   for (const Law& law : laws_) {
-    Context context{law, step, x, {}};
+    Context context{law, {s, step.times.data(), x}, {}};
     for (int i = 0; i < s; ++i)
       context.shifts[i] = std::abs(step.tableau->inverse[i * s + i]) / step.tau;
-    for (const int row : law.rows) {
-      for (int i = 0; i < s; ++i) {
-        const std::size_t place = static_cast<std::size_t>(row) * s + i;
-        const double scale = std::min(1 / norm.weights()[row], std::abs(x[place]));
-        if (std::abs(dx[place]) <= negligible_move * scale) continue;
-        moves_.push_back({row, i, x[place], dx[place], {}});
-        if (moves_.size() == batch) sort_out(context, missed);
-      }
+    for (std::size_t first = 0, most = batch / s; first < law.rows.size(); first += most) {
+      const int count = static_cast<int>(std::min(most, law.rows.size() - first));
+      sort_out(context, {&law.rows[first], count}, norm, dx, missed);
     }
-    if (!moves_.empty()) sort_out(context, missed);
     bisect(context, dx, missed);
   }
   return missed_any_;

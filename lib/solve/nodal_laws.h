@@ -10,7 +10,7 @@
 #include <optional>
 #include <vector>
 
-#include "dsl/tape.h"
+#include "lib/assembly/nodal_tape.h"
 #include "lib/model/field.h"
 #include "lib/model/model.h"
 #include "lib/time/norm.h"
@@ -20,14 +20,14 @@ namespace paraflux {
 
 class NodalLaws {
  public:
-  /// The arguments but the model must outlive it. Collective.
-  NodalLaws(const Model& model, const RowMap& rows, const std::vector<Field>& fields);
+  /// What `context` refers to must outlive it. Collective.
+  explicit NodalLaws(const FormContext& context);
 
   /// Whether any law is nonlinear, and whether one is of a kind that tends to be steep. The same on
   /// all ranks.
   bool exist() const { return !laws_.empty(); }
   bool may_be_steep() const { return may_be_steep_; }
-  void set_parameters(const std::vector<double>& parameters);
+  void refresh_parameters();
 
   /// Shortens the owned entries of the correction `dx` to the stages `x`. It fills `missed` with
   /// the change that is still due in each, and returns false if that is zero throughout.
@@ -35,14 +35,14 @@ class NodalLaws {
              Array<double>& missed);
 
  private:
-  static constexpr int batch = 256;
+  static constexpr int batch = NodalTape::batch;
   enum Output { storage, source, drift, conductivity, outputs };
-  using Column = std::array<double, batch>;
+  using Results = NodalTape::Results;
   /// Of one unknown in one region.
   struct Law {
-    dsl::Tape tape;
-    int unknown;
-    std::vector<int> rows, other_unknowns;
+    NodalTape tape;
+    std::vector<Output> varying;  // with the unknown
+    std::vector<int> rows;
   };
   /// One stage of one row, on its way from u to u + dx.
   struct Move {
@@ -56,35 +56,33 @@ class NodalLaws {
   };
   struct Context {
     const Law& law;
-    const Step& step;
-    const double* x;
+    StageState state;
     StageNumbers shifts;  // the diagonal of inv(A) / tau
 
     std::size_t place(const Move& move) const {
-      return std::size_t(move.row) * step.stages() + move.stage;
+      return std::size_t(move.row) * state.stages + move.stage;
     }
   };
 
   void add_law(dsl::Graph& graph, const Equation& equation, int unknown);
   void measure_cells();
-  template <typename Part>
-  void evaluate(const Context& context, const Move* moves, int count, const Part& part);
-  double slope(const Context& context, const Move& move, int point, double coupling) const;
-  double gain(const Context& context, const Move& move, int point, double part) const;
-  bool cuts_off(const Move& move, int point) const;
-  void sort_out(const Context& context, Array<double>& missed);
+  double slope(const Context& context, const Move& move, const Results& at, int point,
+               double coupling) const;
+  double gain(const Context& context, const Move& move, const Results& at, int point,
+              double part) const;
+  static bool cuts_off(const Move& move, const Results& at, int point);
+  void sort_out(const Context& context, const RowPoints& points, const ErrorNorm& norm,
+                const double* dx, Array<double>& missed);
+  void judge(const Context& context, const Move& move, const Results& at, int point,
+             Array<double>& missed);
   void bisect(const Context& context, double* dx, Array<double>& missed);
 
+  FormContext form_context_;
   const RowMap& rows_;
-  const std::vector<Field>& fields_;
   std::vector<Law> laws_;
   bool may_be_steep_ = false, missed_any_ = false;
   std::vector<double> inverse_spacings_;  // [node]
-
-  std::vector<Move> moves_, too_long_;
-  std::vector<Column> inputs_;  // the unknowns, the fields, the coordinates and the time
-  std::vector<const double*> input_columns_;
-  std::vector<Column> results_;  // the outputs, then their slopes
+  std::vector<Move> too_long_;
 };
 
 }  // namespace paraflux

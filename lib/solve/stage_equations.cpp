@@ -44,6 +44,8 @@ constexpr double runaway = 30;
 
 /// NOX tests its last correction, and leaves an error far below that.
 constexpr double last_nox_correction = 0.1;
+/// After so many slow solves in a row, the stages get their own K.
+constexpr int most_slow_shared_solves = 2;
 /// Smooth laws are followed along their graphs only once Newton has taken this many iterations.
 constexpr int iterations_before_limits = 6;
 
@@ -68,7 +70,7 @@ StageEquations::StageEquations(const SolveContext& context, const SolverSettings
     : context_(context),
       on_trilinos_(settings.linear == SolverSettings::Linear::assembled),
       jacobian_(settings, context.discretisation, context.rows, context.runs, context.statistics),
-      laws_(context.model, context.rows, context.fields),
+      laws_({context.model, context.rows, context.fields}),
       newton_(*this, policy_, context.runs.comm),
       round_off_(context.runs.unknowns()) {
   jacobian_.pin(context.compatibility.pins());
@@ -108,6 +110,7 @@ Convergence StageEquations::solve(const Step& step, const Demand& demand, ErrorN
   const std::size_t owned = std::size_t(context_.runs.owned) * step.stages();
   Convergence result =
       on_trilinos_ ? solve_on_trilinos(goal, stages) : newton_.solve(goal, owned, stages);
+  if (jacobian_.is_shared()) judge_sharing(result);
   if (result.converged && constraints.has_bounds()) constraints.clip(stages.data());
   result.kinked = result.kinked || guess_met_kink;
   context_.statistics.newton_iterations += result.iterations;
@@ -118,6 +121,16 @@ Convergence StageEquations::solve(const Step& step, const Demand& demand, ErrorN
     forget();
   }
   return result;
+}
+
+/// Newton's first iterations are slow where the guess is poor. The last ones, and failures in a
+/// row, tell of the Jacobian.
+void StageEquations::judge_sharing(const Convergence& newton) {
+  const bool is_slow = !newton.converged || policy_.ended_slowly();
+  slow_shared_solves_ = is_slow ? slow_shared_solves_ + 1 : 0;
+  if (slow_shared_solves_ < most_slow_shared_solves) return;
+  slow_shared_solves_ = 0;
+  jacobian_.stop_sharing();
 }
 
 /// An extrapolation in u overshoots at a steep front, as a correction does. This returns whether it
@@ -354,6 +367,7 @@ NewtonCorrection StageEquations::correct(const double* x, const double* f, doubl
     context_.rows.halo().update(dx, s);
     correction.meets_kink = true;
   }
+  correction.has_cheap_jacobian = jacobian_.is_cheap_to_renew();
   correction.length = trusted_length(dx);
   correction.size = measure(x, dx, correction.length);
   if (policy_.iterations() == 0) first_size_ = std::max(norm_->size(0), norm_->scale(0).peak);

@@ -29,7 +29,7 @@ class StageEquations final : private NonlinearProblem {
   /// As System::solve(). It leaves the discretisation on this step.
   Convergence solve(const Step& step, const Demand& demand, ErrorNorm& norm, Array<double>& stages);
   /// Reads the parameters again.
-  void refresh() { laws_.set_parameters(context_.model.parameters); }
+  void refresh() { laws_.refresh_parameters(); }
   /// Forgets the Jacobian, and how fast Newton converged.
   void forget();
   NewtonExperience& experience() { return policy_.past; }
@@ -60,6 +60,7 @@ class StageEquations final : private NonlinearProblem {
   bool is_scalar() const { return context_.runs.unknowns() == 1; }
   Convergence solve_on_trilinos(const NewtonGoal& goal, Array<double>& stages);
   bool blames_cycle() const;
+  void judge_sharing(const Convergence& newton);
   bool limit_guess(Array<double>& stages);
   void survey_storage();
   void survey_coupling();
@@ -77,6 +78,7 @@ class StageEquations final : private NonlinearProblem {
   std::vector<double> round_off_, sums_;
   Array<double> work_, missed_;
   bool storage_falls_ = false;
+  int slow_shared_solves_ = 0;
   std::vector<std::uint16_t> held_;  // as Constraints::held(), at the last correction
 
   // Of the solve in hand.

@@ -17,9 +17,8 @@ constexpr int drift_samples = 997;
 /// An unknown whose error is a smaller part of the largest does not decide how fast that decays.
 constexpr double telling_part = 0.3;
 /// After a stall the cycle is tried again once the step is this many times shorter, or else after a
-/// wait that grows by the second factor each time.
+/// wait.
 constexpr double promising_shrinkage = 3;
-constexpr int patience_growth = 8;
 /// The assembled solver measures its residual, which may understate its error this much.
 constexpr double residual_share = 0.1;
 constexpr double useless_error = 0.7;
@@ -69,7 +68,10 @@ void StageJacobian::forget_solvers() {
   fused_.forget();
   general_solver_.forget();
   general_ = choice_ == SolverSettings::Linear::assembled;
-  stall_ = {};
+  stalled_tau_ = 0;
+  cycling_ = sharing_ = {};
+  stiffness_time_ = NAN;
+  fused_.multigrid().matrix().clear();
 }
 
 StageJacobian::Entry StageJacobian::entry(int row, std::size_t place, int stage) const {
@@ -84,12 +86,15 @@ StageJacobian::Entry StageJacobian::entry(int row, std::size_t place, int stage)
   if (!a.row_scales.empty()) {
     scale = a.row_scales[runs_.unknown_of(row)] * a.column_scales[runs_.unknown_of(column)];
   }
-  const std::size_t at = a.diagonal_mass ? row : place;
-  const float mass = a.diagonal_mass && column != row
-                         ? 0
-                         : a.mass[a.kind == MassKind::constant ? at : at * a.lanes + stage];
-  return {a.stiffness[place * a.lanes + stage] / (scale * a.stiffness_scale),
-          mass / (scale * a.mass_scale)};
+  double stiffness = a.stiffness_at(place, stage);
+  double mass =
+      a.diagonal_mass && column != row ? 0 : a.mass_at(a.diagonal_mass ? row : place, stage);
+  if (a.shared) {
+    stiffness += a.reactions[std::size_t(row) * a.lanes + stage] * mass;
+    mass *= a.mass_factor(row, stage);
+    scale /= a.conductivity(column, stage);
+  }
+  return {stiffness / (scale * a.stiffness_scale), mass / (scale * a.mass_scale)};
 }
 
 /// The relative change of the diagonal from the first stage to the last, on a sample.
@@ -106,13 +111,17 @@ double StageJacobian::change_over_step(const Step& step) const {
   return runs_.comm.max(largest);
 }
 
-void StageJacobian::assemble_fused(const Step& step, const double* stages, const ErrorNorm& norm) {
+JacobianOptions StageJacobian::options(const ErrorNorm& norm) const {
   const bool continues = exists() && full_rule == assembled_.full_rule;
-  JacobianOptions options{full_rule, !continues, tangent_size};
+  JacobianOptions chosen{full_rule, !continues, tangent_size};
   for (int k = 0; runs_.unknowns() > 1 && k < runs_.unknowns(); ++k)
-    options.sizes.push_back(norm.largest(k));
+    chosen.sizes.push_back(norm.largest(k));
+  return chosen;
+}
+
+void StageJacobian::assemble_fused(const Step& step, const double* stages, const ErrorNorm& norm) {
   StageMatrix& matrix = fused_.multigrid().matrix();
-  const bool renewed = discretisation_.linearise(step, stages, options, matrix);
+  const bool renewed = discretisation_.linearise(step, stages, options(norm), matrix);
   for (const int row : pins_) {
     for (std::size_t i = 0, lanes = matrix.lanes; renewed && i < lanes; ++i) {
       float& own = matrix.stiffness[pattern_.diagonals[row] * lanes + i];
@@ -120,7 +129,31 @@ void StageJacobian::assemble_fused(const Step& step, const double* stages, const
       own *= 2;
     }
   }
-  fused_.multigrid().changed(matrix.kind != MassKind::constant || !exists());
+  fused_.multigrid().changed({renewed, matrix.kind != MassKind::constant || !exists()});
+}
+
+/// Returns false if the stages need their own K.
+bool StageJacobian::assemble_shared(const Step& step, const double* stages, const ErrorNorm& norm) {
+  StageMatrix& matrix = fused_.multigrid().matrix();
+  const bool was_shared = matrix.shared;
+  if (!full_rule && pins_.empty() && !fused_.multigrid().is_exact() && sharing_.is_due(step) &&
+      discretisation_.can_share(step)) {
+    JacobianOptions chosen = options(norm);
+    chosen.begins_step = std::exchange(stiffness_time_, step.t) != step.t;
+    const auto change = discretisation_.linearise_shared(step, stages, chosen, matrix);
+    if (change) {
+      fused_.multigrid().changed(*change);
+      return true;
+    }
+    stop_sharing();
+  }
+  if (was_shared) forget();
+  return false;
+}
+
+void StageJacobian::stop_sharing() {
+  sharing_.put_off(step_);
+  forget();
 }
 
 /// Only the fused matrix is tempered, and Newton needs that more than a few more digits.
@@ -139,7 +172,7 @@ void StageJacobian::assemble(const Step& step, const double* stages, const Error
       double* own = &exact_.stiffness[std::size_t(pattern_.diagonals[row]) * step.stages()];
       for (int i = 0; i < step.stages(); ++i) own[i] *= 2;
     }
-  } else {
+  } else if (!assemble_shared(step, stages, norm)) {
     assemble_fused(step, stages, norm);
   }
   const double drift = change_over_step(step) / step.tau;
@@ -152,6 +185,7 @@ void StageJacobian::assemble_at_start(const Step& step, const double* stages,
                                       const ErrorNorm& norm) {
   assemble(step, stages, norm);
   assembled_.at_start = true;
+  stiffness_time_ = NAN;
 }
 
 bool StageJacobian::old_one_serves(const Step& step) {
@@ -196,17 +230,23 @@ void StageJacobian::free_released_rows() {
 }
 
 void StageJacobian::choose_solver(const Step& step) {
-  if (!general_ || stall_.tau == 0) return;
-  if (std::exchange(stall_.t, step.t) != step.t) --stall_.steps_left;
-  if (stall_.steps_left > 0 && promising_shrinkage * step.tau > stall_.tau) return;
+  if (!general_ || stalled_tau_ == 0) return;
+  if (!cycling_.is_due(step) && promising_shrinkage * step.tau > stalled_tau_) return;
   general_ = false;
   forget();
 }
 
 bool StageJacobian::recover(const double* stages, const ErrorNorm& norm) {
-  if (general_ || choice_ == SolverSettings::Linear::fused || !fused_.has_stalled()) return false;
-  const int patience = std::min(std::max(stall_.patience, 1) * patience_growth, 1 << 20);
-  stall_ = {step_.tau, step_.t, patience, patience};
+  if (general_ || !fused_.has_stalled()) return false;
+  if (is_shared()) {
+    stop_sharing();
+    assemble(step_, stages, norm);
+    prepare(step_);
+    return recover(stages, norm), true;
+  }
+  if (choice_ == SolverSettings::Linear::fused) return false;
+  stalled_tau_ = step_.tau;
+  cycling_.put_off(step_);
   general_ = true;
   assemble(step_, stages, norm);
   prepare(step_);
@@ -267,7 +307,7 @@ void StageJacobian::weigh_by_mass(double* vector) {
 std::array<double, 3> StageJacobian::row_products(int row, const double* e) const {
   double stiffness = 0, mass = 0, volume = 0;
   const int begin = pattern_.starts[row], end = pattern_.starts[row + 1];
-  if (general_ || runs_.unknowns() > 1) {
+  if (general_ || (runs_.unknowns() > 1 && !is_shared())) {
     for (int place = begin; place < end; ++place) {
       const Entry one = entry(row, place, 0);
       const int column = pattern_.columns[place];
@@ -278,16 +318,21 @@ std::array<double, 3> StageJacobian::row_products(int row, const double* e) cons
     return {stiffness, mass, volume};
   }
   const StageMatrix& a = fused_.matrix();
-  const std::ptrdiff_t lanes = a.lanes, mass_lanes = a.mass_lanes();
+  const std::ptrdiff_t lanes = a.stiffness_lanes(), mass_lanes = a.mass_lanes();
   for (int place = begin; place < end; ++place) {
-    const double value = e[pattern_.columns[place]];
+    const double value = e[pattern_.columns[place]] * a.conductivity(pattern_.columns[place], 0);
     stiffness += a.stiffness[place * lanes] * value;
     if (a.diagonal_mass) continue;
     mass += a.mass[place * mass_lanes] * value;
     volume += a.mass[place * mass_lanes];
   }
-  if (a.diagonal_mass) volume = a.own_mass(row, 0), mass = volume * e[row];
-  return {stiffness / a.stiffness_scale, mass / a.mass_scale, volume / a.mass_scale};
+  if (a.diagonal_mass) volume = a.mass_at(row, 0), mass = volume * e[row] * a.conductivity(row, 0);
+  if (a.shared) stiffness += a.reactions[std::size_t(row) * a.lanes] * mass;
+  mass *= a.mass_factor(row, 0), volume *= a.mass_factor(row, 0) * a.conductivity(row, 0);
+  const int k = runs_.unknown_of(row);
+  const double scale = a.row_scales.empty() ? 1 : 1 / (a.row_scales[k] * a.column_scales[k]);
+  return {stiffness * scale / a.stiffness_scale, mass * scale / a.mass_scale,
+          volume * scale / a.mass_scale};
 }
 
 System::Decay StageJacobian::decay(double* e, const ErrorNorm& norm) {

@@ -1,11 +1,13 @@
 // The Jacobian of the stage equations, and the linear solver that holds it.
 #pragma once
 
+#include <cmath>
 #include <vector>
 
 #include "lib/assembled/solver.h"
 #include "lib/assembly/discretisation.h"
 #include "lib/linear/linear.h"
+#include "lib/solve/backoff.h"
 #include "lib/solve/newton_policy.h"
 #include "lib/time/system.h"
 
@@ -37,6 +39,10 @@ class StageJacobian {
   void forget_solvers();
 
   bool is_fused() const { return !general_; }
+  /// Whether all stages share K. If that steers Newton badly, they can get their own for a while.
+  bool is_shared() const { return !general_ && fused_.matrix().shared; }
+  void stop_sharing();
+  bool is_cheap_to_renew() const { return !general_ && fused_.multigrid().is_cheap_to_renew(); }
   AssembledSolver& general_solver() { return general_solver_; }
   bool exists() const { return assembled_.stages > 0; }
   /// Whether it was last prepared for a step from this time, with these stages.
@@ -59,7 +65,13 @@ class StageJacobian {
   struct Entry {
     double stiffness, mass;
   };
-  Entry diagonal(int row, int stage) const { return entry(row, pattern_.diagonals[row], stage); }
+  Entry diagonal(int row, int stage) const {
+    const StageMatrix& a = fused_.matrix();
+    if (general_ || !a.row_scales.empty()) return entry(row, pattern_.diagonals[row], stage);
+    const double column = a.conductivity(row, stage);
+    return {column * a.own_stiffness(row, stage) / a.stiffness_scale,
+            column * a.own_mass(row, stage) / a.mass_scale};
+  }
   /// The change in an owned row's value that would offset the terms of all other unknowns.
   double coupled_size(int row, const double* u) const;
 
@@ -76,6 +88,8 @@ class StageJacobian {
   std::array<double, 3> row_products(int row, const double* e) const;
   void choose_solver(const Step& step);
   void assemble_fused(const Step& step, const double* stages, const ErrorNorm& norm);
+  bool assemble_shared(const Step& step, const double* stages, const ErrorNorm& norm);
+  JacobianOptions options(const ErrorNorm& norm) const;
   bool old_one_serves(const Step& step);
   void assemble(const Step& step, const double* stages, const ErrorNorm& norm);
   double change_over_step(const Step& step) const;
@@ -88,11 +102,10 @@ class StageJacobian {
   LinearSolver fused_;
   ExactJacobian exact_;
   AssembledSolver general_solver_;
-  bool general_;  // the assembled solver is in use
-  struct {
-    double tau = 0, t = 0;             // of the step that stalled, and of the latest since
-    int steps_left = 0, patience = 0;  // until the cycle is tried again, and the last such wait
-  } stall_;
+  bool general_;                 // the assembled solver is in use
+  double stalled_tau_ = 0;       // of the last step on which the cycle stalled
+  Backoff cycling_, sharing_;    // until the cycle, and a shared K, are tried again
+  double stiffness_time_ = NAN;  // the start of the step that a shared K is from
   Array<double> load_, answer_;
   std::vector<int> pins_;
   Step step_;  // of the last prepare()

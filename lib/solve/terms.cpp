@@ -44,15 +44,4 @@ bool any_reads(const dsl::Graph& graph, const std::vector<dsl::Node>& nodes,
                      [&](dsl::Node node) { return (graph.inputs(node) & inputs) != 0; });
 }
 
-dsl::Node at_rest(dsl::Graph& graph, dsl::Node node) {
-  std::vector<std::pair<dsl::Variable, dsl::Node>> gradients;
-  for (const dsl::Node part : graph.reachable({node})) {
-    if (graph[part].op == dsl::Op::variable && graph[part].variable.input == dsl::Input::p) {
-      gradients.emplace_back(graph[part].variable, 0);
-    }
-  }
-  for (auto& gradient : gradients) gradient.second = graph.constant(0);
-  return graph.substitute(node, gradients);
-}
-
 }  // namespace paraflux

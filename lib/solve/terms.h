@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "lib/assembly/terms.h"
 #include "lib/model/model.h"
 
 namespace paraflux {
@@ -16,8 +17,5 @@ bool is_constrained(const Model& model, int unknown);
 bool any_reads(const dsl::Graph& graph, const std::vector<dsl::Node>& nodes,
                dsl::Variable variable);
 bool any_reads(const dsl::Graph& graph, const std::vector<dsl::Node>& nodes, dsl::InputMask inputs);
-
-/// A node with all gradients set to zero.
-dsl::Node at_rest(dsl::Graph& graph, dsl::Node node);
 
 }  // namespace paraflux

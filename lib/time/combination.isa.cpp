@@ -38,10 +38,12 @@ void combine_by(const Combination& map, Count inputs, int nodes, const double* i
 void combine(const Combination& map, int nodes, const double* in, const double* base, double* out) {
   const auto with_lanes = [&](auto inputs) {
     if (map.outputs == 1) return combine_by<1>(map, inputs, nodes, in, base, out);
+    if (map.outputs == 2) return combine_by<2>(map, inputs, nodes, in, base, out);
     if (map.outputs <= 4) return combine_by<4>(map, inputs, nodes, in, base, out);
     if (map.outputs <= 8) return combine_by<8>(map, inputs, nodes, in, base, out);
     combine_by<16>(map, inputs, nodes, in, base, out);
   };
+  if (map.inputs == 2) return with_lanes(std::integral_constant<int, 2>());
   map.inputs == 4 ? with_lanes(std::integral_constant<int, 4>()) : with_lanes(map.inputs);
 }
 

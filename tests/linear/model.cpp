@@ -143,7 +143,7 @@ void Model::prepare(int stages, double tau,
       matrix.held[k / stages] |= int{is_held(place_of(k / stages), k % stages)} << k % stages;
     }
   }
-  solver_->multigrid().changed(true);
+  solver_->multigrid().changed({});
   solver_->multigrid().prepare(step_);
 }
 
