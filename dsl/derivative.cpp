@@ -1,9 +1,11 @@
 // Symbolic differentiation. no_node stands for a derivative that is zero by its form, so that it
 // never multiplies a factor that is not finite.
+#include "dsl/derivative.h"
+
 #include <cmath>
 
 #include "dsl/function.h"
-#include "dsl/graph.h"
+#include "dsl/optimize.h"
 #include "dsl/scalar.h"
 
 namespace paraflux::dsl {
@@ -108,6 +110,10 @@ class Differentiator {
         return g_.make(Op::sign, a);
       case Op::exp:
         return node;
+      case Op::expm1:
+        return g_.add(node, number(1));
+      case Op::log1p:
+        return pole(g_.add(a, number(1)), -1);
       case Op::log:
         return pole(a, -1);
       case Op::log10:
@@ -148,29 +154,48 @@ class Differentiator {
   Graph& g_;
 };
 
-}  // namespace
-
-Node Graph::derivative(Node of, Variable by) {
-  const std::vector<Node> nodes = reachable({of});
+/// Only variables of these inputs have a seed.
+template <typename Seed>
+std::vector<Node> differentiate(Graph& graph, std::vector<Node> roots, InputMask inputs,
+                                const Seed& seed) {
   std::unordered_map<Node, Node> derivatives;  // those that are not zero
-  Differentiator differentiate(*this);
-  for (const Node node : nodes) {
-    if ((inputs(node) & mask(by.input)) == 0) continue;
-    const Operation operation = (*this)[node];
-    if (operation.op == Op::variable && operation.variable == by) derivatives[node] = constant(1);
+  Differentiator chain_rule(graph);
+  for (const Node node : graph.reachable(roots)) {
+    if ((graph.inputs(node) & inputs) == 0) continue;
+    const Operation operation = graph[node];
     const Operands zeros{no_node, no_node, no_node};
     Operands slopes = zeros;
     for (int k = 0; k < arity(operation.op); ++k) {
       const auto found = derivatives.find(operation.operands[k]);
       if (found != derivatives.end()) slopes[k] = found->second;
     }
-    const Node result = operation.op == Op::call ? differentiate.of_call(operation, derivatives)
-                        : slopes == zeros        ? no_node
-                                                 : differentiate(node, slopes);
+    const Node result = operation.op == Op::variable ? seed(operation.variable)
+                        : operation.op == Op::call   ? chain_rule.of_call(operation, derivatives)
+                        : slopes == zeros            ? no_node
+                                                     : chain_rule(node, slopes);
     if (result != no_node) derivatives[node] = result;
   }
-  const auto found = derivatives.find(of);
-  return found == derivatives.end() ? constant(0) : found->second;
+  for (Node& root : roots) {
+    const auto found = derivatives.find(root);
+    root = found == derivatives.end() ? graph.constant(0) : found->second;
+  }
+  return roots;
+}
+
+}  // namespace
+
+Node Graph::derivative(Node of, Variable by) {
+  return differentiate(*this, {of}, mask(by.input), [&](Variable variable) {
+    return variable == by ? constant(1) : no_node;
+  })[0];
+}
+
+std::vector<Node> derivatives_along(Graph& graph, std::vector<Node> roots, const Seed& seed) {
+  if (const std::optional<Expressions> safe = guard(graph, roots)) {
+    for (std::size_t i = 0; i < roots.size(); ++i)
+      roots[i] = graph.import(safe->graph, safe->roots[i]);
+  }
+  return differentiate(graph, std::move(roots), ~0U, seed);
 }
 
 }  // namespace paraflux::dsl

@@ -199,12 +199,16 @@ class Rewrite {
 
 }  // namespace
 
+std::optional<Expressions> guard(const Graph& graph, const std::vector<Node>& roots) {
+  std::optional<Expressions> scaled = scale_exponentials(graph, roots);
+  std::optional<Expressions> guarded =
+      guard_limits(scaled ? scaled->graph : graph, scaled ? scaled->roots : roots);
+  return guarded ? std::move(guarded) : std::move(scaled);
+}
+
 Expressions optimize(const Graph& graph, const std::vector<Node>& roots) {
   if (!graph.simplifies()) return Rewrite(graph, roots).run(nullptr);
-  std::optional<Expressions> safe = scale_exponentials(graph, roots);
-  if (auto guarded = guard_limits(safe ? safe->graph : graph, safe ? safe->roots : roots)) {
-    safe = std::move(guarded);
-  }
+  const std::optional<Expressions> safe = guard(graph, roots);
   Expressions result = Rewrite(safe ? safe->graph : graph, safe ? safe->roots : roots)
                            .run(&Rewrite::replace_division);
   for (const auto rule : {&Rewrite::sort_factors, &Rewrite::fuse_sum}) {

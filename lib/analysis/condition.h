@@ -30,6 +30,11 @@ class RunCondition {
   bool holds(double t, const std::vector<double>& reports);
   /// One side of a comparison less the other.
   double margin(int comparison, double t, const std::vector<double>& reports);
+  /// Its derivative along a direction, on which the reports change as given.
+  double margin_slope(int comparison, double t, const std::vector<double>& reports,
+                      const Direction& direction, const std::vector<double>& changes) {
+    return formulas_.slopes(t, reports, direction, changes)[1 + comparison];
+  }
   bool reads_reports(int comparison) const { return reads_reports_[comparison]; }
 
   /// Over (from, to], given whether it `held` at `from`. The reports are sampled, and interval

@@ -86,15 +86,14 @@ void Evaluator::compile(std::vector<double> regions_used, bool on_facets) {
       (on_facets ? dsl::mask(Input::normal) : 0);
   for (std::size_t r = 0; r < programs_.size(); ++r) {
     if (regions_used[r] == 0 || programs_[r]) continue;
-    if (nodes_.empty()) {
-      dsl::Graph graph;
-      const dsl::Node node =
-          parse_with_terms(graph, context_, static_cast<int>(r), formula_, allowed);
-      programs_[r].emplace(make_program(graph, node));
-    } else {
-      programs_[r].emplace(make_program(*graph_, nodes_[r]));
-    }
+    dsl::Graph graph;
+    programs_[r].emplace(make_program(graph, expression(static_cast<int>(r), allowed, graph)));
   }
+}
+
+dsl::Node Evaluator::expression(int region, dsl::InputMask allowed, dsl::Graph& graph) const {
+  return nodes_.empty() ? parse_with_terms(graph, context_, region, formula_, allowed)
+                        : graph.import(*graph_, nodes_[region]);
 }
 
 Evaluator::Program Evaluator::make_program(const dsl::Graph& graph, dsl::Node node) const {
@@ -110,7 +109,8 @@ Evaluator::Program Evaluator::make_program(const dsl::Graph& graph, dsl::Node no
           {fields.begin(), fields.end()},
           {unknowns.begin(), unknowns.end()},
           (graph.inputs(node) & dsl::mask(Input::p)) != 0,
-          polynomial_degree(graph, node, context_.space.element().degree())};
+          polynomial_degree(graph, node, context_.space.element().degree()),
+          std::nullopt};
 }
 
 std::optional<int> Evaluator::degree() const {
@@ -123,7 +123,7 @@ std::optional<int> Evaluator::degree() const {
 }
 
 void Evaluator::lay_out() {
-  const int unknowns = context_.unknowns(), fields = static_cast<int>(context_.fields.size());
+  const int unknowns = 2 * context_.unknowns(), fields = static_cast<int>(context_.fields.size());
   batch_.resize(field_row(fields) * batch_size);
   cell_values_.resize(unknowns * context_.space.element().size());
   gradient_rows_.resize(dsl::gradient_index(unknowns, 0));
@@ -136,11 +136,20 @@ void Evaluator::lay_out() {
   for (int field = 0; field < fields; ++field) field_rows_.push_back(row(field_row(field)));
 }
 
-void Evaluator::begin(double t) {
+void Evaluator::begin(double t, const Direction* direction) {
+  direction_ = direction;
   if (batch_.empty()) lay_out();
   std::fill_n(row(t_row), batch_size, t);
-  for (std::optional<Program>& program : programs_) {
-    if (program) program->tape.set_parameters(context_.model.parameters);
+  for (int region = 0; region < static_cast<int>(programs_.size()); ++region) {
+    std::optional<Program>& program = programs_[region];
+    if (!program) continue;
+    program->tape.set_parameters(context_.model.parameters);
+    if (direction != nullptr && !program->slope) {
+      dsl::Graph graph;
+      const dsl::Node node = expression(region, ~dsl::mask(Input::rate), graph);
+      program->slope.emplace(graph, std::vector{node});
+    }
+    if (program->slope) program->slope->set_parameters(context_.model.parameters);
   }
   program_ = nullptr;
   count_ = 0;
@@ -154,7 +163,24 @@ void Evaluator::enter(int cell, const std::vector<double>& u, const Consumer& co
   const std::size_t size = context_.space.element().size(), width = context_.unknowns();
   for (const int k : program->unknowns) {
     for (std::size_t i = 0; i < size; ++i) cell_values_[k * size + i] = u[nodes[i] * width + k];
+    for (std::size_t i = 0; direction_ != nullptr && i < size; ++i)
+      cell_values_[(width + k) * size + i] = direction_->u[nodes[i] * width + k];
   }
+}
+
+void Evaluator::interpolate(int unknown, const Basis& basis, int point, const MappedPoint& at) {
+  const double* values = &cell_values_[std::size_t(unknown) * basis.nodes];
+  const auto combine = [&](const std::vector<double>& table, std::size_t line) {
+    return std::inner_product(values, values + basis.nodes, &table[line * basis.nodes], 0.0);
+  };
+  row(unknown_row(unknown))[count_] = combine(basis.values, point);
+  if (!program_->reads_gradients) return;
+  std::array<double, max_dimension> gradient{};
+  for (int i = 0; i < dimension_; ++i) {
+    const double slope = combine(basis.gradients, i * basis.points + point);
+    for (int j = 0; j < dimension_; ++j) gradient[j] += slope * at.inverse[i * dimension_ + j];
+  }
+  for (int j = 0; j < dimension_; ++j) row(unknown_row(unknown) + 1 + j)[count_] = gradient[j];
 }
 
 /// Completes the next point of the batch, whose weight and normal are in place.
@@ -162,18 +188,8 @@ void Evaluator::add(int cell, const Basis& basis, int point, const MappedPoint& 
                     const Consumer& consume) {
   for (int j = 0; j < dimension_; ++j) row(x_row + j)[count_] = at.x[j];
   for (const int k : program_->unknowns) {
-    const double* values = &cell_values_[k * basis.nodes];
-    const auto combine = [&](const std::vector<double>& table, std::size_t line) {
-      return std::inner_product(values, values + basis.nodes, &table[line * basis.nodes], 0.0);
-    };
-    row(unknown_row(k))[count_] = combine(basis.values, point);
-    if (!program_->reads_gradients) continue;
-    std::array<double, max_dimension> gradient{};
-    for (int i = 0; i < dimension_; ++i) {
-      const double slope = combine(basis.gradients, i * basis.points + point);
-      for (int j = 0; j < dimension_; ++j) gradient[j] += slope * at.inverse[i * dimension_ + j];
-    }
-    for (int j = 0; j < dimension_; ++j) row(unknown_row(k) + 1 + j)[count_] = gradient[j];
+    interpolate(k, basis, point, at);
+    if (direction_ != nullptr) interpolate(context_.unknowns() + k, basis, point, at);
   }
   for (const int field : program_->fields) {
     row(field_row(field))[count_] = context_.fields[field].value(cell, basis, point, at.x.data());
@@ -193,15 +209,22 @@ void Evaluator::flush(const Consumer& consume) {
     points.normal[j] = row(normal_row() + j);
   }
   double* values = row(values_row);
-  program_->tape.evaluate(count_, points, &values);
+  if (direction_ != nullptr && program_->slope) {
+    dsl::Points changes;
+    changes.values = points.values + context_.unknowns();
+    changes.gradients = points.gradients + dsl::gradient_index(context_.unknowns(), 0);
+    program_->slope->evaluate(count_, points, *direction_, changes, &values);
+  } else {
+    program_->tape.evaluate(count_, points, &values);
+  }
   consume(count_, values, row(weights_row));
   count_ = 0;
 }
 
 void Evaluator::evaluate(const Sites& sites, double t, const std::vector<double>& u,
-                         const Consumer& consume) {
+                         const Consumer& consume, const Direction* direction) {
   const bool on_facets = sites.subset.kind == Subset::Kind::facets;
-  begin(t);
+  begin(t, direction);
   for (const auto [cell, corner] : sites.subset.members) {
     const SitePattern& pattern = sites.patterns[corner];
     mapped_.resize(pattern.weights.size());
@@ -222,13 +245,13 @@ void Evaluator::evaluate(const Sites& sites, double t, const std::vector<double>
 }
 
 std::vector<double> Evaluator::evaluate(const Probes& probes, double t,
-                                        const std::vector<double>& u) {
+                                        const std::vector<double>& u, const Direction* direction) {
   std::vector<double> result(probes.total);
   auto place = probes.places.begin();
   const Consumer store = [&](int count, const double* values, const double*) {
     for (int i = 0; i < count; ++i) result[*place++] = values[i];
   };
-  begin(t);
+  begin(t, direction);
   for (int i = 0; i < static_cast<int>(probes.cells.size()); ++i) {
     enter(probes.cells[i], u, store);
     add(probes.cells[i], probes.basis, i, probes.mapped[i], store);

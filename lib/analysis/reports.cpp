@@ -61,17 +61,40 @@ Quantity::Quantity(const Context& context, std::vector<dsl::Node> nodes, int rul
 
 double Quantity::value(double t, const std::vector<double>& u) {
   if (kind_ == Kind::at) return evaluator_.evaluate(std::get<Probes>(points_), t, u)[0];
-  if (kind_ == Kind::integral) return integral(t, u);
+  if (kind_ == Kind::integral) return integral(t, u, nullptr);
   const double sign = kind_ == Kind::max ? 1 : -1;
   return sign * largest(sign, t, u);
 }
 
-double Quantity::integral(double t, const std::vector<double>& u) {
+/// Where several points share a min or a max, it has two one-sided slopes. This is their mean.
+double Quantity::slope(double t, const std::vector<double>& u, const Direction& direction) {
+  if (kind_ == Kind::at) return evaluator_.evaluate(std::get<Probes>(points_), t, u, &direction)[0];
+  if (kind_ == Kind::integral) return integral(t, u, &direction);
+  const auto at_sites = [&](const Direction* along) {
+    std::vector<double> all;
+    const auto append = [&](int count, const double* values, const double*) {
+      all.insert(all.end(), values, values + count);
+    };
+    evaluator_.evaluate(std::get<Sites>(points_), t, u, append, along);
+    return all;
+  };
+  const double extreme = value(t, u);
+  const std::vector<double> values = at_sites(nullptr), slopes = at_sites(&direction);
+  double least = HUGE_VAL, most = -HUGE_VAL;
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (values[i] == extreme) least = std::min(least, slopes[i]), most = std::max(most, slopes[i]);
+  }
+  return (comm_.max(most) - comm_.max(-least)) / 2;
+}
+
+double Quantity::integral(double t, const std::vector<double>& u, const Direction* direction) {
   double sum = 0;
-  evaluator_.evaluate(std::get<Sites>(points_), t, u,
-                      [&sum](int count, const double* values, const double* weights) {
-                        sum += std::inner_product(values, values + count, weights, 0.0);
-                      });
+  evaluator_.evaluate(
+      std::get<Sites>(points_), t, u,
+      [&sum](int count, const double* values, const double* weights) {
+        sum += std::inner_product(values, values + count, weights, 0.0);
+      },
+      direction);
   return comm_.sum(sum);
 }
 

@@ -21,9 +21,10 @@ class Quantity {
 
   /// NaN if the expression is NaN anywhere.
   double value(double t, const std::vector<double>& u);
+  double slope(double t, const std::vector<double>& u, const Direction& direction);
 
  private:
-  double integral(double t, const std::vector<double>& u);
+  double integral(double t, const std::vector<double>& u, const Direction* direction);
   double largest(double sign, double t, const std::vector<double>& u);
 
   Comm comm_;
@@ -40,8 +41,11 @@ class Reports {
   Reports(const Context& context, PointLocator& locator);
 
   const std::vector<std::string>& names() const { return names_; }
-  /// Both are collective.
+  /// These are collective.
   double value(int report, double t, const std::vector<double>& u);
+  double slope(int report, double t, const std::vector<double>& u, const Direction& direction) {
+    return quantities_[report].slope(t, u, direction);
+  }
   std::vector<double> values(double t, const std::vector<double>& u);
 
  private:

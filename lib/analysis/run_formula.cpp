@@ -4,8 +4,40 @@
 #include <array>
 
 namespace paraflux {
+namespace {
 
 using dsl::Input;
+
+/// Numbers as a tape takes and gives them: each at the head of a padded row.
+class Rows {
+ public:
+  explicit Rows(const std::vector<double>& numbers) : rows_(numbers.size()) {
+    for (std::size_t i = 0; i < numbers.size(); ++i) {
+      rows_[i][0] = numbers[i];
+      pointers_.push_back(rows_[i].data());
+    }
+  }
+
+  double* const* pointers() const { return pointers_.data(); }
+  std::vector<double> numbers() const {
+    std::vector<double> numbers(rows_.size());
+    for (std::size_t i = 0; i < rows_.size(); ++i) numbers[i] = rows_[i][0];
+    return numbers;
+  }
+
+ private:
+  std::vector<std::array<double, dsl::point_padding>> rows_;
+  std::vector<double*> pointers_;
+};
+
+dsl::Points point_at(const Rows& time, const Rows& reports) {
+  dsl::Points points;
+  points.t = time.pointers()[0];
+  points.fields = reports.pointers();
+  return points;
+}
+
+}  // namespace
 
 dsl::Node parse_run_formula(dsl::Graph& graph, const Model& model,
                             const std::vector<std::string>& reports, const Formula& formula) {
@@ -30,7 +62,10 @@ dsl::Node parse_run_formula(dsl::Graph& graph, const Model& model,
 
 RunFormulas::RunFormulas(const Model& model, const dsl::Graph& graph,
                          const std::vector<dsl::Node>& nodes)
-    : model_(&model), count_(nodes.size()), tape_(graph, nodes, std::vector<dsl::Variable>()) {
+    : model_(&model),
+      count_(nodes.size()),
+      tape_(graph, nodes, std::vector<dsl::Variable>()),
+      slope_(graph, nodes) {
   for (const dsl::Node node : graph.reachable(nodes)) {
     const dsl::Operation& operation = graph[node];
     if (operation.op == dsl::Op::variable && operation.variable.input == Input::field) {
@@ -41,24 +76,20 @@ RunFormulas::RunFormulas(const Model& model, const dsl::Graph& graph,
 }
 
 std::vector<double> RunFormulas::values(double t, const std::vector<double>& reports) {
-  using Padded = std::array<double, dsl::point_padding>;
-  const Padded time{t};
-  std::vector<Padded> rows(reports.size()), results(count_);
-  std::vector<const double*> fields(reports.size());
-  for (const int report : read_) {
-    rows[report][0] = reports[report];
-    fields[report] = rows[report].data();
-  }
-  std::vector<double*> outputs(count_);
-  for (std::size_t i = 0; i < count_; ++i) outputs[i] = results[i].data();
-  dsl::Points points;
-  points.t = time.data();
-  points.fields = fields.data();
+  Rows results{std::vector<double>(count_)};
   tape_.set_parameters(model_->parameters);
-  tape_.evaluate(1, points, outputs.data());
-  std::vector<double> values(count_);
-  for (std::size_t i = 0; i < count_; ++i) values[i] = results[i][0];
-  return values;
+  tape_.evaluate(1, point_at(Rows(std::vector{t}), Rows(reports)), results.pointers());
+  return results.numbers();
+}
+
+std::vector<double> RunFormulas::slopes(double t, const std::vector<double>& reports,
+                                        const Direction& direction,
+                                        const std::vector<double>& changes) {
+  Rows results{std::vector<double>(count_)};
+  slope_.set_parameters(model_->parameters);
+  slope_.evaluate(1, point_at(Rows(std::vector{t}), Rows(reports)), direction,
+                  point_at(Rows(std::vector{direction.t}), Rows(changes)), results.pointers());
+  return results.numbers();
 }
 
 }  // namespace paraflux

@@ -6,6 +6,7 @@
 
 #include "dsl/tape.h"
 #include "lib/analysis/context.h"
+#include "lib/analysis/slope_tape.h"
 
 namespace paraflux {
 
@@ -22,12 +23,16 @@ class RunFormulas {
   const std::vector<int>& reports_read() const { return read_; }
   /// `reports` has a place for every report.
   std::vector<double> values(double t, const std::vector<double>& reports);
+  /// Along a direction, on which the reports change as given.
+  std::vector<double> slopes(double t, const std::vector<double>& reports,
+                             const Direction& direction, const std::vector<double>& changes);
 
  private:
   const Model* model_;
   std::size_t count_;
   std::vector<int> read_;
   dsl::Tape tape_;
+  SlopeTape slope_;
 };
 
 }  // namespace paraflux

@@ -15,18 +15,12 @@ constexpr double epsilon = std::numeric_limits<double>::epsilon();
 
 /// A switch this near to a step's end, relative to the time, is at that end.
 constexpr double time_rounding = 64 * epsilon;
-/// The margin to a switch, in its motions under a variation.
-constexpr double margin_factor = 4;
 /// Extrapolation to a step that is longer by more than this is worse than a constant guess.
 constexpr double longest_extrapolation = 4;
 
-/// The steps were chosen for the solution. A tangent that leaves its chord by this fraction of its
-/// size, and this many times as far as the solution does, takes shorter ones. That happens where
-/// the solution rests, and only the parameter would stir it.
-constexpr double largest_bend = 0.04, bend_ratio = 10;
-constexpr double shortest_piece = 1.0 / 1024;
-/// A solution that changes by less than this fraction rests.
-constexpr double least_motion = 1e-11;
+/// A tangent that changes the solution by this part of the tolerance, when its parameter is
+/// doubled, may hold nothing but the solver's errors.
+constexpr double least_response = 0.01;
 
 /// In so small a part of a step, only the unknowns without storage move.
 constexpr double instant = 1e-7;
@@ -40,57 +34,71 @@ double dot(const std::vector<double>& a, const std::vector<double>& b) {
   return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
 }
 
+/// From the stages to their distances from the chord of the step.
+Combination from_chord(const Tableau& tableau) {
+  const int s = tableau.stages;
+  Combination distances{s, std::max(s - 1, 1)};
+  for (int i = 0; i < s - 1; ++i) {
+    distances.weights[i][i] = 1;
+    distances.weights[s - 1][i] = -tableau.c[i];
+  }
+  return distances;
+}
+
+/// To the coefficient of the highest Chebyshev polynomial in the dense output, up to its sign.
+Combination tail_of(const Tableau& tableau) {
+  const DenseBasis basis(tableau);
+  const int n = basis.degree();
+  Combination tail{tableau.stages, 1};
+  for (int i = 0; i <= n; ++i) {
+    const Combination value = basis.at((1 + std::cos(M_PI * i / n)) / 2);
+    const double weight = (i % 2 == 0 ? 1 : -1) * (i == 0 || i == n ? 0.5 : 1) / n;
+    for (int j = 0; j < tableau.stages; ++j) tail.weights[j][0] += weight * value.weights[j][0];
+  }
+  return tail;
+}
+
 }  // namespace
 
-TangentMarcher::TangentMarcher(const Settings& settings, Model& model,
-                               const std::vector<Field>& fields, Integrator& integrator,
+TangentMarcher::TangentMarcher(const Settings& settings, const Model& model, Integrator& integrator,
                                Statistics& statistics)
     : rate(integrator.rows().size()),
       model_(model),
       integrator_(integrator),
+      rtol_(settings.time.rtol),
       rows_(integrator.rows()),
       schedule_(model.graph, model.evolving_terms(), rows_.space().mesh().lower,
                 rows_.space().mesh().upper),
-      equations_(settings, model, fields, integrator, statistics) {}
+      equations_(settings, integrator, statistics) {}
 
 void TangentMarcher::reshift(Tangent& tangent, double shift) const {
   if (shift == tangent.shift) return;
   for (std::size_t row = 0; row < rate.size(); ++row)
     tangent.values[row] += (shift - tangent.shift) * rate[row];
   tangent.shift = shift;
-  tangent.note_motion();
 }
 
 /// Shifts the tangents with a jump at the start of the step.
-TangentStep::Window TangentMarcher::cross_switches(const Step& step, std::vector<Tangent>& tangents,
-                                                   Trouble& trouble) {
+void TangentMarcher::cross_switches(const Step& step, std::vector<Tangent>& tangents,
+                                    Trouble& trouble) {
   schedule_.set_parameters(model_.parameters);
   const double end = step.t + step.tau;
   const double slack = time_rounding * std::max(std::abs(step.t), std::abs(end));
-  TangentStep::Window window;
   for (auto at = schedule_.next_switch(step.t - slack, end + slack); at;
        at = schedule_.next_switch(at->after, end + slack)) {
     const std::vector<double> slopes = schedule_.switch_slopes(*at);
     const bool opens = at->before < step.start_time, closes = !opens && at->after >= end - slack;
-    double margin = 0;
     for (Tangent& tangent : tangents) {
       const double slope = dot(slopes, tangent.parameters);
       if (opens && at->jump) reshift(tangent, slope);
       if (!opens && !closes && at->jump && slope != tangent.shift) trouble.missed_jump = true;
-      if (slope == 0 && tangent.shift == 0) continue;
-      tangent.note_motion();
-      margin = std::max(margin, slack + margin_factor * tangent.increment *
-                                            (std::abs(slope) + std::abs(tangent.shift)));
     }
     if (opens && at->jump) interrupt();
-    window.is_tight = window.is_tight || margin > 0;
-    if (opens) window.from = at->after + margin;
-    if (closes) window.to = std::min(window.to, at->before - margin);
   }
-  return window;
 }
 
-void TangentMarcher::guess(const Step& step, const Tangent& tangent, Array<double>& stages) const {
+void TangentMarcher::guess(const Step& step, Tangent& tangent) const {
+  Array<double>& stages = tangent.trial;
   stages.resize(std::size_t(rows_.size()) * step.stages());
   if (!previous_ || tangent.start.empty() || step.tau > longest_extrapolation * previous_->tau) {
     return repetition(step.stages())
@@ -104,132 +112,91 @@ void TangentMarcher::guess(const Step& step, const Tangent& tangent, Array<doubl
       .apply(rows_.size(), tangent.stages.data(), tangent.start.data(), stages.data());
 }
 
-/// How far the stages lie from the chord of the step, relative to the sizes of the unknowns.
-double TangentMarcher::bend(const Step& step, const double* start, const double* stages,
-                            const std::vector<double>& sizes) const {
-  const int s = step.stages();
-  if (s == 1) return 0;
-  Combination from_chord{s, s - 1};
-  for (int i = 0; i < s - 1; ++i) {
-    from_chord.weights[i][i] = 1;
-    from_chord.weights[s - 1][i] = -step.tableau->c[i];
-  }
-  Array<double> distance(std::size_t(rows_.size()) * (s - 1));
-  from_chord.apply(rows_.size(), stages, start, distance.data());
-  const std::vector<double> norms = equations_.norms(distance.data(), s - 1);
+/// The largest over the unknowns that have a storage and a size.
+double TangentMarcher::relative_norm(const Combination& part, const double* start,
+                                     const double* stages, const std::vector<double>& sizes) const {
+  const int owned = rows_.halo().owned();
+  Array<double> values(std::size_t(owned) * part.outputs);
+  part.apply(owned, stages, start, values.data());
+  const std::vector<double> norms = equations_.norms(values.data(), part.outputs);
   double worst = 0;
-  for (std::size_t k = 0; k < sizes.size(); ++k)
-    worst = std::max(worst, sizes[k] > 0 ? norms[k] / sizes[k] : 0);
+  for (std::size_t k = 0; k < sizes.size(); ++k) {
+    if (sizes[k] > 0 && model_.unknowns[k].has_storage)
+      worst = std::max(worst, norms[k] / sizes[k]);
+  }
   return worst;
 }
 
-double TangentMarcher::bend_of(Tangent& tangent, const Step& step,
-                               const Array<double>& stages) const {
-  const std::vector<double> sizes = equations_.norms(stages.data(), step.stages());
+Steering::Evidence TangentMarcher::evidence(const std::vector<Tangent>& tangents) const {
+  const Step& step = integrator_.last_step();
+  const Combination tail = tail_of(*step.tableau), bend = from_chord(*step.tableau);
+  const std::vector<double>& solution_sizes = equations_.solution_sizes();
+  Steering::Evidence evidence;
+  evidence.solution_tail =
+      relative_norm(tail, step.start, integrator_.last_stages(), solution_sizes);
+  for (const Tangent& tangent : tangents) {
+    const double *start = tangent.values.data(), *stages = tangent.trial.data();
+    std::vector<double> sizes = equations_.norms(stages, step.stages());
+    for (std::size_t k = 0; k < sizes.size(); ++k) {
+      if (k < tangent.largest.size()) sizes[k] = std::max(sizes[k], tangent.largest[k]);
+      if (tangent.unit > 0 && sizes[k] * tangent.unit < least_response * rtol_ * solution_sizes[k])
+        sizes[k] = 0;
+    }
+    evidence.tangent_tail =
+        std::max(evidence.tangent_tail, relative_norm(tail, start, stages, sizes));
+    evidence.tangent_bend =
+        std::max(evidence.tangent_bend, relative_norm(bend, start, stages, sizes));
+  }
+  return evidence;
+}
+
+void TangentMarcher::keep(Tangent& tangent, int count) const {
+  tangent.start = tangent.values;
+  for (std::size_t row = 0; row < tangent.values.size(); ++row)
+    tangent.values[row] = tangent.trial[(row + 1) * count - 1];
+  tangent.stages.swap(tangent.trial);
+  const std::vector<double> sizes = equations_.norms(tangent.values.data(), 1);
   tangent.largest.resize(sizes.size());
   for (std::size_t k = 0; k < sizes.size(); ++k)
     tangent.largest[k] = std::max(tangent.largest[k], sizes[k]);
-  return tangent.has_effect ? bend(step, tangent.values.data(), stages.data(), tangent.largest) : 0;
-}
-
-/// Relative to its change in the step.
-double TangentMarcher::solution_bend(const Step& step) const {
-  const double* stages = integrator_.last_stages();
-  std::vector<double> changes = equations_.norms(stages, step.stages(), step.start);
-  const std::vector<double> sizes = equations_.norms(step.start, 1);
-  for (std::size_t k = 0; k < sizes.size(); ++k) {
-    if (changes[k] <= least_motion * sizes[k]) changes[k] = 0;
-  }
-  return bend(step, step.start, stages, changes);
-}
-
-void TangentMarcher::keep(Tangent& tangent, Array<double>& stages, int count) const {
-  tangent.start = tangent.values;
-  for (std::size_t row = 0; row < tangent.values.size(); ++row)
-    tangent.values[row] = stages[(row + 1) * count - 1];
-  tangent.stages.swap(stages);
-}
-
-/// Takes the last step in pieces, along its dense output.
-bool TangentMarcher::subdivide(Tangent& tangent, const TangentStep::Window& window) {
-  const Step& whole = integrator_.last_step();
-  const int s = whole.stages();
-  const DenseBasis basis(*whole.tableau);
-  Array<double> start(rows_.size()), solution(start.size() * s);
-  bool converged = true;
-  for (double done = 0, length = 0.5; done < 1;) {
-    Step piece = whole;
-    piece.t += done * whole.tau;
-    piece.tau *= length;
-    piece.start_time = std::max(piece.t, whole.start_time);
-    piece.start = start.data();
-    StageNumbers theta{};
-    for (int i = 0; i < s; ++i) {
-      theta[i] = done + length * whole.tableau->c[i];
-      piece.times[i] =
-          std::clamp(whole.t + theta[i] * whole.tau, whole.start_time, whole.times[s - 1]);
-    }
-    basis.at(done).apply(rows_.size(), integrator_.last_stages(), whole.start, start.data());
-    basis.at(theta.data(), s, basis.degree())
-        .apply(rows_.size(), integrator_.last_stages(), whole.start, solution.data());
-    equations_.linearise(piece, solution.data(), window, TangentStep::Matrix::exact);
-    stages_.resize(solution.size());
-    repetition(s).apply(rows_.size(), nullptr, tangent.values.data(), stages_.data());
-    converged = equations_.solve(tangent, stages_) && converged;
-    const double bend = bend_of(tangent, piece, stages_);
-    if (bend > largest_bend && length > shortest_piece) {
-      length /= 2;
-      continue;
-    }
-    keep(tangent, stages_, s);
-    done += length;
-    length = std::min(bend < largest_bend / 4 ? 2 * length : length, 1 - done);
-  }
-  tangent.start.clear();
-  equations_.linearise(whole, integrator_.last_stages(), window, TangentStep::Matrix::newtons);
-  return converged;
 }
 
 /// Solves for the unknowns without storage at the start of a step, as the integrator has done.
-bool TangentMarcher::make_consistent(Tangent& tangent, const Step& step,
-                                     const TangentStep::Window& window) {
+bool TangentMarcher::make_consistent(Tangent& tangent, const Step& step) {
   const Step start{&euler_,           step.t,    instant * step.tau, step.start_time,
                    {step.start_time}, step.start};
-  equations_.linearise(start, step.start, window, TangentStep::Matrix::exact);
-  stages_.assign(tangent.values.begin(), tangent.values.end());
-  const bool converged = equations_.solve(tangent, stages_);
+  equations_.linearise(start, step.start);
+  tangent.trial.assign(tangent.values.begin(), tangent.values.end());
+  const bool converged = equations_.solve(tangent, tangent.trial);
   for (int row = 0; row < rows_.size(); ++row) {
-    if (!model_.unknowns[rows_.unknown_of(row)].has_storage) tangent.values[row] = stages_[row];
+    if (!model_.unknowns[rows_.unknown_of(row)].has_storage)
+      tangent.values[row] = tangent.trial[row];
   }
   return converged;
 }
 
-TangentMarcher::Trouble TangentMarcher::advance(std::vector<Tangent>& tangents) {
+TangentMarcher::Trouble TangentMarcher::solve(std::vector<Tangent>& tangents) {
+  const Step& step = integrator_.last_step();
+  Trouble trouble;
+  cross_switches(step, tangents, trouble);
+  if (!previous_ && stores_algebraic_unknown(model_)) {
+    for (Tangent& tangent : tangents) trouble.has_failed |= !make_consistent(tangent, step);
+  }
+  equations_.linearise();
+  for (Tangent& tangent : tangents) {
+    guess(step, tangent);
+    trouble.has_failed |= !equations_.solve(tangent, tangent.trial);
+  }
+  return trouble;
+}
+
+void TangentMarcher::commit(std::vector<Tangent>& tangents) {
   const Step& step = integrator_.last_step();
   const int s = step.stages();
-  Trouble trouble;
-  const TangentStep::Window window = cross_switches(step, tangents, trouble);
-  if (!previous_ && stores_algebraic_unknown(model_)) {
-    for (Tangent& tangent : tangents) trouble.has_failed |= !make_consistent(tangent, step, window);
-  }
-  equations_.linearise(step, integrator_.last_stages(), window, TangentStep::Matrix::newtons);
-  for (Tangent& tangent : tangents) {
-    guess(step, tangent, stages_);
-    bool converged = equations_.solve(tangent, stages_);
-    const double bend = bend_of(tangent, step, stages_);
-    if (bend > largest_bend && bend > bend_ratio * solution_bend(step)) {
-      converged = subdivide(tangent, window);
-    } else {
-      keep(tangent, stages_, s);
-    }
-    trouble.has_failed = trouble.has_failed || !converged;
-    trouble.is_noisy = equations_.is_noisy(tangent) || trouble.is_noisy;
-  }
-  equations_.finish();
+  for (Tangent& tangent : tangents) keep(tangent, s);
   differentiation(step).row(s - 1).apply(rows_.size(), integrator_.last_stages(), step.start,
                                          rate.data());
   previous_ = {*step.tableau, step.tau};
-  return trouble;
 }
 
 bool TangentMarcher::settle(Tangent& tangent, double elapsed) {
@@ -243,18 +210,16 @@ bool TangentMarcher::settle(Tangent& tangent, double elapsed) {
   bool is_steady = false;
   for (int i = 0; i < most_steady_steps && !is_steady; ++i) {
     step.tau *= steady_growth;
-    equations_.linearise(step, u.data(), {}, TangentStep::Matrix::exact);
-    stages_.assign(tangent.values.begin(), tangent.values.end());
-    if (!equations_.solve(tangent, stages_)) break;
-    const std::vector<double> changes = equations_.norms(stages_.data(), 1, tangent.values.data());
-    bend_of(tangent, step, stages_);
+    equations_.linearise(step, u.data());
+    tangent.trial.assign(tangent.values.begin(), tangent.values.end());
+    if (!equations_.solve(tangent, tangent.trial)) break;
+    const std::vector<double> changes =
+        equations_.norms(tangent.trial.data(), 1, tangent.values.data());
+    keep(tangent, 1);
     is_steady =
-        !tangent.has_effect ||
         std::equal(changes.begin(), changes.end(), tangent.largest.begin(),
                    [](double change, double size) { return change <= steady_change * size; });
-    keep(tangent, stages_, 1);
   }
-  equations_.finish();
   return is_steady;
 }
 

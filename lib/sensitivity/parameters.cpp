@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "dsl/antiderivative.h"
 #include "lib/sensitivity/array_parameter.h"
 #include "lib/sensitivity/jumps.h"
 #include "lib/support/error.h"
@@ -14,9 +13,6 @@ namespace {
 using dsl::Input;
 
 constexpr dsl::InputMask any_input = ~0U;
-/// Below this, steps resolve how each node melts, and the rounding errors of their many differences
-/// outweigh a derivative.
-constexpr double least_rtol_for_latent_heat = 1e-6;
 
 /// The model's terms, and the expressions that stand outside it, in one graph.
 struct Expressions {
@@ -87,24 +83,6 @@ int index_of(const std::string& key, const std::string& name, const Model& model
   refuse("{}: \"{}\" is no parameter. {}", key, excerpt(name), suggest(name, names));
 }
 
-/// Differences of the residual lose their digits in a latent heat of narrow range.
-void warn_of_latent_heat(const Model& model, dsl::Graph& graph,
-                         std::vector<std::string>& warnings) {
-  for (const Region& region : model.regions) {
-    for (int k = 0; k < model.unknown_count(); ++k) {
-      const std::optional<Term>& storage = region.equations[k].storage;
-      const dsl::Variable by{Input::u, k};
-      if (!storage || !dsl::has_narrow_peak(graph, graph.derivative(storage->node, by), by))
-        continue;
-      warnings.push_back(fmt::format(
-          "{} may hold a latent heat. If its range is narrow, derivatives at this time.rtol can be "
-          "far off: use {:g} or more",
-          storage->key, least_rtol_for_latent_heat));
-      return;
-    }
-  }
-}
-
 }  // namespace
 
 VariedParameters find_varied_parameters(const Settings& settings, const Model& model,
@@ -129,8 +107,6 @@ VariedParameters find_varied_parameters(const Settings& settings, const Model& m
     }
   }
 
-  if (!varied.indices.empty() && settings.time.rtol < least_rtol_for_latent_heat)
-    warn_of_latent_heat(model, all.graph, varied.warnings);
   const JumpFinder finder(all.graph, model.parameters, mesh.lower, mesh.upper, settings.time);
   for (const Term& term : all.terms) {
     for (const dsl::Node step : finder.steps_in(term.node)) {
@@ -156,6 +132,19 @@ VariedParameters find_varied_parameters(const Settings& settings, const Model& m
     }
   }
   return varied;
+}
+
+bool may_have_kinks(const Model& model) {
+  using dsl::Op;
+  const dsl::Graph& graph = model.graph;
+  const std::vector<dsl::Node> nodes = graph.reachable(model.evolving_terms());
+  return std::any_of(nodes.begin(), nodes.end(), [&](dsl::Node node) {
+    const Op op = graph[node].op;
+    const bool is_free_power = dsl::is_power(op) && !graph.constant_value(graph[node].operands[1]);
+    return (graph.inputs(node) & dsl::mask(Input::u, Input::p)) != 0 &&
+           (dsl::is_step(op) || is_free_power || op == Op::abs || op == Op::min || op == Op::max ||
+            op == Op::mod || op == Op::table || op == Op::call);
+  });
 }
 
 bool stores_algebraic_unknown(const Model& model) {

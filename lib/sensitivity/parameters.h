@@ -19,6 +19,9 @@ struct VariedParameters {
 VariedParameters find_varied_parameters(const Settings& settings, const Model& model,
                                         const Mesh& mesh);
 
+/// Whether the form of a term allows its slope by the solution to jump.
+bool may_have_kinks(const Model& model);
+
 /// Whether a storage reads an unknown that has none. The consistent start of that one then counts.
 bool stores_algebraic_unknown(const Model& model);
 

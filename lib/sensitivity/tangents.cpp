@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <optional>
 
 #include "lib/sensitivity/marcher.h"
 #include "lib/sensitivity/parameters.h"
@@ -11,32 +12,31 @@
 namespace paraflux {
 namespace {
 
-/// For this part of a run, an unknown that starts from nothing may still be below its noise.
-constexpr double starting_share = 0.1;
-
-/// Of a central difference, relative to a parameter that has not yet changed the solution.
-constexpr double central_increment = 0x1p-18;
-/// A central difference takes this many of a tangent's one-sided increments.
-constexpr double central_factor = 16;
-/// Along the solution in time, a central difference spans this fraction of the run so far.
-constexpr double time_increment = 1e-7;
+/// Of the central difference of the start, relative to the parameter.
+constexpr double central_increment = 0x1p-20;
 /// A threshold that is further off than this fraction of the run was jumped over, as when one event
 /// sets off another. The time then moves with what caused that.
 constexpr double largest_miss = 1e-3;
+
+constexpr const char* steps_entry = "sensitivity_steps";  // which older checkpoints lack
 
 }  // namespace
 
 class Tangents::Implementation {
  public:
   Implementation(MeshedProblem& problem, const ReplacedFields& replaced, Integrator& stepping,
-                 Statistics& statistics, double history_bytes)
+                 Statistics& counters, double history_bytes)
       : settings(*problem.settings),
         model(problem.model),
         integrator(stepping),
+        statistics(counters),
         rows(stepping.rows()),
         varied(find_varied_parameters(settings, model, rows.space().mesh())),
         warnings(varied.warnings),
-        marcher(settings, model, problem.fields, stepping, statistics),
+        marcher(settings, model, stepping, statistics),
+        steering(settings,
+                 !varied.indices.empty() && (may_have_kinks(model) ||
+                                             stepping.discretisation().constraints().has_bounds())),
         recorder({settings, model, problem.fields, replaced, rows, stepping.discretisation(),
                   statistics},
                  history_bytes) {
@@ -52,6 +52,7 @@ class Tangents::Implementation {
     }
     std::fill(marcher.rate.begin(), marcher.rate.end(), 0.0);
     marcher.interrupt();
+    steering.restore({});
     warnings = varied.warnings;
     end_moves = false;
   }
@@ -61,60 +62,39 @@ class Tangents::Implementation {
     Tangent& tangent = tangents[k];
     tangent.parameters[varied.indices[k]] = 1;
     tangent.unit = std::abs(model.parameters[varied.indices[k]]);
-    tangent.reset_increment();
   }
 
-  /// Along a change of the time, the nodal solution and the parameters. It is one-sided where the
-  /// function is undefined on the other side.
-  std::vector<double> difference(const StateFunction& function, double h, double time,
-                                 const std::vector<double>& nodal,
-                                 const std::vector<double>& parameters) {
-    const auto at = [&](double amount) {
-      const Variation variation(model.parameters, parameters, amount);
-      std::vector<double> u = integrator.solution();
-      for (std::size_t i = 0; i < nodal.size(); ++i) u[i] += amount * nodal[i];
-      return function(integrator.time() + amount * time, u);
+  /// Of a start, by rows. It is a difference, since a start is projected and balanced as well as
+  /// evaluated. Where a kink of the data lies on a node, as at the strike of an option, that gives
+  /// the mean of the two slopes. It is one-sided where the data are undefined on the other side.
+  std::vector<double> slope_of_start(const std::function<std::vector<double>()>& start, int index) {
+    double& parameter = model.parameters[index];
+    const double middle = parameter;
+    const double h = std::ldexp(central_increment, middle != 0 ? std::ilogb(middle) : 0);
+    const auto at = [&](double offset) -> std::optional<std::vector<double>> {
+      std::optional<std::vector<double>> values;
+      parameter = middle + offset;
+      try {
+        values = start();
+      } catch (const Error&) {  // on all ranks
+      }
+      parameter = middle;
+      return values;
     };
-    const std::vector<double> behind = at(-h);
-    std::vector<double> result = at(h);
-    const auto is_nan = [](double value) { return std::isnan(value); };
-    const bool undefined = std::any_of(behind.begin(), behind.end(), is_nan) ||
-                           std::any_of(result.begin(), result.end(), is_nan);
-    const std::vector<double> here = rows.comm().any(undefined) ? at(0) : behind;
-    for (std::size_t i = 0; i < result.size(); ++i) {
-      result[i] = std::isnan(behind[i])   ? (result[i] - here[i]) / h
-                  : std::isnan(result[i]) ? (here[i] - behind[i]) / h
-                                          : (result[i] - behind[i]) / (2 * h);
-    }
-    return result;
+    std::optional<std::vector<double>> ahead = at(h), behind = at(-h);
+    const double span = ahead && behind ? 2 * h : h;
+    if (!ahead && !behind)
+      refuse("the initial data have no derivative by {}", model.parameter_names[index]);
+    std::vector<double> slopes = ahead ? std::move(*ahead) : start();
+    const std::vector<double> base = behind ? std::move(*behind) : start();
+    for (std::size_t row = 0; row < slopes.size(); ++row)
+      slopes[row] = (slopes[row] - base[row]) / span;
+    return slopes;
   }
 
   /// At the time that moves with the tangent.
-  std::vector<double> along(const StateFunction& function, const Tangent& tangent) {
-    const double plain = central_increment * tangent.scale();
-    const double h = tangent.has_effect ? central_factor * tangent.increment : plain;
-    return difference(function, h, tangent.shift, rows.to_nodal(tangent.values.data()),
-                      tangent.parameters);
-  }
-
-  /// As a reader sees it.
-  Tangent at_present(int parameter) const {
-    if (varied.places[parameter] < 0) {
-      fail(Status::bad_argument, "\"{}\" has many values: ask for a report's gradient",
-           settings.sensitivities[parameter]);
-    }
-    const Tangent& full = tangents[varied.places[parameter]];
-    Tangent tangent{full.values,
-                    full.parameters,
-                    full.shift,
-                    full.unit,
-                    full.increment,
-                    full.has_effect,
-                    {},
-                    {},
-                    {}};
-    if (!end_moves) marcher.reshift(tangent, 0);
-    return tangent;
+  Direction along(const Tangent& tangent) const {
+    return {tangent.shift, rows.to_nodal(tangent.values.data()), tangent.parameters};
   }
 
   void hold_time() {
@@ -135,10 +115,12 @@ class Tangents::Implementation {
   const Settings& settings;
   Model& model;
   Integrator& integrator;
+  Statistics& statistics;
   const RowMap& rows;
   const VariedParameters varied;
   std::vector<std::string> warnings;
   TangentMarcher marcher;
+  Steering steering;
   Recorder recorder;
   std::vector<Tangent> tangents;
   bool end_moves = false;  // the last step ended at an event
@@ -151,17 +133,18 @@ Tangents::Tangents(MeshedProblem& problem, const ReplacedFields& replaced, Integ
 
 Tangents::~Tangents() = default;
 
-void Tangents::start(const StateFunction& initial) {
+void Tangents::start(const std::function<std::vector<double>()>& initial) {
   self_->reset();
+  self_->marcher.refresh_fields();
   self_->recorder.start(self_->integrator.solution());
   const Model& model = self_->model;
-  Discretisation& discretisation = self_->integrator.discretisation();
-  const bool is_constrained = !discretisation.constraints().empty();
-  const auto constrained = [&](double t, const std::vector<double>& u) {
-    std::vector<double> values = self_->rows.from_nodal(initial(t, u).data());
+  Constraints& constraints = self_->integrator.discretisation().constraints();
+  const bool is_constrained = !constraints.empty();
+  const auto constrained = [&] {
+    std::vector<double> values = self_->rows.from_nodal(initial().data());
     if (!is_constrained) return values;
     self_->integrator.refresh_discretisation();
-    discretisation.constraints().project(t, values.data());
+    constraints.project(self_->integrator.time(), values.data());
     return values;
   };
   for (std::size_t k = 0; k < self_->tangents.size(); ++k) {
@@ -175,16 +158,37 @@ void Tangents::start(const StateFunction& initial) {
                   reads((equation.storage ? equation.storage : equation.capacity)->node);
       }
     }
-    Tangent& tangent = self_->tangents[k];
-    if (is_read) tangent.values = self_->along(constrained, tangent);
+    if (is_read)
+      self_->tangents[k].values = self_->slope_of_start(constrained, self_->varied.indices[k]);
   }
   if (is_constrained) self_->integrator.refresh_discretisation();
 }
 
-void Tangents::advance() {
-  self_->recorder.add(self_->integrator.last_step(), self_->integrator.last_stages());
-  if (self_->tangents.empty()) return;
-  const TangentMarcher::Trouble trouble = self_->marcher.advance(self_->tangents);
+double Tangents::tolerance_share() const { return self_->steering.advice().tolerance_share; }
+
+double Tangents::limit_step(double limit) const {
+  const double t = self_->integrator.time(), longest = self_->steering.advice().longest_step;
+  if (!(t + longest < limit)) return limit;
+  return t + std::min(longest, (limit - t) / 2);  // leaves no sliver
+}
+
+bool Tangents::advance() {
+  Integrator& integrator = self_->integrator;
+  const Step& step = integrator.last_step();
+  TangentMarcher::Trouble trouble;
+  if (!self_->tangents.empty()) {
+    trouble = self_->marcher.solve(self_->tangents);
+    if (self_->steering.is_active() &&
+        !self_->steering.review(self_->marcher.evidence(self_->tangents), integrator.time(),
+                                step.tau)) {
+      integrator.undo();
+      --self_->statistics.steps;
+      ++self_->statistics.rejected;
+      return false;
+    }
+    self_->marcher.commit(self_->tangents);
+  }
+  self_->recorder.add(step, integrator.last_stages());
   self_->end_moves = false;
   if (trouble.has_failed) {
     self_->warn(
@@ -192,40 +196,34 @@ void Tangents::advance() {
         "wrong. "
         "A term may jump, or have an infinite slope");
   }
-  const double length = self_->settings.time.end - self_->settings.time.start;
-  if (trouble.is_noisy && (std::isinf(length) || self_->elapsed() >= starting_share * length)) {
-    self_->warn(
-        "The equations of the derivatives stalled at errors above 0.1 %, so the derivatives may be "
-        "wrong. A term may jump, or have an infinite slope");
-  }
   if (trouble.missed_jump) {
     self_->warn(
         "A step held a jump in time that a parameter moves, so the derivatives may be wrong. "
         "Leave time.step unset, so that steps end on jumps");
   }
+  return true;
 }
 
-void Tangents::settle() {
+bool Tangents::settle() {
+  bool exists = true;
   self_->recorder.settle(self_->integrator.time(), self_->integrator.solution());
   for (std::size_t k = 0; k < self_->tangents.size(); ++k) {
     if (self_->marcher.settle(self_->tangents[k], self_->elapsed())) continue;
+    exists = false;
     self_->warn(
         fmt::format("The steady state has no derivative by {}: with another value, there may be no "
                     "steady state",
                     self_->model.parameter_names[self_->varied.indices[k]]));
   }
+  return exists;
 }
 
-void Tangents::ended_by(const StateFunction& crossing) {
-  const double h = time_increment *
-                   std::max(self_->elapsed(), time_increment * std::abs(self_->integrator.time()));
-  const double speed =
-      self_->difference(crossing, h, 1, self_->rows.to_nodal(self_->marcher.rate.data()), {})[0];
-  const double margin = crossing(self_->integrator.time(), self_->integrator.solution())[0];
+void Tangents::ended_by(double margin, const std::function<double(const Direction&)>& slope) {
+  const double speed = slope({1, self_->rows.to_nodal(self_->marcher.rate.data()),
+                              std::vector<double>(self_->model.parameters.size())});
   if (std::abs(margin) > largest_miss * std::abs(speed) * self_->elapsed()) return;
   for (Tangent& tangent : self_->tangents) {
-    const double drift = self_->along(crossing, tangent)[0],
-                 delay = drift == 0 ? 0 : -drift / speed;
+    const double drift = slope(self_->along(tangent)), delay = drift == 0 ? 0 : -drift / speed;
     if (std::isfinite(delay)) {
       self_->marcher.reshift(tangent, tangent.shift + delay);
     } else {
@@ -238,10 +236,8 @@ void Tangents::ended_by(const StateFunction& crossing) {
   self_->end_moves = true;
 }
 
-void Tangents::before_event(const StateFunction& values) {
-  for (Tangent& tangent : self_->tangents) {
-    tangent.parameters = self_->along(values, tangent);
-  }
+void Tangents::before_event(const std::function<std::vector<double>(const Direction&)>& slopes) {
+  for (Tangent& tangent : self_->tangents) tangent.parameters = slopes(self_->along(tangent));
   self_->marcher.interrupt();
 }
 
@@ -254,6 +250,7 @@ void Tangents::parameter_set(int index) {
 }
 
 void Tangents::data_replaced() {
+  self_->marcher.refresh_fields();
   self_->hold_time();
   self_->recorder.detach("a field was replaced", self_->integrator.solution());
 }
@@ -265,12 +262,15 @@ void Tangents::solution_set() {
     std::fill(tangent.values.begin(), tangent.values.end(), 0.0);
 }
 
-std::vector<double> Tangents::derivatives(const StateFunction& function, int parameter) {
-  return self_->along(function, self_->at_present(parameter));
-}
-
-std::vector<double> Tangents::of_solution(int parameter) const {
-  return self_->rows.to_nodal(self_->at_present(parameter).values.data());
+Direction Tangents::direction(int parameter) const {
+  if (is_array(parameter)) {
+    fail(Status::bad_argument, "\"{}\" has many values: ask for a report's gradient",
+         self_->settings.sensitivities[parameter]);
+  }
+  const Tangent& own = self_->tangents[self_->varied.places[parameter]];
+  Tangent seen{own.values, own.parameters, own.shift, own.unit, {}, {}, {}, {}};
+  if (!self_->end_moves) self_->marcher.reshift(seen, 0);
+  return self_->along(seen);
 }
 
 bool Tangents::is_array(int parameter) const { return self_->varied.places[parameter] < 0; }
@@ -289,19 +289,21 @@ const std::vector<std::string>& Tangents::warnings() const { return self_->warni
 
 void Tangents::save(Memento& memento) const {
   memento.numbers["sensitivity"] = {double(self_->end_moves)};
+  memento.numbers[steps_entry] = self_->steering.save();
   memento.nodal["sensitivity"] = self_->rows.to_nodal(self_->marcher.rate.data());
   for (std::size_t k = 0; k < self_->tangents.size(); ++k) {
     const Tangent& tangent = self_->tangents[k];
     memento.nodal[self_->entry(k)] = self_->rows.to_nodal(tangent.values.data());
     std::vector<double>& numbers = memento.numbers[self_->entry(k)] = tangent.parameters;
-    numbers.insert(numbers.end(),
-                   {tangent.shift, tangent.unit, tangent.increment, double(tangent.has_effect)});
+    // Two places are unused, and keep the size that checkpoints have.
+    numbers.insert(numbers.end(), {tangent.shift, tangent.unit, 0, 0});
   }
 }
 
 void Tangents::restore(const Memento& memento) {
   Memento shape;
   save(shape);
+  shape.numbers.erase(steps_entry);
   const auto fits = [](const auto& wanted, const auto& given) {
     return std::all_of(wanted.begin(), wanted.end(), [&](const auto& entry) {
       return given.count(entry.first) != 0 && given.at(entry.first).size() == entry.second.size();
@@ -314,6 +316,8 @@ void Tangents::restore(const Memento& memento) {
   }
   self_->reset();
   self_->recorder.interrupt("the run went on from a saved state");
+  if (const auto found = memento.numbers.find(steps_entry); found != memento.numbers.end())
+    self_->steering.restore(found->second);
   self_->end_moves = memento.numbers.at("sensitivity")[0] != 0;
   self_->marcher.rate = self_->rows.from_nodal(memento.nodal.at("sensitivity").data());
   for (std::size_t k = 0; k < self_->tangents.size(); ++k) {
@@ -321,8 +325,7 @@ void Tangents::restore(const Memento& memento) {
     tangent.values = self_->rows.from_nodal(memento.nodal.at(self_->entry(k)).data());
     auto number = memento.numbers.at(self_->entry(k)).begin();
     for (double& value : tangent.parameters) value = *number++;
-    for (double* value : {&tangent.shift, &tangent.unit, &tangent.increment}) *value = *number++;
-    tangent.has_effect = *number != 0;
+    for (double* value : {&tangent.shift, &tangent.unit}) *value = *number++;
   }
 }
 

@@ -7,16 +7,13 @@
 #include <vector>
 
 #include "lib/analysis/meshed_problem.h"
+#include "lib/analysis/slope_tape.h"
 #include "lib/solve/integrator.h"
 
 namespace paraflux {
 
-/// Numbers that depend on the time, a nodal solution and the model's current parameters.
-/// Collective.
-using StateFunction = std::function<std::vector<double>(double t, const std::vector<double>& u)>;
-
 /// It serves one mesh, for the parameters in `settings.sensitivities`. The arguments must outlive
-/// it. The model's parameters are varied during a call, and restored. All calls are collective.
+/// it. All calls are collective.
 class Tangents {
  public:
   /// Refuses a name that is no parameter, or that has no derivative. For a field or a table, the
@@ -25,19 +22,24 @@ class Tangents {
            Statistics& statistics, double history_bytes = 512e6);
   ~Tangents();
 
-  /// After Integrator::start(). `initial` computes the nodal start anew, and ignores its u.
-  void start(const StateFunction& initial);
-  /// After each step that is kept, before anything else changes the integrator or the parameters.
-  void advance();
-  /// The run has ended in a steady state.
-  void settle();
+  /// After Integrator::start(). `initial` computes the nodal start anew, from the model's
+  /// parameters.
+  void start(const std::function<std::vector<double>()>& initial);
+  /// What the next step must keep to: see steering.h.
+  double tolerance_share() const;
+  double limit_step(double limit) const;
+  /// After each step, before anything else changes the integrator or the parameters. False if the
+  /// step is too coarse for the derivatives, and has been taken back.
+  bool advance();
+  /// The run has ended in a steady state. False if that has no derivative.
+  bool settle();
 
-  /// The last step was ended where the first number of `crossing` passes zero, by an event or by
+  /// The last step was ended where a margin passes zero, by an event or by
   /// the condition to stop. One that is far from zero is ignored. Until the next step, derivatives
   /// include the motion of that time.
-  void ended_by(const StateFunction& crossing);
-  /// Before an event sets parameters. `values` gives all the model's parameters after it.
-  void before_event(const StateFunction& values);
+  void ended_by(double margin, const std::function<double(const Direction&)>& slope);
+  /// Before an event sets parameters. `slopes` gives the derivatives of all of them after it.
+  void before_event(const std::function<std::vector<double>(const Direction&)>& slopes);
   /// The host has set a parameter, or the solution, to values that depend on nothing. A parameter
   /// of the list is still varied, about its new value.
   void parameter_set(int index);
@@ -45,13 +47,11 @@ class Tangents {
   /// The host has replaced a field.
   void data_replaced();
 
-  /// Of each number, at the integrator's time.
-  std::vector<double> derivatives(const StateFunction& function, int parameter);
-  /// Nodal, at the integrator's time.
-  std::vector<double> of_solution(int parameter) const;
+  /// The derivatives of the state, at the integrator's time.
+  Direction direction(int parameter) const;
 
-  /// Whether a name of the list is that of a field or a table. It then has these in place of the
-  /// last two: by each of its values, from one sweep back through the steps.
+  /// Whether a name of the list is that of a field or a table. It then has these in place of a
+  /// direction: by each of its values, from one sweep back through the steps.
   bool is_array(int parameter) const;
   /// Of one of `settings.reports`, at the integrator's time.
   std::vector<double> gradient(int parameter, int report);

@@ -76,14 +76,17 @@ void Driver::begin(const Goal& goal) {
 
 Outlook Driver::outlook(const Goal& goal) {
   Outlook outlook = outputs_.outlook();
+  if (const Tangents* tangents = state_.engine().tangents())
+    outlook.tolerance_share = tangents->tolerance_share();
   if (goal.steps == Steps::one) outlook.reads = Outlook::Reads::step_ends;
   if (!state_.engine().watch().empty()) outlook.reads = Outlook::Reads::everything;
   return outlook;
 }
 
 void Driver::take_step(const Goal& goal) {
-  const double limit = accuracy_.before_step(
+  double limit = accuracy_.before_step(
       next_stop(state_.settings().time, state_.time(), goal.target), goal.target, outlook(goal));
+  if (const Tangents* tangents = state_.engine().tangents()) limit = tangents->limit_step(limit);
   coupling_.before_step();
   if (!state_.engine().watch().empty()) return take_watched_step(limit, goal);
   state_.timed(Phase::stepping,
@@ -149,7 +152,7 @@ bool Driver::act_at_start_of_step(const Watch::Crossing& crossing, const Goal& g
 }
 
 void Driver::accept(const Watch::Findings& found, const Goal& goal) {
-  if (!accuracy_.review_step()) return;
+  if (!follow_with_tangents(&Tangents::advance) || !accuracy_.review_step()) return;
   Integrator& integrator = state_.integrator();
   Progress& progress = state_.progress();
   coupling_.after_step();
@@ -158,7 +161,6 @@ void Driver::accept(const Watch::Findings& found, const Goal& goal) {
   progress.summed_dofs += state_.engine().context().dofs();
   ++progress.steps_kept;
   progress.conditions_checked = progress.ellipticity_checked = false;
-  follow_with_tangents(&Tangents::advance);
   if (found.first) note_crossing(*found.first);
   const bool output_time = outputs_.follow();
   state_.timed(Phase::stepping, [&] {
@@ -180,18 +182,22 @@ void Driver::accept(const Watch::Findings& found, const Goal& goal) {
   poll();
 }
 
-void Driver::follow_with_tangents(void (Tangents::*action)()) {
+/// Returns whether the action succeeded.
+bool Driver::follow_with_tangents(bool (Tangents::*action)()) {
   Tangents* tangents = state_.engine().tangents();
-  if (tangents == nullptr) return;
-  state_.timed(Phase::stepping, [&] { (tangents->*action)(); });
+  if (tangents == nullptr) return true;
+  const bool succeeded = state_.timed(Phase::stepping, [&] { return (tangents->*action)(); });
   for (const std::string& warning : tangents->warnings()) state_.warn(warning);
+  return succeeded;
 }
 
 void Driver::note_crossing(const Watch::Crossing& crossing) {
   Engine& engine = state_.engine();
   if (engine.tangents() == nullptr || crossing.comparison < 0) return;
-  engine.tangents()->ended_by([&](double t, const std::vector<double>& u) {
-    return std::vector<double>{engine.watch().margin(crossing, t, u)};
+  const double t = state_.time();
+  const std::vector<double>& u = state_.solution();
+  engine.tangents()->ended_by(engine.watch().margin(crossing, t, u), [&](const Direction& along) {
+    return engine.watch().margin_slope(crossing, t, u, along);
   });
   for (const std::string& warning : engine.tangents()->warnings()) state_.warn(warning);
 }

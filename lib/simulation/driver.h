@@ -44,7 +44,7 @@ class Driver {
   void take_watched_step(double limit, const Goal& goal);
   bool act_at_start_of_step(const Watch::Crossing& crossing, const Goal& goal);
   void accept(const Watch::Findings& found, const Goal& goal);
-  void follow_with_tangents(void (Tangents::*action)());
+  bool follow_with_tangents(bool (Tangents::*action)());
   void note_crossing(const Watch::Crossing& crossing);
   void check_conditions(const Watch::Findings& found, const Goal& goal);
 

@@ -41,11 +41,13 @@ void refuse_chatter(const RunState& state, double target) {
 void fire(RunState& state, int event) {
   const double t = state.time();
   Inputs inputs = state.inputs();
-  const auto values = [&](double time, const std::vector<double>& u) {
-    return state.engine().watch().parameters_after(event, time, u);
-  };
-  inputs.parameters = values(t, state.solution());
-  if (Tangents* tangents = state.engine().tangents()) tangents->before_event(values);
+  Watch& watch = state.engine().watch();
+  inputs.parameters = watch.parameters_after(event, t, state.solution());
+  if (Tangents* tangents = state.engine().tangents()) {
+    tangents->before_event([&](const Direction& direction) {
+      return watch.parameter_slopes_after(event, t, state.solution(), direction);
+    });
+  }
   state.set_inputs(std::move(inputs));
   Progress& progress = state.progress();
   progress.holding[event] = true;

@@ -197,8 +197,7 @@ void RunState::count_seconds() {
 void RunState::start_engine(Engine& engine, double t, const std::vector<double>& u) {
   engine.integrator().start(t, u);
   if (Tangents* tangents = engine.tangents()) {
-    tangents->start(
-        [&](double time, const auto&) { return initial_values(time, engine.context()); });
+    tangents->start([&] { return initial_values(t, engine.context()); });
     for (const std::string& warning : tangents->warnings()) warn(warning);
   }
 }

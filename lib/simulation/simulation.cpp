@@ -200,10 +200,8 @@ Tangents& Simulation::tangents() {
 }
 
 double Simulation::sensitivity(int report, int parameter) {
-  const auto value = [&](double t, const std::vector<double>& u) {
-    return std::vector<double>{state_.engine().reports().value(report, t, u)};
-  };
-  return tangents().derivatives(value, parameter)[0];
+  const Direction direction = tangents().direction(parameter);
+  return state_.engine().reports().slope(report, time(), state_.solution(), direction);
 }
 
 const SpectrumRange& Simulation::spectrum_range() {

@@ -60,7 +60,7 @@ class Simulation {
   /// Parameters count in `sensitivity.parameters`. See Tangents for each.
   double sensitivity(int report, int parameter);
   std::vector<double> solution_sensitivity(int parameter) {
-    return tangents().of_solution(parameter);
+    return tangents().direction(parameter).u;
   }
   bool is_array(int parameter) { return tangents().is_array(parameter); }
   std::vector<double> gradient(int report, int parameter) {

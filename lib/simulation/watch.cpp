@@ -52,9 +52,12 @@ Watch::Action Watch::make_action(const EventSettings& event) const {
 }
 
 std::vector<double> Watch::read(const std::vector<int>& reports, double t,
-                                const std::vector<double>& u) {
+                                const std::vector<double>& u, const Direction* direction) {
   std::vector<double> values(reports_.names().size());
-  for (const int report : reports) values[report] = reports_.value(report, t, u);
+  for (const int report : reports) {
+    values[report] = direction != nullptr ? reports_.slope(report, t, u, *direction)
+                                          : reports_.value(report, t, u);
+  }
   return values;
 }
 
@@ -124,6 +127,25 @@ std::vector<double> Watch::parameters_after(int event, double t, const std::vect
     parameters[action.parameters[i]] = values[i];
   }
   return parameters;
+}
+
+double Watch::margin_slope(const Crossing& crossing, double t, const std::vector<double>& u,
+                           const Direction& direction) {
+  RunCondition& condition = conditions_[crossing.condition];
+  const std::vector<int>& reports = condition.reports_read();
+  return condition.margin_slope(crossing.comparison, t, read(reports, t, u), direction,
+                                read(reports, t, u, &direction));
+}
+
+std::vector<double> Watch::parameter_slopes_after(int event, double t, const std::vector<double>& u,
+                                                  const Direction& direction) {
+  Action& action = actions_[event];
+  const std::vector<int>& reports = action.values.reports_read();
+  const std::vector<double> slopes =
+      action.values.slopes(t, read(reports, t, u), direction, read(reports, t, u, &direction));
+  std::vector<double> all = direction.parameters;
+  for (std::size_t i = 0; i < slopes.size(); ++i) all[action.parameters[i]] = slopes[i];
+  return all;
 }
 
 }  // namespace paraflux

@@ -40,6 +40,11 @@ class Watch {
   double margin(const Crossing& crossing, double t, const std::vector<double>& u);
   /// All parameters, with the values that the event sets.
   std::vector<double> parameters_after(int event, double t, const std::vector<double>& u);
+  /// The derivatives of those two along a direction.
+  double margin_slope(const Crossing& crossing, double t, const std::vector<double>& u,
+                      const Direction& direction);
+  std::vector<double> parameter_slopes_after(int event, double t, const std::vector<double>& u,
+                                             const Direction& direction);
 
  private:
   struct Action {
@@ -48,7 +53,8 @@ class Watch {
   };
 
   Action make_action(const EventSettings& event) const;
-  std::vector<double> read(const std::vector<int>& reports, double t, const std::vector<double>& u);
+  std::vector<double> read(const std::vector<int>& reports, double t, const std::vector<double>& u,
+                           const Direction* direction = nullptr);
 
   Context context_;
   Reports& reports_;

@@ -124,25 +124,26 @@ struct Integrator::Parts {
     balances.assign(model.unknowns.size(), {0, 0, 0, zeros, zeros});
   }
 
-  /// Solves with the last step's Jacobian for a step of this length, and counts nothing.
-  double solve(double span, const double* f, double relative, double* dx) {
+  /// For work on the last step that counts only by its time.
+  template <typename Work>
+  void uncounted(const Work& work) {
     const Workers::Scope scope(workers);
     const Statistics before = statistics;
-    Step step = last().step;
-    StageJacobian& jacobian = system.jacobian();
-    if (!jacobian.fits(step) || system.discretisation().constraints().has_bounds()) {
-      system.put_on(step);
-      Array<double> term(last().stages.size());
-      system.discretisation().residual(step, last().stages.data(),
-                                       term.data());  // finds the held rows
-      jacobian.update(step, last().stages.data(), JacobianQuality::current, stepper.norm());
-    }
-    step.tau = span;
-    jacobian.prepare(step);
-    const double error = jacobian.solve(f, relative, 0, stepper.norm(), dx);
+    work();
     const auto seconds = statistics.seconds;
     statistics = before;
     statistics.seconds = seconds;
+  }
+
+  /// Solves with the Jacobian for a step of this length.
+  double solve(double span, const double* f, double relative, double* dx) {
+    Step step = last().step;
+    step.tau = span;
+    double error = 0;
+    uncounted([&] {
+      system.jacobian().prepare(step);
+      error = system.jacobian().solve(f, relative, 0, stepper.norm(), dx);
+    });
     return error;
   }
 
@@ -257,11 +258,22 @@ const RowMap& Integrator::rows() const { return parts_->system.rows(); }
 
 Discretisation& Integrator::discretisation() { return parts_->system.discretisation(); }
 
+StageSystem& Integrator::system() { return parts_->system; }
+
 void Integrator::refresh_discretisation() { parts_->system.refresh_terms(); }
 
 const Step& Integrator::last_step() const { return parts_->last().step; }
 
 const double* Integrator::last_stages() const { return parts_->last().stages.data(); }
+
+void Integrator::renew_jacobian() {
+  StageJacobian& jacobian = parts_->system.jacobian();
+  if (discretisation().forms().nonlinear_in_gradient) jacobian.forget();  // and so its tempering
+  parts_->uncounted([&] {
+    jacobian.update(last_step(), last_stages(), JacobianQuality::current, parts_->stepper.norm());
+    jacobian.follow_bounds();
+  });
+}
 
 double Integrator::correct(const double* f, double relative, double* dx) {
   return parts_->solve(last_step().tau, f, relative, dx);
@@ -271,6 +283,12 @@ bool Integrator::solve_linearised(double span, double tolerance, std::vector<dou
   Array<double> f(parts_->last().stages.size()), x(f.size());
   std::transform(load.begin(), load.begin() + std::min(load.size(), f.size()), f.begin(),
                  std::negate());
+  if (!system().jacobian().fits(last_step()) || discretisation().constraints().has_bounds()) {
+    system().put_on(last_step());
+    // A residual finds the held rows.
+    parts_->uncounted([&] { discretisation().residual(last_step(), last_stages(), x.data()); });
+    renew_jacobian();
+  }
   const double error = parts_->solve(span, f.data(), tolerance, x.data());
   load.assign(x.begin(), x.end());
   return !std::isnan(error);

@@ -19,6 +19,7 @@
 namespace paraflux {
 
 class Discretisation;
+class StageSystem;
 struct Step;
 
 /// Amounts since the start, over all ranks. stored = source + bounds + the sum of `inflow`, up
@@ -85,10 +86,13 @@ class Integrator {
   /// For what is linearised about the last step. Stage vectors are [row][stage].
   const RowMap& rows() const;
   Discretisation& discretisation();
+  StageSystem& system();
   /// Gives the discretisation the model's parameters, and changes nothing else.
   void refresh_discretisation();
   const Step& last_step() const;
   const double* last_stages() const;
+  /// Takes Newton's matrix anew, at the solution of the last step, after a residual of that.
+  void renew_jacobian();
   /// Solves J dx = -f with the matrix that Newton used last, at the ghosts too. It returns the
   /// relative error, or NaN on failure.
   double correct(const double* f, double relative, double* dx);

@@ -53,6 +53,7 @@ class StageSystem final : public System {
 
   const RowMap& rows() const { return rows_; }
   Discretisation& discretisation() { return discretisation_; }
+  const Compatibility& compatibility() const { return compatibility_; }
   StageJacobian& jacobian() { return equations_.jacobian(); }
 
   /// Prepares the discretisation for a step.

@@ -34,6 +34,8 @@ struct Outlook {
   } reads = Reads::everything;
   /// The first output time after the present. A step may end on it, or pass it.
   double next_output = std::numeric_limits<double>::infinity();
+  /// Scales the tolerances, for what needs more of a step than the solution does. A power of two.
+  double tolerance_share = 1;
 };
 
 }  // namespace paraflux

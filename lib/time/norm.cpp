@@ -83,6 +83,13 @@ void ErrorNorm::measure(const double* start, const double* end, int stride) {
   }
 }
 
+void ErrorNorm::scale_tolerances(double factor) {
+  rtol_ *= factor;
+  for (Unknown& own : unknowns_) {
+    if (own.atol) *own.atol *= factor;
+  }
+}
+
 double ErrorNorm::weight(int unknown, double u) const {
   const Unknown& own = unknowns_[unknown];
   const double tolerance = own.atol.value_or(0) + rtol_ * std::abs(u);

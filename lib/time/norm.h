@@ -44,6 +44,8 @@ class ErrorNorm {
   /// unknown is divided by its entry of `units`, if there are any.
   double euclidean_unit(int width, const std::vector<double>& units) const;
   double rtol() const { return rtol_; }
+  /// From the next weighing on.
+  void scale_tolerances(double factor);
 
   /// These are of the last weighing.
   double size(int unknown) const { return unknowns_[unknown].size; }

@@ -52,6 +52,11 @@ void Stepper::step(double limit, const Outlook& outlook) {
   const PhaseTimer timer(context_.statistics, Phase::stepping);
   const double t = state_.path.t;
   if (!(limit > t)) fail(Status::bad_argument, "a step from t = {} cannot end at {}", t, limit);
+  if (const double factor = outlook.tolerance_share / tolerance_share_; factor != 1) {
+    tolerance_share_ = outlook.tolerance_share;
+    settings_.rtol *= factor;
+    norm_.scale_tolerances(factor);
+  }
   solver_.depart();
   if (settings_.step && method_) return take_fixed_step(context_, solver_, *method_, limit);
   adaptive_.step(limit, outlook);

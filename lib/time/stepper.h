@@ -50,7 +50,8 @@ class Stepper {
   /// The method with this many stages, or null if the settings allow none.
   const Tableau* method_with(int stages) const;
 
-  const TimeSettings settings_;
+  TimeSettings settings_;
+  double tolerance_share_ = 1;           // as `settings_` and the norm have it
   const std::optional<Tableau> method_;  // none if the stages are chosen along the run
   StepperState state_;
   ErrorNorm norm_;

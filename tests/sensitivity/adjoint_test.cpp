@@ -53,10 +53,10 @@ struct Misfit {
     PointLocator locator(problem.space, problem.model.cell_precedence());
     Reports reports(problem.context(), locator);
     Integrator integrator(settings, problem.model, problem.space, problem.fields, statistics, {});
-    const auto initial = [&](double t, const std::vector<double>&) {
-      return initial_values(t, problem.model, problem.space, problem.fields);
+    const auto initial = [&] {
+      return initial_values(0, problem.model, problem.space, problem.fields);
     };
-    integrator.start(0, initial(0, {}));
+    integrator.start(0, initial());
     Tangents tangents(problem, none, integrator, statistics, history_bytes);
     tangents.start(initial);
     for (int step = 0; integrator.time() < settings.time.end; ++step) {

@@ -38,6 +38,10 @@ Settings settings_of(const std::string& text, const std::vector<std::string>& pa
 /// Central differences of tight runs, for each report.
 std::vector<double> differences(Settings settings, const std::string& name) {
   settings.sensitivities.clear();
+  if (settings.adaptation.rtol) {
+    settings.adaptation.rtol.reset();
+    settings.mesh.refine = 4;
+  }
   settings.time.rtol = 1e-10;
   double& value = std::get<double>(settings.definitions.at(name));
   const double h = value != 0 ? 2e-4 * value : 1e-3;
@@ -167,7 +171,7 @@ time.end = 0.3)toml" + reports,
                             {"h"});
 }
 
-TEST_CASE("Derivatives hold for a system in any units, with an algebraic unknown") {
+TEST_CASE("Derivatives hold for a system in any units, with an algebraic unknown", "[ranks]") {
   check_against_differences(line + R"toml(
 define = {rate = 3e-20, sites = 1e20, load = 1, solubility = 1e20}
 unknown.c = {flux = 'grad(c)', source = 'trapped - rate * c * (sites - trapped)', initial = 0}
@@ -184,15 +188,77 @@ pressure = {integral = 'w'})toml",
                             {"rate", "sites", "load", "solubility"});
 }
 
-TEST_CASE("Derivatives across a latent heat come with a warning at a tight tolerance") {
+TEST_CASE("Derivatives hold across a narrow latent heat, at any tolerance") {
+  check_against_differences(R"toml(
+mesh = {shape = 'box', upper = [0.02], cells = [40]}
+space = {degree = 1, mass = 'lumped'}
+define = {c = 1000, latent = 3.9e5, melting = 660}
+equation.capacity = '2700 * (c + latent * exp(-((u - melting) / 0.05)^2) / (0.05 * sqrt(pi)))'
+equation.flux = '160 * p'
+equation.initial = 720
+boundary.xmax.inflow = '1000 * (25 - u)'
+report.skin = {at = [0.02]}
+time.end = 25
+time.rtol = )toml" + std::string(GENERATE("1e-4", "1e-6", "1e-8")),
+                            {"c", "latent", "melting"});
+}
+
+TEST_CASE("Derivatives hold where nodes leave a bound within a step") {
+  check_against_differences(R"toml(
+mesh = {shape = 'box', upper = [160], cells = [160]}
+define = {strike = 40, r = 0.06, sigma = 0.2, payoff = 'max(strike - x, 0)'}
+equation.flux = 'sigma^2 * x^2 / 2 * p'
+equation.source = '(r - sigma^2) * x * p[1] - r * u'
+equation.initial = 'payoff'
+equation.lower = 'payoff'
+boundary.default.dirichlet = 'payoff'
+time.end = 1
+report = {low.at = [36], high.at = [44]})toml",
+                            {"strike", "r", "sigma"});
+}
+
+TEST_CASE("Derivatives hold through the knots of tables, and terms that overflow inside") {
+  check_against_differences(line + R"toml(
+define = {a = 1.5, lag = 0.05, edge = 0.2}
+table.law = {x = [0, 0.3, 0.6, 2], y = [1, 1.3, 1.2, 1.5]}
+table.rain = {x = [0, 0.1, 0.2, 0.35], y = [0, 2, 1, 3], interpolation = 'step'}
+equation.flux = 'law(a * u) * p'
+equation.initial = 0
+equation.source = 'log(1 + exp(4000 * (u - edge))) / 4000'
+boundary.xmin.inflow = 'rain(t - lag)'
+time.end = 0.5)toml" + reports,
+                            {"a", "lag", "edge"});
+}
+
+TEST_CASE("Derivatives hold on a mesh that adapts", "[ranks]") {
+  check_against_differences(line + R"toml(
+define = {k = 0.01, r = 8}
+equation = {flux = 'k * p', source = 'r * u * (1 - u)', initial = 'exp(-(x / 0.05)^2)'}
+space.rtol = 1e-4
+time.end = 0.7)toml" + reports,
+                            {"k", "r"});
+}
+
+TEST_CASE("An unknown whose level is free keeps it in its derivative") {
   Run run(settings_of(line + R"toml(
-define = {latent = 2}
-equation = {flux = 'p', capacity = '1 + latent * exp(-((u - 0.5) / 0.05)^2)', initial = 0}
-boundary.xmin.dirichlet = 1
-time = {end = 0.001, rtol = 5e-7}
-report.middle = {at = [0.5]})toml",
-                      {"latent"}));
-  CHECK_THAT(run.simulation.warnings().at(0), Catch::Contains("may hold a latent heat"));
+define = {a = 2}
+unknown.c = {flux = 'grad(c)', source = '-c', initial = 'x'}
+unknown.phi = {flux = '(1 + c^2) * grad(phi)', storage = 0, source = 'a * cos(pi * x) * (1 + t)', initial = 0}
+boundary.default = {c.inflow = 0, phi.inflow = 0}
+time.end = 0.4
+report.phi = {at = [0.3], of = 'phi'})toml",
+                      {"a"}));
+  CHECK(run.simulation.sensitivity(0, 0) == Approx(run.simulation.report(0) / 2).epsilon(1e-3));
+}
+
+TEST_CASE("A report is differentiated exactly, however large the level of the solution") {
+  Run run(settings_of(line + R"toml(
+define = {level = 1e9}
+equation = {flux = 'p', initial = 'level'}
+time.end = 1
+report.gauge = {at = [0.3], of = 'sin(u - 1e9 + 1)'})toml",
+                      {"level"}));
+  CHECK(run.simulation.sensitivity(0, 0) == Approx(std::cos(1)).epsilon(1e-5));
 }
 
 TEST_CASE("A steady state has the derivatives of the steady equation") {

@@ -1,0 +1,17 @@
+// Derivatives of expressions along a direction, as nodes of their graph.
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "dsl/graph.h"
+
+namespace paraflux::dsl {
+
+/// The change of a variable along the direction, or no_node if it stays.
+using Seed = std::function<Node(Variable)>;
+
+/// They are taken of the forms that a tape evaluates, so they are finite where a tape's are.
+std::vector<Node> derivatives_along(Graph& graph, std::vector<Node> roots, const Seed& seed);
+
+}  // namespace paraflux::dsl
