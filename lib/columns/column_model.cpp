@@ -117,9 +117,9 @@ std::unique_ptr<ColumnModel> ColumnModel::build(const Settings& settings, const 
 /// A column cannot lump its mass for a time, as upwinding does with a consistent one.
 void ColumnModel::add_fluxes(const WeakTerms& weak) {
   using Holds = LineTerm::Holds;
+  plan_.can_upwind = model_.lumped;
   bool always_upwinds = false;
   for (const WeakTerm& term : weak.list) {
-    if (term.role == role::upwind_capacity) plan_.can_upwind = false;
     if (term.role == role::convection && weak.graph.constant_value(term.nodes[0]))
       always_upwinds = true;
   }
@@ -140,8 +140,11 @@ void ColumnModel::add_fluxes(const WeakTerms& weak) {
 }
 
 bool ColumnModel::add_cell_terms(const WeakTerms& weak) {
-  plan_.linear = weak.linear;
-  plan_.linear_storage = weak.mass_kind == MassKind::constant;
+  // A consistent mass is never upwinded here, so those terms do not count.
+  const Traits traits =
+      model_.lumped ? Traits(weak) : Traits(WeakTerms(model_, 1, {false, false, true}));
+  plan_.linear = traits.linear;
+  plan_.linear_storage = traits.mass_kind == MassKind::constant;
   for (const Line::Run& run : line_.runs) {
     const auto find = [&](Roles roles) { return find_term(weak, run.region, roles); };
     const WeakTerm* mass = find(role::storage | role::capacity);
