@@ -13,11 +13,12 @@ namespace {
 constexpr double conductivity_range = 30, step_range = 1e4;
 /// A consistent mass takes its factor from the row and not from the column. That needs
 /// conductivities within this ratio.
-constexpr double most_contrast = 30;
+constexpr double most_contrast = 10;
 /// The cycle leaves the coupling of the unknowns to GMRES. That pays while it is at most this many
 /// times the storage over a stage.
 constexpr double strongest_coupling = 8;
-/// K is renewed once the inflows have moved its diagonal by this part.
+/// K is renewed once the inflows have moved its diagonal by this part. With a consistent mass, it
+/// cannot be shared by stages that differ as much.
 constexpr double largest_inflow_change = 0.2;
 /// An entry of this size beside the diagonal is the rounding of a zero.
 constexpr double cancelled = 1e-14;
@@ -234,24 +235,29 @@ Array<double> SharedLinearisation::inflow_diagonals(const StageState& state) {
   return diagonals;
 }
 
-/// What a stage's inflows differ from those in K joins the reaction, so that the diagonal is right.
-/// On smooth changes that is right to within half, and to 5 % at degree 2. Returns false if the
-/// difference is too large for that.
-bool SharedLinearisation::follow_inflows(const Array<double>& diagonals,
-                                         StageMatrix& matrix) const {
-  bool is_far = false;
+/// Calls visit(row, stage, change) with what a stage's inflows differ from those in K, on the
+/// diagonal. That joins the reaction. On smooth changes it is right to within half, and to 5 % at
+/// degree 2.
+template <typename Visit>
+void SharedLinearisation::for_each_inflow_change(const Array<double>& diagonals,
+                                                 const StageMatrix& matrix, const Visit& visit) const {
   for (std::size_t row = 0; !diagonals.empty() && row < std::size_t(matrix.pattern->owned); ++row) {
     const double* const own = &diagonals[row * matrix.stages];
     if (own[0] == 0 && known_inflows_[row] == 0) continue;
     const double scale = scales_[rows_.unknown_of(int(row))].matrix;
     for (int i = 0; i < matrix.stages; ++i) {
-      const double change = scale * (own[i] / matrix.conductivity(row, i) - known_inflows_[row]);
-      matrix.reactions[row * matrix.lanes + i] +=
-          float(change / matrix.mass[matrix.mass_place(row)]);
-      is_far = is_far ||
-               std::abs(change) > largest_inflow_change * std::abs(matrix.own_stiffness(row, i));
+      visit(row, i, scale * (own[i] / matrix.conductivity(row, i) - known_inflows_[row]));
     }
   }
+}
+
+bool SharedLinearisation::is_near_stiffness(const Array<double>& diagonals,
+                                            const StageMatrix& matrix) const {
+  if (!form_.exchange_varies) return true;
+  bool is_far = false;
+  for_each_inflow_change(diagonals, matrix, [&](std::size_t row, int stage, double change) {
+    is_far = is_far || std::abs(change) > largest_inflow_change * std::abs(matrix.own_stiffness(row, stage));
+  });
   return !rows_.comm().any(is_far);
 }
 
@@ -281,11 +287,19 @@ std::optional<MatrixChange> SharedLinearisation::assemble(const StageState& stat
   if (is_new) assemble_lasting(), find_partners(matrix);
   const bool rescaled = fit_scales(ranges, tau, matrix);
   if (rescaled) factors_.fill(state, scales_, unit_step_, matrix);
-  const bool renews =
-      is_new || rescaled || (options.begins_step && (form_.has_drift || exchange_is_far_));
+  const Array<double> inflows = inflow_diagonals(state);
+  const bool has_other_exchange = form_.exchange_varies && forms_.has(role::exchange & ~role::inflow);
+  const bool renews = is_new || rescaled ||
+                      (options.begins_step && (form_.has_drift || has_other_exchange)) ||
+                      !is_near_stiffness(inflows, matrix);
   if (renews) fill_stiffness(state, matrix);
-  exchange_is_far_ = !follow_inflows(inflow_diagonals(state), matrix) ||
-                     (form_.exchange_varies && forms_.has(role::exchange & ~role::inflow));
+  if (renews && !matrix.diagonal_mass && !is_near_stiffness(inflows, matrix)) {
+    matrix.clear();
+    return {};
+  }
+  for_each_inflow_change(inflows, matrix, [&](std::size_t row, int stage, double change) {
+    matrix.reactions[row * matrix.lanes + stage] += float(change / matrix.mass[matrix.mass_place(row)]);
+  });
   return MatrixChange{renews, is_new};
 }
 

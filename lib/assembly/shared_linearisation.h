@@ -37,7 +37,10 @@ class SharedLinearisation {
   std::vector<double> column_factors(const StageState& state) const;
   void fill_stiffness(const StageState& state, StageMatrix& matrix);
   Array<double> inflow_diagonals(const StageState& state);
-  bool follow_inflows(const Array<double>& diagonals, StageMatrix& matrix) const;
+  template <typename Visit>
+  void for_each_inflow_change(const Array<double>& diagonals, const StageMatrix& matrix,
+                              const Visit& visit) const;
+  bool is_near_stiffness(const Array<double>& diagonals, const StageMatrix& matrix) const;
 
   NodalForm form_;
   WeakForm& forms_;
@@ -50,7 +53,7 @@ class SharedLinearisation {
   std::vector<FactorScales> scales_;     // [unknown]
   double unit_step_ = 1;
   std::vector<double> known_inflows_;  // [row]: what the stored K has of them on its diagonal
-  bool is_current_ = false, exchange_is_far_ = false;
+  bool is_current_ = false;
 };
 
 }  // namespace paraflux

@@ -48,6 +48,9 @@ constexpr int slow_iterations = 4;
 constexpr double overshoot = 3;
 /// Bounds on the secant's shortening of a step, and the shortening where there is no secant.
 constexpr double shortest_cut = 0.2, longest_cut = 0.8, blind_cut = 0.4;
+/// A shortened step falls short if it leaves this part of the slope. It has then stopped before a
+/// kink between the nodes, which the next Jacobian would miss again.
+constexpr double undershoot = 0.5;
 /// Around a cusp the iterates may cycle, so after this many F has to fall.
 constexpr int unguarded_iterations = 6, trials_to_fall = 5;
 constexpr int most_trials = 12, most_trials_if_persistent = 30;
@@ -166,6 +169,12 @@ std::optional<double> NewtonPolicy::shorter_step(double length, const NewtonResi
     return std::nullopt;
   }
   const bool overshoots = !last_.meets_kink && start < 0 && slope > overshoot * -start;
+  if (trials == 1) bracket_ = {};
+  const bool falls_short = finite && bracket_.high > 0 && slope < undershoot * start;
+  if (falls_short && trials < most_trials) {
+    bracket_.low = length;
+    return 0.5 * (bracket_.low + bracket_.high);
+  }
   const bool guarded = smooth_iterations_ > unguarded_iterations * patience();
   const bool rises = guarded && residual.norm > residual_norm_ && trials <= trials_to_fall;
   if (finite && ((!overshoots && !rises) || trials >= most_trials)) {
@@ -178,6 +187,8 @@ std::optional<double> NewtonPolicy::shorter_step(double length, const NewtonResi
     return std::nullopt;
   }
   damped_ = true;
+  bracket_.high = finite && overshoots ? length : 0;
+  if (bracket_.high > 0 && bracket_.low > 0) return 0.5 * (bracket_.low + bracket_.high);
   const double secant = std::clamp(start / (start - slope), shortest_cut, longest_cut);
   return length * (finite && overshoots ? secant : blind_cut);
 }

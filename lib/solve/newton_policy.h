@@ -99,6 +99,9 @@ class NewtonPolicy {
   double residual_norm_ = 0;  // at the current iterate
   bool done_if_balanced_ = false;
   bool damped_ = false;  // the last correction was not taken in full
+  struct {
+    double low = 0, high = 0;
+  } bracket_;  // lengths that fell short, and that overshot; 0 for none
   double first_size_ = 0;
   double rate_ = 1;  // the last ratio of corrections
 };
