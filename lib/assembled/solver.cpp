@@ -14,6 +14,8 @@ constexpr int narrow_band = 32;
 /// After this many iterations, a new preconditioner has failed and the next kind is tried. LU
 /// factors that need more stand for stages that differ too much.
 constexpr int patience_with_factors = 30, patience_with_cycles = 200;
+/// A solve that leaves less than this still serves Newton.
+constexpr double useful_error = 0.5;
 /// Factors for a step that is longer or shorter by this fraction are not worth a try.
 constexpr double largest_change_of_step = 0.3;
 /// The builds after which the cheapest kind gets another try. It doubles with each.
@@ -108,6 +110,10 @@ class AssembledSolver::Implementation {
         if (!is_fresh_) wasted_ += std::max(0.0, result.iterations - expected);
         break;
       }
+      // The factors of one stage are exact, so only rounding holds the solve back.
+      const bool is_exact =
+          matrix.stages() == 1 && ladder_[rung_].patience == patience_with_factors;
+      if (is_fresh_ && is_exact && result.error < useful_error) break;
       if (is_fresh_) climb(rung_ + 1);
       is_built_ = false;
     }

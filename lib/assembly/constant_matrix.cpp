@@ -4,7 +4,6 @@
 #include <cmath>
 
 #include "lib/assembly/form.h"
-#include "lib/support/reductions.h"
 #include "lib/support/workers.h"
 
 namespace paraflux {
@@ -12,6 +11,9 @@ namespace {
 
 /// Beside the largest of its row, an entry of this size is the rounding of a zero.
 constexpr double cancelled = 4e-16;
+/// Entries between these parts of the largest of their row are weak couplings, as along thin cells.
+/// The rounding of the strong ones disturbs them. A few rows have such entries by chance.
+constexpr double least_weak = 1e-14, most_weak = 1e-6, few_rows = 0.02;
 constexpr std::size_t least_rows = 2048;  // for a worker
 
 }  // namespace
@@ -23,22 +25,33 @@ ConstantMatrix::ConstantMatrix(const Pattern& pattern, const Array<double>& entr
       rows_(pattern.rows()) {
   std::vector<int> columns;
   std::vector<double> values;
+  int weak_rows = 0;
   for (int row = 0; row < pattern.rows(); ++row) {
     const int first = is_diagonal_ ? row : pattern.starts[row];
     const int end = is_diagonal_ ? row + 1 : pattern.starts[row + 1];
-    const double noise =
-        has_sums_ ? cancelled * largest_magnitude(&entries[first], end - first) : 0;
+    const double* const largest =
+        std::max_element(&entries[first], entries.data() + end,
+                         [](double a, double b) { return std::abs(a) < std::abs(b); });
+    const double size = has_sums_ && std::isfinite(*largest) ? std::abs(*largest) : 0;
+    const auto column_of = [&](std::ptrdiff_t entry) {
+      return is_diagonal_ ? row : pattern.columns[entry];
+    };
     Stencil& stencil = rows_[row];
-    columns.clear(), values.clear();
+    stencil.base = column_of(largest - entries.data());
+    columns.assign(*largest == 0 ? 0 : 1, 0);
+    values.assign(columns.size(), has_sums_ ? sums[row] : *largest);
+    bool is_weak = false;
     for (int entry = first; entry < end; ++entry) {
-      if (std::abs(entries[entry]) <= noise && std::isfinite(noise)) continue;
-      const int column = is_diagonal_ ? row : pattern.columns[entry];
-      if (columns.empty()) stencil.base = column;
-      values.push_back(columns.empty() && has_sums_ ? sums[row] : entries[entry]);
-      columns.push_back(column - stencil.base);
+      const double own = std::abs(entries[entry]);
+      if (own <= cancelled * size || &entries[entry] == largest) continue;
+      is_weak = is_weak || (own > least_weak * size && own < most_weak * size);
+      values.push_back(entries[entry]);
+      columns.push_back(column_of(entry) - stencil.base);
     }
+    weak_rows += int{is_weak};
     stencil = {stencil.base, int(columns.size()), columns_.add(columns), values_.add(values)};
   }
+  has_weak_couplings_ = weak_rows > few_rows * pattern.rows();
 }
 
 Array<double> ConstantMatrix::entries(const Pattern& pattern) const {
@@ -50,7 +63,7 @@ Array<double> ConstantMatrix::entries(const Pattern& pattern) const {
     const double* const values = values_.values() + stencil.values;
     const int first = is_diagonal_ ? row : pattern.find(row, stencil.base);
     all[first] = values[0];
-    for (int k = 1, entry = first; k < stencil.count; ++k) {
+    for (int k = 1, entry = pattern.starts[row]; k < stencil.count; ++k) {
       while (pattern.columns[entry] != stencil.base + columns[k]) ++entry;
       all[entry] = values[k];
       if (has_sums_) all[first] -= values[k];

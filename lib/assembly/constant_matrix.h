@@ -18,7 +18,8 @@ class ConstantMatrix {
                  const Array<double>& sums = {});
 
   bool empty() const { return rows_.empty(); }
-  /// Of a matrix with sums.
+  /// Of a matrix with sums: whether it is too anisotropic to be applied accurately.
+  bool has_weak_couplings() const { return has_weak_couplings_; }
   double sum(int row) const {
     return rows_[row].count > 0 ? values_.values()[rows_[row].values] : 0;
   }
@@ -28,7 +29,7 @@ class ConstantMatrix {
   void apply(int stages, const double* x, double* y) const;
 
  private:
-  bool is_diagonal_ = false, has_sums_ = false;
+  bool is_diagonal_ = false, has_sums_ = false, has_weak_couplings_ = false;
   Array<Stencil> rows_;
   Dictionary<int> columns_;
   Dictionary<double> values_;

@@ -143,7 +143,7 @@ struct BatchVisitor {
 
 /// A row of a ConstantMatrix.
 struct Stencil {
-  int base = 0, count = 0;                 // its columns count from the first
+  int base = 0, count = 0;  // its columns count from the first, which has the largest entry
   std::ptrdiff_t columns = 0, values = 0;  // where they start
 };
 

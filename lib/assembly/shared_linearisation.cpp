@@ -240,7 +240,8 @@ Array<double> SharedLinearisation::inflow_diagonals(const StageState& state) {
 /// degree 2.
 template <typename Visit>
 void SharedLinearisation::for_each_inflow_change(const Array<double>& diagonals,
-                                                 const StageMatrix& matrix, const Visit& visit) const {
+                                                 const StageMatrix& matrix,
+                                                 const Visit& visit) const {
   for (std::size_t row = 0; !diagonals.empty() && row < std::size_t(matrix.pattern->owned); ++row) {
     const double* const own = &diagonals[row * matrix.stages];
     if (own[0] == 0 && known_inflows_[row] == 0) continue;
@@ -256,7 +257,8 @@ bool SharedLinearisation::is_near_stiffness(const Array<double>& diagonals,
   if (!form_.exchange_varies) return true;
   bool is_far = false;
   for_each_inflow_change(diagonals, matrix, [&](std::size_t row, int stage, double change) {
-    is_far = is_far || std::abs(change) > largest_inflow_change * std::abs(matrix.own_stiffness(row, stage));
+    is_far = is_far ||
+             std::abs(change) > largest_inflow_change * std::abs(matrix.own_stiffness(row, stage));
   });
   return !rows_.comm().any(is_far);
 }
@@ -288,7 +290,8 @@ std::optional<MatrixChange> SharedLinearisation::assemble(const StageState& stat
   const bool rescaled = fit_scales(ranges, tau, matrix);
   if (rescaled) factors_.fill(state, scales_, unit_step_, matrix);
   const Array<double> inflows = inflow_diagonals(state);
-  const bool has_other_exchange = form_.exchange_varies && forms_.has(role::exchange & ~role::inflow);
+  const bool has_other_exchange =
+      form_.exchange_varies && forms_.has(role::exchange & ~role::inflow);
   const bool renews = is_new || rescaled ||
                       (options.begins_step && (form_.has_drift || has_other_exchange)) ||
                       !is_near_stiffness(inflows, matrix);
@@ -298,7 +301,8 @@ std::optional<MatrixChange> SharedLinearisation::assemble(const StageState& stat
     return {};
   }
   for_each_inflow_change(inflows, matrix, [&](std::size_t row, int stage, double change) {
-    matrix.reactions[row * matrix.lanes + stage] += float(change / matrix.mass[matrix.mass_place(row)]);
+    matrix.reactions[row * matrix.lanes + stage] +=
+        float(change / matrix.mass[matrix.mass_place(row)]);
   });
   return MatrixChange{renews, is_new};
 }

@@ -21,6 +21,8 @@ constexpr double dependable_rate = 0.3;
 /// With the exact Jacobian, corrections that stay this far inside the tolerance but do not shrink
 /// are the round-off of the user's own formulas.
 constexpr double stagnant_rate = 0.95, negligible_size = 0.3;
+/// That of linear equations is exact if its solve leaves less than this part of the correction.
+constexpr double exact_solve = 0.01;
 
 /// The linear solve's error: a part of what Newton itself is expected to leave, within bounds, or
 /// else a part of the tolerance.
@@ -44,8 +46,9 @@ constexpr int slow_renewals_for_full_rule = 2;
 /// Near the root a good Jacobian beats this rate, once so many iterations have passed.
 constexpr double slow_last_rate = 0.4;
 constexpr int slow_iterations = 4;
-/// A step overshoots if the slope at its end is this many times as steep as at its start.
-constexpr double overshoot = 3;
+/// A step overshoots if the slope at its end is this many times as steep as at its start. The
+/// second holds where the search has to find kinks.
+constexpr double overshoot = 3, overshoot_at_kinks = 0.5;
 /// Bounds on the secant's shortening of a step, and the shortening where there is no secant.
 constexpr double shortest_cut = 0.2, longest_cut = 0.8, blind_cut = 0.4;
 /// A shortened step falls short if it leaves this part of the slope. It has then stopped before a
@@ -122,15 +125,17 @@ void NewtonPolicy::corrected(const NewtonCorrection& correction) {
   slow_renewals_ += iterations_ > 1 && wanted_ && rate_ > dependable_rate ? 1 : 0;
   if (slow_renewals_ >= slow_renewals_for_full_rule) past.needs_full_rule = true;
   const double remaining = remaining_error(correction, measured ? rate_ : 1);
-  const bool stagnant = measured && wanted_ == JacobianQuality::exact && rate_ > stagnant_rate &&
-                        size + correction.missed < negligible_size;
+  const bool is_exact = wanted_ == JacobianQuality::exact ||
+                        (goal_.nonlinearity == 0 && correction.error < exact_solve * size);
+  const bool stagnant =
+      measured && is_exact && rate_ > stagnant_rate && size + correction.missed < negligible_size;
   const bool meets_kink = correction.meets_kink, met_kink = last_.meets_kink;
   if (iterations_ == 0) first_size_ = std::max(size + correction.missed, 1.0);
   const bool runs_away =
       goal_.effort == Effort::brief &&
       (size > runaway * first_size_ || correction.missed > runaway * runaway * first_size_);
   ++iterations_;
-  smooth_iterations_ += meets_kink ? 0 : 1;
+  smooth_iterations_ += meets_kink || (goal_.has_inner_kinks && damped_) ? 0 : 1;
   growths_ += measured && !met_kink && rate_ > 1 && size > 1 ? 1 : 0;
   last_ = correction;
   damped_ = correction.length < 1;
@@ -168,14 +173,16 @@ std::optional<double> NewtonPolicy::shorter_step(double length, const NewtonResi
     verdict_ = Verdict::converged;
     return std::nullopt;
   }
-  const bool overshoots = !last_.meets_kink && start < 0 && slope > overshoot * -start;
+  const bool overshoots = !last_.meets_kink && start < 0 &&
+                          slope > (goal_.has_inner_kinks ? overshoot_at_kinks : overshoot) * -start;
   if (trials == 1) bracket_ = {};
   const bool falls_short = finite && bracket_.high > 0 && slope < undershoot * start;
   if (falls_short && trials < most_trials) {
     bracket_.low = length;
     return 0.5 * (bracket_.low + bracket_.high);
   }
-  const bool guarded = smooth_iterations_ > unguarded_iterations * patience();
+  const bool guarded =
+      !goal_.has_inner_kinks && smooth_iterations_ > unguarded_iterations * patience();
   const bool rises = guarded && residual.norm > residual_norm_ && trials <= trials_to_fall;
   if (finite && ((!overshoots && !rises) || trials >= most_trials)) {
     residual_norm_ = residual.norm;

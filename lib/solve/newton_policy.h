@@ -21,8 +21,9 @@ struct NewtonGoal {
   bool must_balance = false;  // the last iterate's residual is evaluated, to see that it is
   bool nonlinear_in_gradient = false;  // then an old Jacobian soon stalls
 
-  double nonlinearity = 0;      // the least first rate to expect, over the first correction
-  bool may_trust_rate = false;  // one iteration may do, on the rate of earlier solves
+  bool has_inner_kinks = false;  // between the nodes, where only the line search finds them
+  double nonlinearity = 0;       // the least first rate to expect, over the first correction
+  bool may_trust_rate = false;   // one iteration may do, on the rate of earlier solves
 };
 
 struct NewtonCorrection {

@@ -104,6 +104,7 @@ Convergence StageEquations::solve(const Step& step, const Demand& demand, ErrorN
   goal.must_balance = mass_kind() == MassKind::storage;
   goal.nonlinear_in_gradient = context_.discretisation.forms().nonlinear_in_gradient;
 
+  goal.has_inner_kinks = has_inner_kinks();
   goal.nonlinearity = context_.discretisation.forms().linear ? 0 : norm.rtol();
   goal.may_trust_rate = !context_.time.step && mass_kind() == MassKind::constant &&
                         !laws_.may_be_steep() && constraints.empty();
@@ -307,6 +308,14 @@ void StageEquations::survey_coupling() {
   }
 }
 
+/// A steep storage under a consistent mass bends at each quadrature point. Limits at the nodes
+/// would cycle there. And its mass matrix is so ill-conditioned that a small first cycle proves
+/// nothing.
+bool StageEquations::has_inner_kinks() const {
+  return is_scalar() && mass_kind() == MassKind::storage &&
+         !context_.discretisation.forms().diagonal_mass && laws_.may_be_steep();
+}
+
 /// A stall mostly means that the iterate is poor, and a shorter step cures that far more cheaply
 /// than a factorisation. Not so at the first guess, or where the equations are linear.
 bool StageEquations::blames_cycle() const {
@@ -352,6 +361,7 @@ NewtonCorrection StageEquations::correct(const double* x, const double* f, doubl
   const RowRuns& runs = context_.runs;
   const int s = step_.stages();
   const double care = in_trouble_ ? caution : 1;
+  if (has_inner_kinks()) absolute = 0;
   const std::int64_t cycles = context_.statistics.linear_iterations;
   jacobian_.follow_bounds();
   double error = jacobian_.solve(f, care * relative, care * absolute, *norm_, dx);
@@ -362,7 +372,8 @@ NewtonCorrection StageEquations::correct(const double* x, const double* f, doubl
   context_.compatibility.hold_level(dx, s);
 
   NewtonCorrection correction;
-  if (laws_.exist() && (laws_.may_be_steep() || policy_.iterations() >= iterations_before_limits) &&
+  if (!has_inner_kinks() && laws_.exist() &&
+      (laws_.may_be_steep() || policy_.iterations() >= iterations_before_limits) &&
       runs.comm.any(laws_.limit(step_, *norm_, x, dx, missed_))) {
     context_.rows.halo().update(dx, s);
     correction.meets_kink = true;

@@ -59,6 +59,7 @@ class StageEquations final : private NonlinearProblem {
   MassKind mass_kind() const { return context_.discretisation.forms().mass_kind; }
   bool is_scalar() const { return context_.runs.unknowns() == 1; }
   Convergence solve_on_trilinos(const NewtonGoal& goal, Array<double>& stages);
+  bool has_inner_kinks() const;
   bool blames_cycle() const;
   void judge_sharing(const Convergence& newton);
   bool limit_guess(Array<double>& stages);

@@ -244,3 +244,24 @@ TEST_CASE("A region that cuts through cells is warned of, and one that follows t
   CHECK_THAT(Discrete(square, {{"region.left.where", "x < 0.51"}}).model.warnings.at(0),
              Contains("region.left.where") && Contains("mesh.x"));
 }
+
+TEST_CASE("A linear flux keeps its digits along thin cells, and beside a far better conductor") {
+  // Where u = x, a unit flux crosses each section, so the residuals on its two sides are its area.
+  const Keys thin = {{"mesh.upper", "[1, 1e-6]"}};
+  const Keys layers = {{"region.good.where", "x < 0.5"},
+                       {"region.good.flux", "1e13 * p"},
+                       {"equation.initial", "max(x, 0.5)"}};
+  for (const auto& [keys, area] : {std::pair(thin, 1e-6), std::pair(layers, 1.0)}) {
+    Discrete d(R"toml(mesh.cells = [12, 7]
+                      equation = { flux = "p", initial = "x" }
+                      boundary.default.inflow = 0)toml",
+               keys, 1);
+    const Array<double> residual = d.residual(d.stages);
+    std::array<double, 2> sums{};
+    for (int row = 0; row < d.rows.halo().owned(); ++row)
+      sums[d.x(row) > 0.75 ? 1 : 0] += residual[row];
+    world().sum(sums.data(), 2);
+    CHECK(sums[0] / area == Approx(-1).epsilon(1e-9));
+    CHECK(sums[1] / area == Approx(1).epsilon(1e-9));
+  }
+}

@@ -197,3 +197,16 @@ TEST_CASE("Smooth problems meet rtol within a budget, and do not overshoot it a 
   CHECK(error > 1e-9);
   check_budget(solver, problem.attempts, problem.iterations);
 }
+
+TEST_CASE("A plane front melts at Neumann's speed with the default elements") {
+  // One phase at a Stefan number of 0.5: the front is at 2 lambda sqrt(t), with lambda = 0.46479.
+  Solver solver(R"toml(
+    mesh = { shape = "box", cells = [16, 8], upper = [0.6, 0.3] }
+    equation = { storage = "u + 2 * clamp(u / 0.005, 0, 1)", flux = "p", initial = -0.001 }
+    boundary = { xmin.dirichlet = 1, default.inflow = 0 }
+    time = { end = 0.1, rtol = 1e-3 }
+  )toml");
+  const double lambda = 0.46479, heat = 2 * std::sqrt(0.1 / pi) / std::erf(lambda);
+  CHECK(solver.run().statistic("balance.stored") / 0.3 == Approx(heat).epsilon(0.03));
+  CHECK(solver.statistic("newton_iterations") < 4000);
+}

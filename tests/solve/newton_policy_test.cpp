@@ -128,3 +128,20 @@ TEST_CASE("The line search backs off from undefined values, and to the root of a
   CHECK(script.policy.shorter_step(1, {5, 4}, 2).value_or(1) == Approx(0.2));  // -1 + 5 x = 0
   CHECK_FALSE(script.policy.shorter_step(0.2, {0.5, 0.1}, 3));
 }
+
+TEST_CASE("A shortened step that stops before a kink is lengthened into it") {
+  NewtonPolicy policy;
+  NewtonGoal goal;
+  goal.tolerance = 0.01;
+  policy.begin(goal);
+  policy.started({1});
+  policy.corrected({10, 0, 1, -1});
+  // The slope along the line rises steeply from 0.7 on, and vanishes at 0.71.
+  const auto slope = [](double length) { return -1 + 100 * std::max(length - 0.7, 0.0); };
+  double length = 1;
+  for (int trials = 1; const auto next = policy.shorter_step(length, {1, slope(length)}, trials);
+       ++trials) {
+    length = *next;
+  }
+  CHECK((length > 0.7 && length < 0.75));
+}
