@@ -1,10 +1,9 @@
-// Solves the stage equations W [B(U) - B(u_n)] + R(U) = 0 by Newton's method, and estimates the
-// error.
+// Solves the stage equations W [B(U) - B(u_n)] + R(U) = 0 by Newton's method, and judges them.
 //
 // All lanes iterate until the last has converged. One that has converged holds its last correction
 // back, so each further iteration finds the same one again.
 #include "lib/columns/line_assembly.h"
-#include "lib/columns/tridiagonal.h"
+#include "lib/columns/line_estimator.h"
 
 namespace paraflux::columns::PARAFLUX_ISA {
 namespace {
@@ -19,14 +18,17 @@ constexpr double balance_share = 0.05, resting_balance_share = 1e-6, round_off =
 /// Where the capacity changes so many times from node to node or within a step, a latent heat or a
 /// front is narrower than a cell. That needs the general stepper's limiter.
 constexpr double steepest_capacity = 100;
-/// As in ErrorNorm.
-constexpr double smallest_tolerance = 1e-120, least_typical = 1e-3;
+/// Round-off in tau K moves the content of a closed column, by this much of tau K / M. A step in
+/// which that exceeds the second part of rtol is one for the general stepper.
+constexpr double rounding_of_stiffness = 2.2e-16, rounding_share = 0.1;
 
 template <typename T>
 class Trial {
  public:
   static long scratch_size(const Plan& plan) {
     const int s = plan.method.stages;
+    const int single_rows =
+        own_rows + LineRows<T>::own_rows + LineNorm<T>::own_rows + LineEstimator<T>::own_rows;
     return LineAssembly<T>::scratch_size(plan) + dsl::point_padding +
            (single_rows + s * (3 + s)) * Arena::room_for(plan.nodes * width<T>);
   }
@@ -37,32 +39,30 @@ class Trial {
         method_(plan.method),
         attempts_(attempts),
         count_(count),
-        nodes_(plan.nodes),
-        length_(nodes_ * width<T>),
         last_(method_.stages - 1),
-        free_{plan.is_fixed[left_end] ? 1 : 0, nodes_ - (plan.is_fixed[right_end] ? 2 : 1)},
         tau_(from_lanes<T>([&](int k) { return attempts[k]->tau; })),
         inverse_tau_(1.0 / tau_),
-        assembly_(plan, attempts, arena) {
-    const long stride = Arena::room_for(length_);
+        rows_(plan, arena),
+        assembly_(plan, attempts, arena),
+        norm_(plan, rows_, from_lanes<T>([&](int k) { return attempts[k]->least_size; }), arena),
+        estimator_(plan, rows_, assembly_.storage(), assembly_.space(), arena) {
+    const long stride = Arena::room_for(rows_.length);
     for (Rows* rows : {&u_, &change_, &gain_}) {
       *rows = {arena.take(method_.stages * stride - dsl::point_padding), stride};
     }
-    for (double** row :
-         {&start_, &end_, &start_storage_, &start_space_, &start_mass_, &weights_, &error_}) {
-      *row = arena.take(length_);
+    for (double** row : {&start_, &end_, &start_storage_, &other_storage_}) {
+      *row = arena.take(rows_.length);
     }
-    for (double*& row : work_) row = arena.take(length_);
-    factors_ = arena.take(method_.stages * method_.stages * length_);
+    factors_ = arena.take(method_.stages * method_.stages * rows_.length);
   }
 
   /// Loads the states. Returns the lanes, as bits, whose step is to be upwinded.
   unsigned begin() {
     for (int k = 0; k < width<T>; ++k) {
       const double* u = attempts_[k]->u;
-      for (long node = 0; node < nodes_; ++node) start_[node * width<T> + k] = u[node];
+      for (long node = 0; node < rows_.nodes; ++node) start_[node * width<T> + k] = u[node];
     }
-    pad(start_);
+    rows_.pad(start_);
     times_[0] = from_lanes<T>([&](int k) { return attempts_[k]->start_time; });
     assembly_.set_times(times_, 1);
     jumps_ = impose_at_start();
@@ -83,7 +83,7 @@ class Trial {
     depart();
     if (!iterate()) return;
     for (int i = 0; i <= last_; ++i) {
-      set(u_[i], [&](long k) { return get(u_[i], k) + get(change_[i], k); });
+      rows_.set(u_[i], [&](long k) { return get(u_[i], k) + get(change_[i], k); });
     }
     book();
     judge();
@@ -91,58 +91,28 @@ class Trial {
   }
 
  private:
-  static constexpr int single_rows = 10;
+  static constexpr int own_rows = 4;
 
-  static Real get(const double* row, long i) { return Real::load(row + i); }
-  template <typename Value>
-  [[gnu::always_inline]] void set(double* row, const Value& value) const {
-    fill(row, length_, value);
-  }
-  void copy(double* to, const double* from) const {
-    set(to, [from](long k) { return get(from, k); });
-  }
-  /// Tapes read beyond the last node, and are slow on values outside their domain.
-  void pad(double* row) const { Real(row[length_ - 1]).store(row + length_); }
-  template <typename Value>
-  [[gnu::always_inline]] T sum(const Value& value) {
-    set(work_[0], value);
-    return total<T>(work_[0], nodes_);
-  }
-  template <typename Value>
-  void tell(T values, const Value& place) {
+  /// Gives each attempt its lane, at place(attempt).
+  template <typename Place>
+  void tell(T values, const Place& place) {
     for (int k = 0; k < count_; ++k) place(*attempts_[k]) = lane(values, k);
-  }
-  /// Also beyond the ends, which the neighbours of a row reach.
-  void clear_fixed(double* row) const {
-    for (long node = -1; node < free_.first; ++node) store(row + node * width<T>, T(0.0));
-    for (long node = free_.last + 1; node <= nodes_; ++node) store(row + node * width<T>, T(0.0));
-  }
-  /// A register of the product of M with a row.
-  Real mass_times(int stage, const double* row, long k) const {
-    const Assembled& mass = assembly_.storage();
-    const Real own = get(mass.diagonal[stage], k) * get(row, k);
-    if (plan_.lumped) return own;
-    return fused(get(mass.lower[stage], k), get(row, k - width<T>),
-                 fused(get(mass.upper[stage], k), get(row, k + width<T>), own));
   }
 
   /// Evaluates the start of the step, which is also the first guess for each stage.
   void depart() {
     assembly_.set_times(times_, 1);
     assembly_.linearise({start_, 0}, 1);
-    copy(start_storage_, assembly_.storage().value[0]);
-    copy(start_space_, assembly_.space().value[0]);
+    rows_.copy(start_storage_, assembly_.storage().value[0]);
+    estimator_.note_start();
+    if (!plan_.linear_storage) norm_.find_typical_size(start_, assembly_.space().diagonal[0]);
     if (jumps_) book_jumps();
     least_slope_ = assembly_.least_slope();
     tell(least_slope_, [](Attempt& a) -> double& { return a.least_slope; });
     tell(assembly_.largest_slope(), [](Attempt& a) -> double& { return a.largest_slope; });
-    if (!plan_.linear_storage) {
-      copy(start_mass_, assembly_.storage().diagonal[0]);
-      find_typical_size();
-    }
     for (int i = 0; i <= last_; ++i) {
-      copy(u_[i], start_);
-      pad(u_[i]);
+      rows_.copy(u_[i], start_);
+      rows_.pad(u_[i]);
     }
     if (!plan_.forced) return;
     for (int i = 0; i <= last_; ++i) {
@@ -153,98 +123,58 @@ class Trial {
     assembly_.linearise(u_, method_.stages);
   }
 
-  /// Whether the Dirichlet data contradict a state. If so, B is left in `error_` as it was, and in
-  /// `end_` as it is.
+  /// Whether the Dirichlet data contradict a state. If so, B is left in `other_storage_` as it was,
+  /// and in `end_` as it is.
   bool impose_at_start() {
     if (!plan_.is_fixed[left_end] && !plan_.is_fixed[right_end]) return false;
-    copy(end_, start_);
-    pad(end_);
+    rows_.copy(end_, start_);
+    rows_.pad(end_);
     assembly_.impose_dirichlet_data({start_, 0}, 1);
     bool jumps = false;
     for (int k = 0; k < width<T>; ++k) {
-      const long right = length_ - width<T> + k;
+      const long right = rows_.length - width<T> + k;
       jumps = jumps || start_[k] != end_[k] || start_[right] != end_[right];
     }
     if (!jumps) return false;
-    assembly_.storage_of(end_, error_);
+    assembly_.storage_of(end_, other_storage_);
     assembly_.storage_of(start_, end_);
     return true;
   }
 
   /// What a jump of the Dirichlet data stores has entered through that end.
   void book_jumps() {
-    const auto gained = [&](long node) { return at<T>(end_, node) - at<T>(error_, node); };
+    const auto gained = [&](long node) { return at<T>(end_, node) - at<T>(other_storage_, node); };
     entered_[left_end] = gained(0) + gained(1);
-    entered_[right_end] = gained(nodes_ - 2) + gained(nodes_ - 1);
+    entered_[right_end] = gained(rows_.nodes - 2) + gained(rows_.nodes - 1);
     stored_ = entered_[left_end] + entered_[right_end];
-  }
-
-  /// The size of u where it conducts, which in dry soil is far below the mean.
-  void find_typical_size() {
-    const auto conductance = [&](long k) {
-      return magnitude(get(assembly_.space().diagonal[0], k));
-    };
-    const T energy = sum([&](long k) { return conductance(k) * get(start_, k) * get(start_, k); });
-    typical_ = sqrt(energy / sum(conductance));
-  }
-
-  /// Sets the weights of the norm as ErrorNorm does, and returns the size of the state.
-  T weigh(const double* u) {
-    const T size = sqrt(sum([u](long k) { return get(u, k) * get(u, k); }) * (1.0 / nodes_));
-    const T floor = from_lanes<T>([&](int k) { return attempts_[k]->least_size; });
-    T most = larger(larger(size, floor) * plan_.rtol, T(smallest_tolerance)), least = most;
-    if (!plan_.linear_storage) {
-      const T typical = larger(typical_, larger(size * least_typical, floor));
-      least = larger(smaller(most, typical * plan_.rtol), T(smallest_tolerance));
-    }
-    if (plan_.atol >= 0) least = smallest_tolerance, most = __builtin_inf();
-    const Real atol = larger(plan_.atol, 0.0), rtol = plan_.rtol;
-    set(weights_, [&](long k) {
-      return 1.0 / smaller(larger(fused(magnitude(get(u, k)), rtol, atol), least), most);
-    });
-    return size;
-  }
-
-  T norm(Rows rows, int stages) {
-    const T squares = sum([&](long k) {
-      Real all = 0.0;
-      for (int i = 0; i < stages; ++i) {
-        const Real weighted = get(rows[i], k) * get(weights_, k);
-        all = fused(weighted, weighted, all);
-      }
-      return all;
-    });
-    return sqrt(squares * (1.0 / static_cast<double>(stages * (free_.last - free_.first + 1))));
   }
 
   /// Finds Newton's correction, and what each stage has stored once it is applied.
   void correct() {
     const Assembled &storage = assembly_.storage(), &space = assembly_.space();
     for (int i = 0; i <= last_; ++i) {
-      set(gain_[i], [&](long k) { return get(storage.value[i], k) - get(start_storage_, k); });
+      rows_.set(gain_[i],
+                [&](long k) { return get(storage.value[i], k) - get(start_storage_, k); });
     }
     for (int i = 0; i <= last_; ++i) {
-      set(change_[i], [&](long k) {
-        return -fused(combined_gain(method_.inverse[i], k), inverse_tau_, get(space.value[i], k));
+      rows_.set(change_[i], [&](long k) {
+        return -fused(combined(gain_, method_.inverse[i], method_.stages, k), inverse_tau_,
+                      get(space.value[i], k));
       });
     }
-    solve_stages<T>({method_, inverse_tau_, storage, space, free_}, plan_.lumped, change_,
+    solve_stages<T>({method_, inverse_tau_, storage, space, rows_.free}, plan_.lumped, change_,
                     factors_);
-    for (int i = 0; i <= last_; ++i) clear_fixed(change_[i]);
+    for (int i = 0; i <= last_; ++i) rows_.clear_fixed(change_[i]);
     for (int i = 0; i <= last_; ++i) {
-      set(gain_[i], [&](long k) { return get(gain_[i], k) + mass_times(i, change_[i], k); });
+      rows_.set(gain_[i], [&](long k) {
+        return get(gain_[i], k) + rows_.mass_times(storage, i, change_[i], k);
+      });
     }
-  }
-
-  Real combined_gain(const double* factors, long k) const {
-    Real all = 0.0;
-    for (int j = 0; j <= last_; ++j) all = fused(get(gain_[j], k), factors[j], all);
-    return all;
   }
 
   void find_end() {
-    set(end_, [&](long k) { return get(u_[last_], k) + get(change_[last_], k); });
-    pad(end_);
+    rows_.set(end_, [&](long k) { return get(u_[last_], k) + get(change_[last_], k); });
+    rows_.pad(end_);
   }
 
   /// How far the true storage at the end of the step is from the linearised one, over what is
@@ -252,14 +182,14 @@ class Trial {
   T imbalance() {
     find_end();
     if (plan_.forced) assembly_.set_times(times_ + last_, 1);
-    assembly_.storage_of(end_, error_);
-    const auto gained = [&](long k) { return get(error_, k) - get(start_storage_, k); };
-    gained_ = sum(gained);
-    turnover_ = sum([&](long k) { return magnitude(gained(k)); });
-    const T content = sum([&](long k) { return magnitude(get(start_storage_, k)); });
+    assembly_.storage_of(end_, other_storage_);
+    const auto gained = [&](long k) { return get(other_storage_, k) - get(start_storage_, k); };
+    gained_ = rows_.sum(gained);
+    turnover_ = rows_.sum([&](long k) { return magnitude(gained(k)); });
+    const T content = rows_.sum([&](long k) { return magnitude(get(start_storage_, k)); });
     const T allowed = turnover_ * (balance_share * plan_.rtol) +
                       content * larger(resting_balance_share * plan_.rtol, round_off);
-    return sum([&](long k) { return magnitude(gained(k) - get(gain_[last_], k)); }) - allowed;
+    return rows_.sum([&](long k) { return magnitude(gained(k) - get(gain_[last_], k)); }) - allowed;
   }
 
   /// Sets the verdicts, with `accepted` for those that converge. Returns whether any does.
@@ -269,8 +199,8 @@ class Trial {
     for (int k = 0; k < width<T>; ++k) open[k] = k < count_ ? 1 : 0, before[k] = 0;
     for (int iteration = 1;; ++iteration) {
       correct();
-      if (iteration == 1) find_end(), weigh(end_);
-      const T sizes = norm(change_, method_.stages);
+      if (iteration == 1) find_end(), norm_.weigh(end_);
+      const T sizes = norm_(change_, method_.stages);
       bool is_near[most_lanes], some_are_near = false, goes_on = false;
       for (int k = 0; k < count_; ++k) {
         const double size = lane(sizes, k);
@@ -304,8 +234,8 @@ class Trial {
 
   void move(T open) {
     for (int i = 0; i <= last_; ++i) {
-      set(u_[i], [&](long k) { return get(u_[i], k) + get(change_[i], k).where(open); });
-      pad(u_[i]);
+      rows_.set(u_[i], [&](long k) { return get(u_[i], k) + get(change_[i], k).where(open); });
+      rows_.pad(u_[i]);
     }
     if (plan_.forced) assembly_.set_times(times_, method_.stages);
     assembly_.linearise(u_, method_.stages);
@@ -316,7 +246,7 @@ class Trial {
     const Assembled& space = assembly_.space();
     for (int i = 0; i <= last_; ++i) {
       T rates[accounts] = {0.0, 0.0, 0.0};
-      assembly_.add_supplies(i, change_[i], work_[0], rates);
+      assembly_.add_supplies(i, change_[i], rows_.work, rates);
       const auto reaction = [&](long node, Rows towards, long neighbour) {
         T stored = 0.0;
         for (int j = 0; j <= last_; ++j) {
@@ -327,7 +257,7 @@ class Trial {
       };
       if (plan_.is_fixed[left_end]) rates[left_end] = reaction(0, space.upper, 1);
       if (plan_.is_fixed[right_end])
-        rates[right_end] = reaction(nodes_ - 1, space.lower, nodes_ - 2);
+        rates[right_end] = reaction(rows_.nodes - 1, space.lower, rows_.nodes - 2);
       for (int account = 0; account < accounts; ++account) {
         entered_[account] = fused(tau_ * method_.b[i], rates[account], entered_[account]);
         if (i < last_) continue;
@@ -335,68 +265,20 @@ class Trial {
         tell(entered_[account], [account](Attempt& a) -> double& { return a.entered[account]; });
       }
     }
-    if (plan_.linear_storage) gained_ = total<T>(gain_[last_], nodes_);
+    if (plan_.linear_storage) gained_ = total<T>(gain_[last_], rows_.nodes);
     tell(turnover_, [](Attempt& a) -> double& { return a.turnover; });
     tell(stored_ + gained_, [](Attempt& a) -> double& { return a.stored; });
   }
 
-  /// After Hairer and Wanner: the defect of the collocation polynomial at the start, filtered by
-  /// inv(M + gamma tau K). A second pass leaves out the modes that die within the step, but would
-  /// hide the error of following data that vary in time. With the factor s gamma^2, two passes give
-  /// the true error of a stiff mode, and more than that of any other that decays.
-  /// Returns the least pivot, which is negative if the step is long enough to damp a growing mode.
-  T estimate() {
-    const Assembled &mass = assembly_.storage(), &space = assembly_.space();
-    const Real shift = tau_ * method_.gamma, scale = method_.stages * method_.gamma * method_.gamma;
-    const auto shifted = [&](double* band, Rows m, Rows k, bool has_mass) {
-      set(band, [&](long i) {
-        return fused(shift, get(k[last_], i), has_mass ? get(m[last_], i) : 0.0);
-      });
-      return band;
-    };
-    const Tridiagonal<T> filter(shifted(work_[0], mass.lower, space.lower, !plan_.lumped),
-                                shifted(work_[1], mass.diagonal, space.diagonal, true),
-                                shifted(work_[2], mass.upper, space.upper, !plan_.lumped), free_);
-    double* const defect = plan_.forced ? error_ : end_;
-    set(defect, [&](long k) {
-      return scale * fused(get(start_space_, k), tau_, combined_gain(method_.start_slope, k));
-    });
-    filter.solve(defect);
-    clear_fixed(defect);
-    if (plan_.forced) return filter.least_pivot();
-    set(error_, [&](long k) { return mass_times(last_, defect, k); });
-    filter.solve(error_);
-    clear_fixed(error_);
-    return filter.least_pivot();
-  }
-
-  /// An error in u hides in a large capacity, and shows once that has fallen. So it is multiplied
-  /// by the node's capacity, at the start or now, over the least one nearby. Returns the largest of
-  /// those factors.
-  T reveal_latent_errors() {
-    double *const capacity = work_[1], *const factors = work_[2];
-    const double *mass = assembly_.storage().diagonal[last_],
-                 *by = data_for<T>(plan_.inverse_volumes);
-    set(capacity, [&](long k) { return get(mass, k) * get(by, k); });
-    store(capacity - width<T>, at<T>(capacity, 0));
-    store(capacity + length_, at<T>(capacity, nodes_ - 1));
-    set(factors, [&](long k) {
-      const Real own = get(capacity, k);
-      return larger(own, get(start_mass_, k) * get(by, k)) /
-             smaller(own, smaller(get(capacity, k - width<T>), get(capacity, k + width<T>)));
-    });
-    set(error_, [&](long k) { return get(error_, k) * get(factors, k); });
-    return largest<T>(factors, nodes_);
-  }
-
   void judge() {
-    const T pivot = estimate();
-    const T steepness = plan_.linear_storage ? T(1.0) : reveal_latent_errors();
-    const T size = weigh(u_[last_]), error = norm({error_, 0}, 1);
+    const auto [errors, pivot, steepness] = estimator_.estimate(tau_, gain_);
+    const T size = norm_.weigh(u_[last_]), error = norm_({errors, 0}, 1);
     const T slope = smaller(least_slope_, assembly_.least_slope());
+    const T stiffness = tau_ * total<T>(assembly_.space().diagonal[last_], rows_.nodes) /
+                        total<T>(assembly_.storage().diagonal[last_], rows_.nodes);
     T capacity = __builtin_inf();
     for (int i = plan_.linear_storage ? last_ : 0; i <= last_; ++i) {
-      capacity = smaller(capacity, least<T>(assembly_.storage().diagonal[i], nodes_));
+      capacity = smaller(capacity, least<T>(assembly_.storage().diagonal[i], rows_.nodes));
     }
     for (int k = 0; k < count_; ++k) {
       Attempt& attempt = *attempts_[k];
@@ -410,7 +292,8 @@ class Trial {
       } else if (attempt.error > 1) {
         attempt.verdict = Verdict::inaccurate;
       } else if (!(lane(capacity, k) > 0 && lane(slope, k) >= 0 &&
-                   lane(steepness, k) <= steepest_capacity)) {
+                   lane(steepness, k) <= steepest_capacity &&
+                   rounding_of_stiffness * lane(stiffness, k) <= rounding_share * plan_.rtol)) {
         attempt.verdict = Verdict::unfit;
       }
     }
@@ -418,19 +301,20 @@ class Trial {
 
   void deliver() {
     const double *end = u_[last_], *by = data_for<T>(plan_.inverse_lengths);
-    set(work_[0],
-        [&](long k) { return magnitude(get(end, k + width<T>) - get(end, k)) * get(by, k); });
-    tell(largest<T>(work_[0], nodes_ - 1),
+    rows_.set(rows_.work,
+              [&](long k) { return magnitude(get(end, k + width<T>) - get(end, k)) * get(by, k); });
+    tell(largest<T>(rows_.work, rows_.nodes - 1),
          [](Attempt& a) -> double& { return a.largest_gradient; });
     for (int k = 0; k < count_; ++k) {
       const Attempt& attempt = *attempts_[k];
       if (attempt.verdict != Verdict::accepted) continue;
       const auto take = [&](const double* row, double* to) {
-        if (width<T> == 1) return static_cast<void>(__builtin_memcpy(to, row, nodes_ * sizeof *to));
-        for (long node = 0; node < nodes_; ++node) to[node] = row[node * width<T> + k];
+        if (width<T> == 1)
+          return static_cast<void>(__builtin_memcpy(to, row, rows_.nodes * sizeof *to));
+        for (long node = 0; node < rows_.nodes; ++node) to[node] = row[node * width<T> + k];
       };
       take(start_, attempt.stages);
-      for (int i = 0; i < last_; ++i) take(u_[i], attempt.stages + (i + 1) * nodes_);
+      for (int i = 0; i < last_; ++i) take(u_[i], attempt.stages + (i + 1) * rows_.nodes);
       take(end, attempt.u);
     }
   }
@@ -439,17 +323,17 @@ class Trial {
   const Method& method_;
   Attempt* const* attempts_;
   const int count_;
-  const long nodes_, length_;
   const int last_;  // stage
-  const FreeNodes free_;
   const T tau_, inverse_tau_;
+  const LineRows<T> rows_;
   LineAssembly<T> assembly_;
+  LineNorm<T> norm_;
+  LineEstimator<T> estimator_;
 
   Rows u_{}, change_{}, gain_{};  // gain is B(U) - B(u_n)
-  double *start_, *end_, *start_storage_, *start_space_, *start_mass_, *weights_, *error_,
-      *work_[3], *factors_;
+  double *start_, *end_, *start_storage_, *other_storage_, *factors_;
   bool jumps_ = false;
-  T times_[most_stages], typical_ = 0.0, least_slope_ = 0.0;
+  T times_[most_stages], least_slope_ = 0.0;
   T stored_ = 0.0, gained_ = 0.0, turnover_ = 0.0, entered_[accounts] = {0.0, 0.0, 0.0};
 };
 

@@ -26,6 +26,11 @@ template <typename T>
 [[gnu::always_inline]] inline void store(double* to, double value) { *to = value; }
 [[gnu::always_inline]] inline void store(double* to, Real value) { value.store(to); }
 
+template <typename T>
+const double* data_for(const MeshData& data) {
+  return width<T> == 1 ? data.narrow : data.wide;
+}
+
 /// The value at a node.
 template <typename T>
 [[gnu::always_inline]] inline T at(const double* row, long node) {
@@ -124,12 +129,18 @@ class Arena {
   template <typename Item = double>
   Item* take(long count) {
     double* const taken = next_ + dsl::point_padding;
-    next_ += room_for(count * static_cast<long>(sizeof(Item) / sizeof(double)));
+    constexpr long bytes = sizeof(Item), word = sizeof(double);
+    next_ += room_for((count * bytes + word - 1) / word);
     return reinterpret_cast<Item*>(taken);
   }
 
  private:
   double* next_;
+};
+
+/// The nodes without Dirichlet data, from `first` to `last`.
+struct FreeNodes {
+  long first, last;
 };
 
 /// A row of nodes for each stage. With a stride of 0, all stages are the same.

@@ -6,11 +6,6 @@
 
 namespace paraflux::columns::PARAFLUX_ISA {
 
-template <typename T>
-const double* data_for(const MeshData& data) {
-  return width<T> == 1 ? data.narrow : data.wide;
-}
-
 /// A term with its arrays, which hold its points of one stage after another, with no gaps.
 template <typename T>
 class BoundTerm {
@@ -149,7 +144,7 @@ class LineAssembly {
   using Wanted = typename BoundTerm<T>::Wanted;
 
   static long scratch_size(const Plan& plan) {
-    long size = Arena::room_for(plan.term_count * sizeof(BoundTerm<T>) / sizeof(double)) +
+    long size = Arena::room_for(plan.term_count * (sizeof(BoundTerm<T>) / sizeof(double) + 1)) +
                 8 * plan.method.stages * Arena::room_for(plan.nodes * width<T>);
     for (int k = 0; k < plan.term_count; ++k) {
       size += BoundTerm<T>::scratch_size(plan.terms[k], plan.method.stages);

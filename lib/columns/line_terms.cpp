@@ -95,8 +95,8 @@ class LineTerms::Builder {
   }
 
   void finish() {
-    std::vector<dsl::Variable> by;
-    for (int slot = 0; slot < term.slots; ++slot) by.push_back({Input::u, slot});
+    std::vector<dsl::Variable> by = {{Input::u, 0}, {Input::u, 1}};
+    by.resize(term.slots);
     dsl::Tape& tape = owner_.tapes_.emplace_back(graph, outputs, by);
     tape.set_parameters({});
     for (int k = 0; k < term.output_count; ++k) {

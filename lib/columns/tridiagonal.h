@@ -5,11 +5,6 @@
 
 namespace paraflux::columns::PARAFLUX_ISA {
 
-/// The nodes without Dirichlet data, from `first` to `last`.
-struct FreeNodes {
-  long first, last;
-};
-
 /// The Jacobian of the stage equations. Its entry for the stages i and j is
 /// inv(A)_ij M_j / tau, plus K_i where i = j.
 template <typename T>

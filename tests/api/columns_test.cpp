@@ -304,6 +304,13 @@ TEST_CASE("A column fails and refuses as any solver does") {
   }
 }
 
+TEST_CASE("A closed column keeps its content over any span of time") {
+  const double end = GENERATE(1e3, 1e9, 1e15);
+  Solver solver(rod, {{"equation.initial", "x"}, {"boundary.default.inflow", "0"}});
+  CHECK_THAT(solver.advance(end).solution(),
+             Catch::Matchers::Approx(Numbers(21, 0.5)).epsilon(1e-6));
+}
+
 TEST_CASE("A long step does not damp a disturbance that grows") {
   Solver solver(rod, {{"equation.source", "u * (1 - u)"},
                       {"equation.initial", "1e-3"},
