@@ -8,6 +8,7 @@
 #include "lib/assembled/preconditioner.h"
 #include "lib/assembled/schur.h"
 #include "lib/assembled/sparse_lu.h"
+#include "lib/support/dispatch.h"
 #include "lib/support/limits.h"
 
 namespace paraflux {
@@ -185,17 +186,22 @@ class DecoupledLu final : public Factorisation {
 
   /// Multiplies each row's stages by Q, or by its transpose.
   void rotate(double* x, Side side) const {
-    const int s = stages_, down = side == Side::plain ? 1 : s, across = side == Side::plain ? s : 1;
-    const double* q = schur_.q_columns.data();
-    std::array<double, max_stages> old{};
-    for (int row = 0; row < mass_.rows(); ++row, x += s) {
-      for (int j = 0; j < s; ++j) old[j] = x[j];
-      for (int i = 0; i < s; ++i) {
-        double sum = 0;
-        for (int j = 0; j < s; ++j) sum += q[i * down + j * across] * old[j];
-        x[i] = sum;
+    with_constant<max_stages>(stages_, [&](auto count) {
+      constexpr int S = count();
+      std::array<std::array<double, S>, S> columns{};
+      for (int k = 0; k < S * S; ++k) {
+        (side == Side::plain ? columns[k / S][k % S] : columns[k % S][k / S]) = schur_.q_columns[k];
       }
-    }
+      for (int row = 0, rows = mass_.rows(); row < rows; ++row, x += S) {
+        std::array<double, S> sums{};
+#pragma GCC unroll 4
+        for (int j = 0; j < S; ++j) {
+#pragma GCC unroll 4
+          for (int i = 0; i < S; ++i) sums[i] += columns[j][i] * x[j];
+        }
+        std::copy(sums.begin(), sums.end(), x);
+      }
+    });
   }
 
   /// product_ = M work_, or with the transpose, for vectors of `Width` values a row.
@@ -204,15 +210,15 @@ class DecoupledLu final : public Factorisation {
     product_.assign(work_.size(), 0);
     for (std::size_t row = 0; row < work_.size() / Width; ++row) {
       std::array<double, Width> sum{};
-      for (std::size_t k = mass_.starts[row]; k < mass_.starts[row + 1]; ++k) {
-        const std::size_t column = mass_.columns[k];
-        for (int z = 0; z < Width; ++z) {
-          if (side == Side::plain) {
-            sum[z] += mass_.values[k] * work_[column * Width + z];
-          } else {
-            product_[column * Width + z] += mass_.values[k] * work_[row * Width + z];
-          }
-        }
+      const std::size_t first = mass_.starts[row], end = mass_.starts[row + 1];
+      for (std::size_t k = first; side == Side::plain && k < end; ++k) {
+        const double* const from = &work_[std::size_t(mass_.columns[k]) * Width];
+#pragma GCC unroll 2
+        for (int z = 0; z < Width; ++z) sum[z] += mass_.values[k] * from[z];
+      }
+      for (std::size_t k = first; side != Side::plain && k < end; ++k) {
+        double* const to = &product_[std::size_t(mass_.columns[k]) * Width];
+        for (int z = 0; z < Width; ++z) to[z] += mass_.values[k] * work_[row * Width + z];
       }
       for (int z = 0; z < Width; ++z) product_[row * Width + z] += sum[z];
     }

@@ -10,7 +10,7 @@ namespace paraflux {
 namespace {
 
 /// Beside the largest of its row, an entry of this size is the rounding of a zero.
-constexpr double cancelled = 4e-16;
+constexpr double cancelled = 1e-15;
 /// Entries between these parts of the largest of their row are weak couplings, as along thin cells.
 /// The rounding of the strong ones disturbs them. A few rows have such entries by chance.
 constexpr double least_weak = 1e-14, most_weak = 1e-6, few_rows = 0.02;
@@ -54,20 +54,27 @@ ConstantMatrix::ConstantMatrix(const Pattern& pattern, const Array<double>& entr
   has_weak_couplings_ = weak_rows > few_rows * pattern.rows();
 }
 
+void ConstantMatrix::copy_row(const Pattern& pattern, int row, double* to) const {
+  const Stencil& stencil = rows_[row];
+  const int* const all = is_diagonal_ ? &row : &pattern.columns[pattern.starts[row]];
+  const int length = is_diagonal_ ? 1 : pattern.starts[row + 1] - pattern.starts[row];
+  std::fill_n(to, length, 0.0);
+  if (stencil.count == 0) return;
+  const int* const columns = columns_.values() + stencil.columns;
+  const double* const values = values_.values() + stencil.values;
+  double first = values[0];
+  for (int k = 1, place = 0; k < stencil.count; ++k) {
+    while (all[place] != stencil.base + columns[k]) ++place;
+    to[place] = values[k];
+    if (has_sums_) first -= values[k];
+  }
+  to[std::find(all, all + length, stencil.base) - all] = first;
+}
+
 Array<double> ConstantMatrix::entries(const Pattern& pattern) const {
   Array<double> all(is_diagonal_ ? rows_.size() : pattern.entries());
   for (int row = 0; row < static_cast<int>(rows_.size()); ++row) {
-    const Stencil& stencil = rows_[row];
-    if (stencil.count == 0) continue;
-    const int* const columns = columns_.values() + stencil.columns;
-    const double* const values = values_.values() + stencil.values;
-    const int first = is_diagonal_ ? row : pattern.find(row, stencil.base);
-    all[first] = values[0];
-    for (int k = 1, entry = pattern.starts[row]; k < stencil.count; ++k) {
-      while (pattern.columns[entry] != stencil.base + columns[k]) ++entry;
-      all[entry] = values[k];
-      if (has_sums_) all[first] -= values[k];
-    }
+    copy_row(pattern, row, &all[is_diagonal_ ? row : pattern.starts[row]]);
   }
   return all;
 }

@@ -25,6 +25,7 @@ class ConstantMatrix {
   }
   /// As they were given, but for rounding.
   Array<double> entries(const Pattern& pattern) const;
+  void copy_row(const Pattern& pattern, int row, double* to) const;
   /// y = A x without sums, and y += A x with them.
   void apply(int stages, const double* x, double* y) const;
 

@@ -15,13 +15,12 @@ constexpr double conductivity_range = 30, step_range = 1e4;
 /// conductivities within this ratio.
 constexpr double most_contrast = 10;
 /// The cycle leaves the coupling of the unknowns to GMRES. That pays while it is at most this many
-/// times the storage over a stage.
-constexpr double strongest_coupling = 8;
+/// times the storage over a stage, as the geometric mean of the two strongest. One alone costs only
+/// an iteration, but beyond the second bound it passes round-off on, which the matrix has to show.
+constexpr double strongest_mutual_coupling = 4, strongest_coupling = 1e3;
 /// K is renewed once the inflows have moved its diagonal by this part. With a consistent mass, it
 /// cannot be shared by stages that differ as much.
 constexpr double largest_inflow_change = 0.2;
-/// An entry of this size beside the diagonal is the rounding of a zero.
-constexpr double cancelled = 1e-14;
 
 /// As rescale(), for a divisor.
 bool fit_unit(double size, double range, double& unit) {
@@ -75,8 +74,12 @@ void SharedLinearisation::assemble_lasting() {
   const Pattern& pattern = linearisation_.pattern();
   dsl::Graph& graph = form_.graph;
   const int d = rows_.space().mesh().dimension;
-  assign_zeros(lasting_, forms_.has_linear_flux ? 0 : pattern.entries());
-  if (forms_.has_linear_flux) lasting_ = linearisation_.linear_flux().entries(pattern);
+  Array<double> entries, sums(rows_.size());
+  if (forms_.has_linear_flux) {
+    entries = linearisation_.linear_flux().entries(pattern);
+    for (int row = 0; row < rows_.size(); ++row) sums[row] = linearisation_.linear_flux().sum(row);
+  }
+  entries.resize(pattern.entries());
   drifts_.assign(d, {});
   for (int k = 0; k < rows_.unknowns(); ++k) {
     const NodalEquation& equation = form_.equations[k];
@@ -84,7 +87,7 @@ void SharedLinearisation::assemble_lasting() {
     std::vector<dsl::Node> flux(d);
     for (int j = 0; j < d; ++j)
       flux[j] = graph.variable({dsl::Input::p, dsl::gradient_index(k, j)});
-    add_unit_matrix(k, flux, lasting_);
+    add_unit_matrix(k, flux, entries);
     for (int axis = 0; axis < d; ++axis) {
       std::fill(flux.begin(), flux.end(), graph.constant(0));
       flux[axis] = graph.variable({dsl::Input::u, k});
@@ -92,7 +95,8 @@ void SharedLinearisation::assemble_lasting() {
         add_unit_matrix(k, flux, drifts_[axis]);
     }
   }
-  largest_lasting_ = largest_entries(lasting_, pattern, rows_);
+  largest_lasting_ = largest_entries(entries, pattern, rows_);
+  lasting_ = ConstantMatrix(pattern, entries, sums);
 }
 
 void SharedLinearisation::fill_mass(StageMatrix& matrix) {
@@ -130,11 +134,17 @@ void SharedLinearisation::find_partners(StageMatrix& matrix) const {
 
 bool SharedLinearisation::suits(const std::vector<FactorRanges>& ranges, const StageState& state,
                                 double tau) const {
-  return std::all_of(ranges.begin(), ranges.end(), [&](const FactorRanges& own) {
-    return std::isnormal(own.conductivity) &&
-           (forms_.diagonal_mass || own.conductivity <= most_contrast * own.least_conductivity) &&
-           own.coupling * tau <= strongest_coupling * state.stages * own.capacity;
-  });
+  std::vector<double> couplings = {0};
+  for (const FactorRanges& own : ranges) {
+    if (!std::isnormal(own.conductivity) ||
+        (!forms_.diagonal_mass && own.conductivity > most_contrast * own.least_conductivity)) {
+      return false;
+    }
+    couplings.push_back(own.coupling > 0 ? own.coupling * tau / (state.stages * own.capacity) : 0);
+  }
+  std::sort(couplings.begin(), couplings.end(), std::greater());
+  return couplings[0] <= strongest_coupling &&
+         std::sqrt(couplings[0] * couplings[1]) <= strongest_mutual_coupling;
 }
 
 /// Returns whether it changed any.
@@ -207,20 +217,22 @@ void SharedLinearisation::fill_stiffness(const StageState& state, StageMatrix& m
 
   matrix.stiffness.resize(pattern.entries());
   matrix.sums.resize(pattern.rows());
+  std::vector<double> entries;
   for (int row = 0; row < pattern.rows(); ++row) {
     const FactorScales& scales = scales_[rows_.unknown_of(row)];
-    const double noise = cancelled * std::abs(lasting_[pattern.diagonals[row]]);
-    double sum = forms_.has_linear_flux ? linearisation_.linear_flux().sum(row) : 0;
-    for (int entry = pattern.starts[row]; entry < pattern.starts[row + 1]; ++entry) {
+    const int first = pattern.starts[row];
+    entries.resize(pattern.starts[row + 1] - first);
+    lasting_.copy_row(pattern, row, entries.data());
+    double sum = lasting_.sum(row);
+    for (int entry = first; entry < pattern.starts[row + 1]; ++entry) {
       const std::size_t column = pattern.columns[entry] * width;
       double added = form_.has_exchange ? exchange[entry] * columns[column] : 0;
       for (std::size_t axis = 0; form_.has_drift && axis < drifts_.size(); ++axis) {
         if (!drifts_[axis].empty()) added += drifts_[axis][entry] * columns[column + 1 + axis];
       }
       sum += added;
-      const double own =
-          std::abs(lasting_[entry]) > noise ? scales.conductivity * lasting_[entry] : 0;
-      matrix.stiffness[entry] = static_cast<float>((own + added) * scales.matrix);
+      matrix.stiffness[entry] =
+          float((scales.conductivity * entries[entry - first] + added) * scales.matrix);
     }
     matrix.sums[row] = static_cast<float>(sum * scales.matrix);
   }

@@ -47,7 +47,7 @@ class SharedLinearisation {
   Linearisation& linearisation_;
   const RowMap& rows_;
   NodalFactors factors_;
-  Array<double> lasting_;                // [entry]: K
+  ConstantMatrix lasting_;               // K
   std::vector<Array<double>> drifts_;    // [axis][entry]: C, or empty
   std::vector<double> largest_lasting_;  // [unknown]
   std::vector<FactorScales> scales_;     // [unknown]

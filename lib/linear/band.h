@@ -28,14 +28,19 @@ struct Band : EnvelopeView {
   /// Asks for the entries of a row some places on.
   [[gnu::always_inline]] void prefetch(const LevelView& a, int place) const {
     if (place < 0 || place >= starts[patches]) return;
+    if (a.stencils != nullptr) return prefetch_shared(a, order[place]);
     const std::ptrdiff_t first = a.starts[order[place]], last = a.starts[order[place] + 1];
-    const int lanes = a.shared ? 1 : L;
-    for (std::ptrdiff_t i = first * lanes; i < last * lanes + 15; i += 16)
+    for (std::ptrdiff_t i = first * L; i < last * L + 15; i += 16)
       __builtin_prefetch(a.stiffness + i);
     const int mass_lanes = a.diagonal_mass ? 0 : a.kind == MassKind::constant ? 1 : L;
     for (std::ptrdiff_t i = first * mass_lanes; i < last * mass_lanes + 15; i += 16)
       __builtin_prefetch(a.mass + i);
     for (std::ptrdiff_t i = first; i < last + 15; i += 16) __builtin_prefetch(a.columns + i);
+  }
+  [[gnu::always_inline]] static void prefetch_shared(const LevelView& a, std::ptrdiff_t row) {
+    __builtin_prefetch(a.stencils + row + 4), __builtin_prefetch(a.sums + row + 16);
+    __builtin_prefetch(a.capacities + (row + 4) * L),
+        __builtin_prefetch(a.reactions + (row + 4) * L);
   }
   static constexpr int prefetch_distance = 14;
 
@@ -56,39 +61,55 @@ struct Band : EnvelopeView {
     }
   }
 
+  /// Calls visit(column, K, a function that gives M) for the entries of a row. A diagonal M is
+  /// zero.
+  template <typename Visit>
+  [[gnu::always_inline]] static void for_each_entry(const LevelView& a, std::ptrdiff_t row,
+                                                    const Visit& visit) {
+    if (a.stencils != nullptr) {
+      const Slice stencil = a.stencils[row];
+      const float* const values = a.stencil_values + stencil.values;
+      for (std::ptrdiff_t k = 0; k < stencil.entries; ++k) {
+        visit(int(row) + a.stencil_columns[stencil.indices + k], Column::all(values[2 * k]),
+              [&] { return Column::all(values[2 * k + 1]); });
+      }
+      return;
+    }
+    for (std::ptrdiff_t entry = a.starts[row]; entry < a.starts[row + 1]; ++entry) {
+      visit(a.columns[entry], of_stiffness(a, a.stiffness, entry),
+            [&] { return a.diagonal_mass ? Column::all(0) : mass(a, entry); });
+    }
+  }
+  [[gnu::always_inline]] static Column of_stiffness(const LevelView& a, const float* values,
+                                                    std::ptrdiff_t i) {
+    return a.shared ? Column::all(values[i]) : Column::convert(values + i * L);
+  }
+  [[gnu::always_inline]] static Column mass(const LevelView& a, std::ptrdiff_t place) {
+    return a.kind == MassKind::constant ? Column::all(a.mass[place])
+                                        : Column::convert(a.mass + place * L);
+  }
+
   void fill(const LevelView& a, const Square& w, int begin, int end) const {
-    if (fills_in) {
+    if (fills_in || a.stencils != nullptr) {  // which leave out their zeros
       __builtin_memset(block(offsets[begin]), 0, (offsets[end] - offsets[begin]) * sizeof(Square));
     }
-    const auto mass = [&](std::ptrdiff_t place) {
-      return a.kind == MassKind::constant ? Column::all(a.mass[place])
-                                          : Column::convert(a.mass + place * L);
-    };
-    const auto of_stiffness = [&](const float* values, std::ptrdiff_t i) {
-      return a.shared ? Column::all(values[i]) : Column::convert(values + i * L);
-    };
     const MassKind kind = a.shared ? MassKind::storage : a.kind;
     for (int i = begin; i < end; ++i) {
       const std::ptrdiff_t row = order[i];
       if (is_scattered) prefetch(a, i + prefetch_distance);
       const Column g = a.shared ? Column::convert(a.capacities + row * L) : Column::all(1);
       const Column h = a.shared ? Column::convert(a.reactions + row * L) : Column::all(0);
-      Column rest = of_stiffness(a.sums, row);  // the diagonal, free of cancellation
-      std::ptrdiff_t own = row;
-      for (std::ptrdiff_t entry = a.starts[row]; entry < a.starts[row + 1]; ++entry) {
-        const int column = a.columns[entry];
-        if (column == row) {
-          own = a.diagonal_mass ? row : entry;
-          continue;
-        }
-        const Column k = of_stiffness(a.stiffness, entry);
+      Column rest = of_stiffness(a, a.sums, row);  // the diagonal, free of cancellation
+      Column own = a.diagonal_mass ? mass(a, row) : Column::all(0);
+      for_each_entry(a, row, [&](int column, const Column& k, const auto& entry_mass) {
+        if (column == row) return own += entry_mass();
         rest -= k;
         const int j = column < a.rows ? places[column] : -1;
-        if (j < begin || j >= end) continue;
-        const Column m = a.diagonal_mass ? Column::all(0) : mass(entry);
+        if (j < begin || j >= end) return;
+        const Column m = entry_mass();
         w.entry(k + h * m, g * m, kind).store(j < i ? lower(i, j) : upper(i, j));
-      }
-      const Column k = rest + h * mass(own), m = g * mass(own);
+      });
+      const Column k = rest + h * own, m = g * own;
       w.entry(k, m, kind).store(diagonal(i));
       if (is_scattered && a.last_diagonals != nullptr) {
         a.last_diagonals[row] = {float(k[a.stages - 1]), float(m[a.stages - 1])};

@@ -25,7 +25,9 @@ void sweep(const LevelView& level, const EnvelopeView& envelope, const float* bl
       band.substitute(
           patch, work,
           [&](int place) {
-            if (!a.shared) band.prefetch(a, place + ahead);
+            band.prefetch(a, place + ahead);
+            const std::ptrdiff_t next = (band.order[place] + ahead) * std::ptrdiff_t{lanes};
+            __builtin_prefetch(x + next), __builtin_prefetch(b != nullptr ? b + next : x);
             const std::ptrdiff_t later = band.offsets[place] + 4 * ahead,
                                  count = band.offsets[place + 1] - band.offsets[place];
             for (std::ptrdiff_t i = 0; i < count * lanes * lanes; i += 16)

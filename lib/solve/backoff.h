@@ -10,6 +10,11 @@ namespace paraflux {
 
 class Backoff {
  public:
+  /// The first wait is `growth` steps, and each is that many times the last.
+  explicit Backoff(int growth) : growth_(growth) {}
+
+  void forget() { *this = Backoff(growth_); }
+
   /// Counts a step once, however often it is asked.
   bool is_due(const Step& step) {
     if (std::exchange(t_, step.t) != step.t && steps_left_ > 0) --steps_left_;
@@ -18,12 +23,13 @@ class Backoff {
 
   void put_off(const Step& step) {
     t_ = step.t;
-    steps_left_ = patience_ = std::min(patience_ * growth, longest);
+    steps_left_ = patience_ = std::min(patience_ * growth_, longest);
   }
 
  private:
-  static constexpr int growth = 8, longest = 1 << 20;
+  static constexpr int longest = 1 << 20;
 
+  int growth_;
   double t_ = 0;
   int steps_left_ = 0, patience_ = 1;
 };

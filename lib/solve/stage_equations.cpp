@@ -258,22 +258,18 @@ const std::vector<double>& StageEquations::round_off(const double* u, int stage,
 /// dry soil is far below the mean.
 void StageEquations::survey_storage() {
   const RowRuns& runs = context_.runs;
-  const int count = runs.unknowns(), s = step_.stages();
-  sums_.assign(4 * count, 0.0);
-  double *const conductance = sums_.data(), *const energy = conductance + count,
-                *const rising = energy + count, *const falling = rising + count;
+  const int count = runs.unknowns();
+  sums_.assign(2 * count, 0.0);
+  double *const conductance = sums_.data(), *const energy = conductance + count;
   for (int row = 0; row < runs.owned; ++row) {
     const int k = runs.unknown_of(row);
     const double u = step_.start[row], own = std::abs(jacobian_.diagonal(row, 0).stiffness);
     conductance[k] += own, energy[k] += own * u * u;
-    for (int i = 0; i < s; ++i) {
-      const double mass = jacobian_.diagonal(row, i).mass;
-      rising[k] = std::max(rising[k], mass), falling[k] = std::max(falling[k], -mass);
-    }
   }
   runs.comm.sum(conductance, 2 * count);
-  runs.comm.max(rising, 2 * count);
-  storage_falls_ = is_scalar() && falling[0] > falling_share * rising[0];
+  std::array<double, 2> masses = is_scalar() ? jacobian_.mass_range() : std::array<double, 2>{};
+  runs.comm.max(masses.data(), 2);
+  storage_falls_ = masses[1] > falling_share * masses[0];
   for (int k = 0; k < count; ++k) {
     const double typical = std::sqrt(energy[k] / conductance[k]);
     norm_->scale(k).typical =

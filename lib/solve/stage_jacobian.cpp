@@ -19,6 +19,8 @@ constexpr double telling_part = 0.3;
 /// After a stall the cycle is tried again once the step is this many times shorter, or else after a
 /// wait.
 constexpr double promising_shrinkage = 3;
+/// In steps. A shared matrix is far cheaper to try again than the cycle.
+constexpr int wait_after_stall = 8, wait_for_sharing = 3;
 /// The assembled solver measures its residual, which may understate its error this much.
 constexpr double residual_share = 0.1;
 constexpr double useless_error = 0.7;
@@ -61,7 +63,9 @@ StageJacobian::StageJacobian(const SolverSettings& settings, Discretisation& dis
       choice_(settings.linear),
       fused_(rows, pattern_, statistics),
       general_solver_(RowLayout::of(rows), settings, statistics),
-      general_(choice_ == SolverSettings::Linear::assembled) {}
+      general_(choice_ == SolverSettings::Linear::assembled),
+      cycling_(wait_after_stall),
+      sharing_(wait_for_sharing) {}
 
 void StageJacobian::forget_solvers() {
   forget();
@@ -69,7 +73,7 @@ void StageJacobian::forget_solvers() {
   general_solver_.forget();
   general_ = choice_ == SolverSettings::Linear::assembled;
   stalled_tau_ = 0;
-  cycling_ = sharing_ = {};
+  cycling_.forget(), sharing_.forget();
   stiffness_time_ = NAN;
   fused_.multigrid().matrix().clear();
 }
@@ -95,6 +99,19 @@ StageJacobian::Entry StageJacobian::entry(int row, std::size_t place, int stage)
     scale /= a.conductivity(column, stage);
   }
   return {stiffness / (scale * a.stiffness_scale), mass / (scale * a.mass_scale)};
+}
+
+std::array<double, 2> StageJacobian::mass_range() const {
+  const StageMatrix& a = fused_.matrix();
+  double rising = 0, falling = 0;
+  for (int row = 0; row < runs_.owned; ++row) {
+    for (int i = 0; i < assembled_.stages; ++i) {
+      const double mass =
+          general_ ? diagonal(row, i).mass : a.own_mass(row, i) * a.conductivity(row, i);
+      rising = std::max(rising, mass), falling = std::max(falling, -mass);
+    }
+  }
+  return {rising, falling};
 }
 
 /// The relative change of the diagonal from the first stage to the last, on a sample.

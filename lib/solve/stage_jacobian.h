@@ -72,6 +72,9 @@ class StageJacobian {
     return {column * a.own_stiffness(row, stage) / a.stiffness_scale,
             column * a.own_mass(row, stage) / a.mass_scale};
   }
+  /// The largest entry on the diagonal of M in this rank's rows, and the largest of -M. They are
+  /// for a single unknown, and in any unit.
+  std::array<double, 2> mass_range() const;
   /// The change in an owned row's value that would offset the terms of all other unknowns.
   double coupled_size(int row, const double* u) const;
 
