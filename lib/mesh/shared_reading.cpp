@@ -145,6 +145,40 @@ void agree_on_the_whole(Mesh& mesh, const Comm& comm) {
     drop_empty(*groups, comm);
 }
 
+Corners corners_of(const Mesh& mesh, int cell) {
+  Corners x{};
+  for (int i = 0; i <= mesh.dimension; ++i)
+    x[i] = Vector3::from(mesh.vertex(mesh.cell(cell)[i]), mesh.dimension);
+  return x;
+}
+
+/// As find_contact(), but the cell behind a facet may be on any rank.
+bool has_contact(const Mesh& mesh, const Comm& comm) {
+  const int d = mesh.dimension;
+  Bounds3 own, whole;
+  for (int v = 0; v < mesh.vertex_count(); ++v) own.add(Vector3::from(mesh.vertex(v), d));
+  for (const auto* corner : {&mesh.lower, &mesh.upper}) whole.add(Vector3::from(corner->data(), d));
+  const std::vector<Bounds3> boxes = comm.all_gather(std::vector{own});
+  std::vector<PointTree::Point> points;
+  std::vector<int> destinations;
+  for (const Facet& facet : mesh.facets) {
+    if (!facet.exterior || mesh.cell_owner(facet.cell) != comm.rank()) continue;
+    const Vector3 probe =
+        probe_of(corners_of(mesh, facet.cell), facet.side, d, whole.longest_side());
+    for (int rank = 0; rank < comm.size(); ++rank) {
+      if (!boxes[rank].holds(probe)) continue;
+      points.push_back({probe, 0});
+      destinations.push_back(rank);
+    }
+  }
+  const PointTree tree(Exchange(comm, destinations).send(points), d);
+  bool found = false;
+  for (int c = 0; c < mesh.cell_count() && !found; ++c) {
+    for_each_inside(corners_of(mesh, c), d, tree, [&found](int /*label*/) { found = true; });
+  }
+  return comm.any(found);
+}
+
 Mesh read_part(const MeshSettings& settings, int degree, const Comm& comm) {
   GmshRecords slice;
   comm.agree([&] { slice = read_gmsh_slice(settings.file, comm.rank(), comm.size()); });
