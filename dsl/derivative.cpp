@@ -2,6 +2,7 @@
 // never multiplies a factor that is not finite.
 #include "dsl/derivative.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "dsl/function.h"
@@ -64,6 +65,13 @@ class Differentiator {
   Node times(Node factor, Node d) { return d == no_node ? no_node : g_.multiply(factor, d); }
   Node plus(Node d, Node e) { return d == no_node ? e : e == no_node ? d : g_.add(d, e); }
   Node minus(Node d, Node e) { return plus(d, e == no_node ? no_node : g_.negate(e)); }
+
+  bool has_exponential(Node root) const {
+    const std::vector<Node> nodes = g_.reachable({root});
+    return std::any_of(nodes.begin(), nodes.end(), [&](Node node) {
+      return g_[node].op == Op::exp || g_[node].op == Op::sinh || g_[node].op == Op::cosh;
+    });
+  }
 
   Node choose(Node condition, Node d, Node e) {
     if (d == no_node && e == no_node) return no_node;
@@ -135,7 +143,8 @@ class Differentiator {
       case Op::cosh:
         return g_.make(Op::sinh, a);
       case Op::tanh:
-        return one_minus_square(node);
+        // The first form lets a tape cancel an overflow in the argument's slope.
+        return has_exponential(a) ? g_.power(g_.make(Op::cosh, a), -2) : one_minus_square(node);
       case Op::asinh:
         return g_.power(one_plus_square(a), -0.5);
       case Op::acosh:

@@ -16,6 +16,13 @@ constexpr int erfc_terms = 8;
 /// From this exponent on, a power of an ordinary number can overflow, and counts as an exponential.
 constexpr double high_exponent = 20;
 
+/// Beyond this logarithm of a, asinh(a) and acosh(a) equal log(2 a) to the last digit.
+constexpr double logarithmic_tail = 20;
+
+bool is_logarithm(Op op) {
+  return op == Op::log || op == Op::log10 || op == Op::asinh || op == Op::acosh;
+}
+
 class Scaling : Pass {
  public:
   Scaling(const Graph& graph, const std::vector<Node>& roots)
@@ -109,10 +116,13 @@ class Scaling : Pass {
       facts.at_risk = inverts || (a.exponential && b.exponential);
     } else if (is_power(op) && a.exponential) {
       facts.exponential = true;
-      facts.at_risk = !in_.is_nonnegative(operands[1]);
-      facts.balanced = a.balanced || facts.at_risk;
-    } else if (op == Op::log || op == Op::log10) {
+      const bool may_invert = !in_.is_nonnegative(operands[1]);
+      facts.at_risk = may_invert || (is_steep(a) && !(in_.constant_value(operands[1]) >= 1));
+      facts.balanced = a.balanced || may_invert;
+    } else if (is_logarithm(op)) {
       facts.at_risk = a.exponential;
+    } else if (op == Op::atan2) {
+      facts.at_risk = a.exponential || b.exponential;
     }
   }
 
@@ -124,6 +134,9 @@ class Scaling : Pass {
       const Node rate = number(op == Op::log ? 1 : 1 / std::log(10.0));
       return out_.add(out_.make(op, a.factor), out_.multiply(a.exponent, rate));
     }
+    if (facts.at_risk && is_logarithm(op)) return inverse_hyperbolic(op, in_[node].operands[0]);
+    if (facts.at_risk && op == Op::atan2)
+      return angle(in_[node].operands[0], in_[node].operands[1]);
     if (facts.exponential && (facts.wanted || facts.at_risk)) facts.scaled = combine(node);
     if (!facts.at_risk) return copy(node);
     return out_.multiply(facts.scaled.factor, out_.make(Op::exp, facts.scaled.exponent));
@@ -131,6 +144,28 @@ class Scaling : Pass {
 
   Scaled scaled(Node node) {
     return facts_[node].exponential ? facts_[node].scaled : Scaled{renamed_[node], number(0)};
+  }
+
+  Node inverse_hyperbolic(Op op, Node argument) {
+    const Scaled a = scaled(argument);
+    const Node size = out_.select(a.factor, out_.make(Op::abs, a.factor), number(1));
+    const Node logarithm = out_.add(out_.make(Op::log, size), a.exponent);
+    const Node sign = out_.make(Op::sign, a.factor);
+    const Node tail = out_.add(logarithm, number(std::log(2.0)));
+    // Negative arguments of acosh stay undefined.
+    const Node is_large =
+        out_.multiply(out_.make(Op::less, number(logarithmic_tail), logarithm),
+                      op == Op::asinh ? sign : out_.make(Op::less, number(0), sign));
+    return out_.select(is_large, out_.multiply(sign, tail), out_.make(op, renamed_[argument]));
+  }
+
+  Node angle(Node y, Node x) {
+    const Scaled a = scaled(y), b = scaled(x);
+    const Node larger = out_.make(Op::max, a.exponent, b.exponent);
+    const auto reduced = [&](Scaled v) {
+      return out_.multiply(v.factor, out_.make(Op::exp, out_.subtract(v.exponent, larger)));
+    };
+    return out_.make(Op::atan2, reduced(a), reduced(b));
   }
 
   Scaled combine(Node node) {

@@ -148,3 +148,24 @@ TEST_CASE("the conductivity of a clay keeps its digits up to saturation") {
     CHECK((std::isfinite(at.derivatives[2]) && at.derivatives[2] >= 0));
   }
 }
+
+TEST_CASE("inverse hyperbolic functions, roots and angles undo an overflow") {
+  Fixture f(1);
+  const auto check = [&](const std::string& text, const std::string& harmless,
+                         const std::vector<double>& places) {
+    const std::vector<Node> nodes{f.scalar(text), f.scalar(harmless)};
+    for (const double u : places) {
+      INFO(text << " at " << u);
+      const Result at = f.at(nodes, {u});
+      CHECK(at.values[0] == Approx(at.values[1]).epsilon(1e-11));
+      CHECK(at.derivatives[1] == Approx(at.derivatives[3]).epsilon(1e-11).margin(1e-13));
+    }
+  };
+  check("asinh(sinh(u))", "u", {-3000, -400, -1, 0, 19, 25, 400, 3000});
+  check("acosh(cosh(u))", "abs(u)", {-3000, -1, 25, 400});
+  check("asinh(3 * exp(u))", "u + log(6)", {30, 400, 3000});
+  check("exp(u)^0.001", "exp(u / 1000)", {-3000, 0, 3000});
+  check("sqrt(1 + exp(u))", "exp(u / 2)", {100, 1000});
+  check("atan2(exp(u), 2 * exp(u))", "atan(0.5)", {-3000, 0, 3000});
+  check("atan2(1, exp(u))", "atan(exp(-u))", {-1, 3000});
+}
