@@ -70,7 +70,7 @@ class Fit {
   }
 
   FitResult run() {
-    Minimum minimum = search(problem_, evaluate(experiment_.start(), Derivatives::wanted));
+    Minimum minimum = search(problem_, first_trial());
     for (int i = 0; i < reweighings && !given_.sigma.empty() && estimate_sigmas(minimum.trial);
          ++i) {
       minimum = descend(problem_, evaluate(minimum.trial.values, Derivatives::wanted));
@@ -79,7 +79,7 @@ class Fit {
     result_.names = given_.parameters;
     result_.values = best.values;
     result_.rms = rms(best);
-    result_.warnings = run_warnings_[best.values];
+    result_.warnings = best.warnings;
     if (!minimum.converged)
       warn("The fit has not converged. Start it again from these values, or fit fewer parameters");
     find_errors(best);
@@ -163,9 +163,8 @@ class Fit {
 
   FitTrial evaluate(const std::vector<double>& values, Derivatives derivatives) {
     const Readings readings = experiment_.run(values, given_.data.times, derivatives);
-    FitTrial trial{values, residuals(readings), {}};
+    FitTrial trial{values, residuals(readings), {}, readings.warnings};
     for (const Columns& slopes : readings.slopes) trial.jacobian.push_back(weighted(slopes));
-    run_warnings_[values] = readings.warnings;
     tell(values, fmt::format("rms {:.6g}", rms(trial)));
     return trial;
   }
@@ -187,6 +186,18 @@ class Fit {
     if (const auto why = failure_of([&] { trial = evaluate(values, derivatives); }))
       tell(values, "failed: " + *why);
     return trial;
+  }
+
+  FitTrial first_trial() {
+    try {
+      return evaluate(experiment_.start(), Derivatives::wanted);
+    } catch (const Error& error) {
+      if (error.status() != Status::solve_failed) throw;
+      tell(experiment_.start(), fmt::format("failed: {}", error.what()));
+      if (std::optional<FitTrial> near = start_near(problem_, experiment_.start())) return *near;
+      fail(Status::solve_failed, "the run fails at the start values, and around them: {}",
+           error.what());
+    }
   }
 
   /// For the columns that have none. Returns whether there are any.
@@ -303,7 +314,6 @@ class Fit {
   std::vector<Measurement> measurements_;
   std::vector<double> sigmas_;  // [column]
   LeastSquares problem_;
-  std::map<std::vector<double>, std::vector<std::string>> run_warnings_;  // by the parameters
   FitResult result_;
 };
 

@@ -16,6 +16,8 @@ namespace {
 constexpr double negligible_step = 0.003, noisy_step = 0.1;
 /// A relative change of the parameters that is lost in that noise.
 constexpr double shortest_step = 1e-7;
+/// A relative change that is short enough to be made without a run.
+constexpr double longest_untried_step = 1e-3;
 /// No step changes a logarithm by more: far from the data, the linear model means little.
 constexpr double longest_step = 3;
 constexpr int most_trials = 60, more_trials_per_parameter = 10;
@@ -26,11 +28,14 @@ constexpr double failure_penalty = 5;
 /// all that is left of its effect is that fraction of the residual. It may then reach or pass 0.
 constexpr double vanishing = 0.1;
 
-/// A fit is doubtful if it leaves this fraction of the data's spread. Each parameter's start is
-/// then multiplied by the factors, and the best few are starts of their own.
+/// A fit is doubtful if it leaves this fraction of the data's spread. The start values are then
+/// multiplied by the factors, one by one and all together, and the best few are starts of their
+/// own.
 constexpr double doubtful_fraction = 0.3;
 constexpr std::array<double, 4> scouting_factors = {0.1, 0.3, 3, 10};
-constexpr std::size_t most_restarts = 3;
+constexpr std::size_t usual_restarts = 3;
+/// While it leaves this fraction it has explained next to nothing, and all the others are tried.
+constexpr double hopeless_fraction = 0.7;
 /// Minima whose residuals agree to this fraction are the same.
 constexpr double same_minimum = 1e-3;
 
@@ -48,19 +53,23 @@ class Descent {
     while (trials_left_ > 0) {
       call_minpack();
       if (error_) std::rethrow_exception(error_);
-      if (is_settled_ && !release_logarithms(HUGE_VAL)) return {best_, true};
+      if (is_settled_ && !release_logarithms(HUGE_VAL)) return {with_last_step(), true};
     }
     return {best_, false};
   }
 
  private:
+  /// Of half the sum of squares.
+  double slope(int parameter) const {
+    return std::inner_product(best_.residuals.begin(), best_.residuals.end(),
+                              best_.jacobian[parameter].begin(), 0.0);
+  }
+
   std::vector<int> free_parameters() const {
     std::vector<int> free;
     for (int i = 0; i < static_cast<int>(first_.size()); ++i) {
-      const double slope = std::inner_product(best_.residuals.begin(), best_.residuals.end(),
-                                              best_.jacobian[i].begin(), 0.0);
       const double value = best_.values[i];
-      if (slope > 0 ? value > problem_.lower[i] : slope < 0 && value < problem_.upper[i])
+      if (slope(i) > 0 ? value > problem_.lower[i] : slope(i) < 0 && value < problem_.upper[i])
         free.push_back(i);
     }
     return free;
@@ -87,6 +96,29 @@ class Descent {
     for (const int i : free_) columns.push_back(best_.jacobian[i]);
     const double gain = LinearModel(columns, best_.residuals).gain();
     return gain > 0 ? std::sqrt(gain * double(best_.residuals.size())) / best_.norm() : 0;
+  }
+
+  /// The Gauss-Newton step that is left is so short that the linear model stands for a run.
+  FitTrial with_last_step() const {
+    FitTrial last = best_;
+    const std::vector<int> free = free_parameters();
+    Columns columns;
+    for (const int i : free) columns.push_back(best_.jacobian[i]);
+    const LinearModel model(columns, best_.residuals);
+    for (int k = 0; k < static_cast<int>(free.size()); ++k) {
+      double step = 0;
+      for (int j = 0; j < static_cast<int>(free.size()); ++j)
+        step -= model.covariance(k, j) * slope(free[j]);
+      const int i = free[k];
+      const double value = last.values[i] += step;
+      if (!(std::abs(step) <= longest_untried_step * std::abs(value) && value > problem_.lower[i] &&
+            value < problem_.upper[i])) {
+        return best_;
+      }
+      for (std::size_t row = 0; row < last.residuals.size(); ++row)
+        last.residuals[row] += step * columns[k][row];
+    }
+    return last;
   }
 
   void call_minpack() {
@@ -173,8 +205,8 @@ class Descent {
 
   bool give_jacobian(double* jacobian) const {
     for (const int i : free_) {
-      const double slope = by_logarithm_[i] ? best_.values[i] : units_[i];
-      for (const double value : best_.jacobian[i]) *jacobian++ = slope * value;
+      const double factor = by_logarithm_[i] ? best_.values[i] : units_[i];
+      for (const double value : best_.jacobian[i]) *jacobian++ = factor * value;
     }
     return true;
   }
@@ -194,10 +226,13 @@ class Descent {
 
 std::vector<FitTrial> scout(const LeastSquares& problem, const std::vector<double>& start) {
   std::vector<FitTrial> trials;
-  for (std::size_t i = 0; i < start.size(); ++i) {
+  for (std::size_t chosen = 0; chosen <= start.size(); ++chosen) {  // each, and then all
     for (const double factor : scouting_factors) {
       std::vector<double> values = start;
-      values[i] = std::clamp(factor * start[i], problem.lower[i], problem.upper[i]);
+      for (std::size_t i = 0; i < start.size(); ++i) {
+        if (chosen == i || chosen == start.size())
+          values[i] = std::clamp(factor * start[i], problem.lower[i], problem.upper[i]);
+      }
       const auto is_same = [&](const FitTrial& trial) { return trial.values == values; };
       if (values == start || std::any_of(trials.begin(), trials.end(), is_same)) continue;
       if (std::optional<FitTrial> trial = problem.evaluate(values, Derivatives::none))
@@ -206,11 +241,22 @@ std::vector<FitTrial> scout(const LeastSquares& problem, const std::vector<doubl
   }
   std::stable_sort(trials.begin(), trials.end(),
                    [](const FitTrial& a, const FitTrial& b) { return a.norm() < b.norm(); });
-  trials.resize(std::min(trials.size(), most_restarts));
   return trials;
 }
 
 }  // namespace
+
+std::optional<FitTrial> start_near(const LeastSquares& problem, const std::vector<double>& values) {
+  for (const double factor : {1.0, scouting_factors.front(), scouting_factors.back()}) {
+    std::vector<double> centre = values;
+    for (std::size_t i = 0; i < centre.size(); ++i)
+      centre[i] = std::clamp(factor * values[i], problem.lower[i], problem.upper[i]);
+    for (const FitTrial& candidate : scout(problem, centre)) {
+      if (auto trial = problem.evaluate(candidate.values, Derivatives::wanted)) return trial;
+    }
+  }
+  return std::nullopt;
+}
 
 Minimum descend(const LeastSquares& problem, FitTrial start) {
   return Descent(problem, std::move(start)).run();
@@ -222,7 +268,10 @@ Minimum search(const LeastSquares& problem, const FitTrial& start) {
     return best.converged && best.trial.norm() <= doubtful_fraction * problem.spread;
   };
   if (is_good() || (problem.spread == 0 && best.converged)) return best;
+  std::size_t restarts = 0;
   for (const FitTrial& candidate : scout(problem, start.values)) {
+    if (restarts++ >= usual_restarts && best.trial.norm() <= hopeless_fraction * problem.spread)
+      break;
     std::optional<FitTrial> trial = problem.evaluate(candidate.values, Derivatives::wanted);
     if (!trial) continue;
     Minimum other = descend(problem, std::move(*trial));

@@ -3,15 +3,17 @@
 
 #include <functional>
 #include <optional>
+#include <string>
 
 #include "lib/fit/linear_model.h"
 
 namespace paraflux {
 
 struct FitTrial {
-  std::vector<double> values;     // of the parameters
-  std::vector<double> residuals;  // weighted
-  Columns jacobian;               // [parameter][residual], or empty
+  std::vector<double> values;              // of the parameters
+  std::vector<double> residuals;           // weighted
+  Columns jacobian;                        // [parameter][residual], or empty
+  std::vector<std::string> warnings = {};  // of its run
 
   double norm() const { return norm_of(residuals); }
 };
@@ -31,6 +33,9 @@ struct Minimum {
   FitTrial trial;
   bool converged = false;
 };
+
+/// For values at which the model fails: the best trial around them, with derivatives.
+std::optional<FitTrial> start_near(const LeastSquares& problem, const std::vector<double>& values);
 
 /// The nearest minimum, from a trial with derivatives.
 Minimum descend(const LeastSquares& problem, FitTrial start);

@@ -66,12 +66,21 @@ TEST_CASE("A bound holds its parameter, and lets go of one that starts on it") {
   Toy toy(straight, {-3, 0.5});
   toy.problem.lower = {0, -10};
   // With the intercept at 0, the slope is sum(t y) / sum(t t).
-  CHECK_THAT(toy.fit({1, -10}), near({0, 0.5 - 3 * 21 / 28.7}).margin(1e-3));
+  CHECK_THAT(toy.fit({1, -10}), near({0, 0.5 - 3 * 21 / 28.7}));
 }
 
 TEST_CASE("A trial that fails shortens the step") {
   Toy toy([](const std::vector<double>& p, double t) { return t * std::log(3 - p[0]); }, {2.9});
   CHECK_THAT(toy.fit({1}), near({2.9}));
+}
+
+TEST_CASE("Where the model fails at the start, the fit begins near it") {
+  Toy toy(
+      [](const std::vector<double>& p, double t) { return t * std::log(3 - p[0] - p[1]) + p[1]; },
+      {1, 0.5});
+  const std::optional<FitTrial> start = start_near(toy.problem, {12, 4});
+  REQUIRE(start);
+  CHECK_THAT(search(toy.problem, start.value_or(FitTrial{})).trial.values, near({1, 0.5}));
 }
 
 TEST_CASE("A start on a plateau is left by scouting") {
