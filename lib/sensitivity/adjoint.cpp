@@ -7,15 +7,16 @@
 #include <cmath>
 #include <map>
 
+#include "lib/analysis/run_formula.h"
 #include "lib/assembled/nox_solver.h"
 #include "lib/sensitivity/parameters.h"
 #include "lib/sensitivity/report_forms.h"
+#include "lib/sensitivity/transposed_solver.h"
 #include "lib/support/error.h"
 
 namespace paraflux {
 namespace {
 
-constexpr double linear_tolerance = 1e-6;
 /// Of a step that is solved again, relative to each unknown.
 constexpr double newton_tolerance = 1e-7;
 constexpr int most_newton_iterations = 50;
@@ -51,7 +52,7 @@ class Sweep {
                       rows_with_values(derived_, rows_, Condition::Kind::dirichlet), array_),
         by_initial_(derived_, context_, initial_terms(derived_, rows_), array_),
         dirichlet_(dirichlet_data(problem.model, rows_, problem.fields)),
-        solver_(RowLayout::of(rows_), problem.settings.solver, problem.statistics),
+        solver_(discretisation_, problem.settings.solver, problem.statistics),
         mu_(rows_.size()) {
     WeakTerms terms(derived_, rows_.space().element().degree(), {derived_.lumped, derived_.upwind});
     const Roles roles =
@@ -98,6 +99,7 @@ class Sweep {
     if (problem_.model.parameters != record.parameters) {
       problem_.model.parameters = record.parameters;
       discretisation_.refresh_parameters();
+      jacobian_.stages = 0;
       for (FormSlope& slope : slopes_) slope.refresh();
     }
     Step step = record.step;
@@ -113,8 +115,14 @@ class Sweep {
     } else {
       discretisation_.residual(step, stages, work_.data());
     }
-    discretisation_.linearise(step, stages, jacobian_);
-    solver_.update(jacobian_);
+    if (discretisation_.forms().linear && discretisation_.constraints().empty() &&
+        jacobian_.stages == step.stages()) {
+      jacobian_.coupling = step.tableau->inverse;
+      for (double& value : jacobian_.coupling) value /= step.tau;
+    } else {
+      discretisation_.linearise(step, stages, jacobian_);
+    }
+    solver_.update(step, stages, jacobian_);
   }
 
   StepHistory::State solve_again(const StepHistory::Record& record,
@@ -135,15 +143,15 @@ class Sweep {
 
     const Step step = enter(record, state);
     linearise(step, state.stages.data());
-    const std::vector<double> sizes = solver_.matrix().sizes(state.start.data(), 1);
+    const std::vector<double> sizes = solver_.assembled().matrix().sizes(state.start.data(), 1);
     std::vector<double> weights(first_fixed);
     for (int row = 0; row < first_fixed; ++row)
       weights[row] = 1 / (newton_tolerance * sizes[rows_.unknown_of(row)]);
     const NoxEquations equations{
         [&](const double* x, double* f) { discretisation_.residual(step, x, f); },
         [&](const double* x) { linearise(step, x); }};
-    if (!solve_with_nox(equations, {s, weights.data(), 1, most_newton_iterations}, solver_,
-                        state.stages)
+    if (!solve_with_nox(equations, {s, weights.data(), 1, most_newton_iterations},
+                        solver_.assembled(), state.stages)
              .converged) {
       fail(Status::solve_failed, "the adjoint cannot solve the step at t = {:.9g} again", step.t);
     }
@@ -170,13 +178,12 @@ class Sweep {
     work_.assign(rows_.size() * s, 0);
     for (int row = 0; row < rows_.halo().owned(); ++row) work_[row * s + s - 1] = -mu_[row];
     lambda_.assign(work_.size(), 0);
-    if (!solver_.solve(work_.data(), linear_tolerance, lambda_.data(), Side::transposed)
-             .converged) {
+    if (!solver_.solve(work_.data(), lambda_.data())) {
       fail(Status::solve_failed, "the adjoint equations at t = {:.9g} have no solution", step.t);
     }
-    std::fill(lambda_.begin() + static_cast<std::ptrdiff_t>(solver_.matrix().owned()),
+    std::fill(lambda_.begin() + static_cast<std::ptrdiff_t>(solver_.assembled().matrix().owned()),
               lambda_.end(), 0.0);
-    solver_.matrix().clear_held(lambda_.data());
+    solver_.assembled().matrix().clear_held(lambda_.data());
   }
 
   void step_back(const Step& step, const double* stages) {
@@ -258,7 +265,7 @@ class Sweep {
   const Tableau euler_ = radau_iia(1);
   ExactJacobian jacobian_, at_start_;
   std::vector<double> parameters_of_start_;
-  AssembledSolver solver_;
+  TransposedSolver solver_;
   Array<double> mu_;  // this rank's part, at all its rows
   Array<double> lambda_, work_;
 };
@@ -315,15 +322,34 @@ void check_capacity(const Terms& terms, const Model& model, const ArrayParameter
   }
 }
 
+/// Whether a formula of an event reads a report, or the array itself.
+bool depends_on_run(const Formula& formula, const Settings& settings, const Model& model,
+                    const ArrayParameter& array) {
+  std::vector<std::string> reports = {"energy"};
+  for (const Unknown& unknown : model.unknowns) reports.push_back("energy_" + unknown.name);
+  for (const ReportSettings& report : settings.reports) reports.push_back(report.name);
+  dsl::Graph graph;
+  const dsl::Node node = parse_run_formula(graph, model, reports, formula);
+  return (graph.inputs(node) & dsl::mask(dsl::Input::field)) != 0 ||
+         !array.readings(graph, {node}).empty();
+}
+
 }  // namespace
 
 void check_adjoint(const AdjointProblem& problem, const std::string& name) {
   const Settings& settings = problem.settings;
   const ArrayParameter array(context_of(problem), problem.replaced, name);
-  const char* obstacle = !settings.events.empty()   ? "events"
-                         : settings.time.stop_when  ? "time.stop_when"
-                         : settings.adaptation.rtol ? "space.rtol"
-                                                    : nullptr;
+  const char* obstacle = settings.adaptation.rtol ? "space.rtol" : nullptr;
+  const auto reads_values = [&](const Formula& formula) {
+    return depends_on_run(formula, settings, problem.model, array);
+  };
+  if (settings.time.stop_when && reads_values(*settings.time.stop_when))
+    obstacle = "a time.stop_when that reads a report";
+  for (const EventSettings& event : settings.events) {
+    const auto sets = [&](const auto& entry) { return reads_values(entry.second); };
+    if (reads_values(event.when) || std::any_of(event.set.begin(), event.set.end(), sets))
+      obstacle = "an event that reads a report";
+  }
   if (stores_algebraic_unknown(problem.model))
     obstacle = "a storage that reads an unknown without one";
   if (&problem.discretisation.forms().context().model != &problem.model)

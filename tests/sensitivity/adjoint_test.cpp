@@ -153,4 +153,7 @@ TEST_CASE("What the adjoint cannot follow is refused") {
              Catch::Contains("equation.lower"));
   CHECK_THAT(complaint("equation = {flux = 'p', initial = 0, capacity = 'law(u)'}"),
              Catch::Contains("equation.capacity"));
+  CHECK_THAT(complaint("equation = {flux = 'p', initial = 0}\ndefine.q = 0\nevent.on = {when = "
+                       "'total > 1', set = {q = 1}}"),
+             Catch::Contains("reads a report"));
 }

@@ -284,6 +284,22 @@ report.middle = {at = [0.5]})toml",
   CHECK(run.simulation.sensitivity(0, 0) == Approx(std::sin(20) / 20 / 1e7).epsilon(1e-3));
 }
 
+TEST_CASE("The gradient by a table holds across an event at a given time", "[ranks]") {
+  Run run(settings_of(line + R"toml(
+define = {k = 1}
+table.law = {x = [0, 1], y = [2, 2]}
+equation = {flux = 'k * law(x) * p', initial = 'sin(pi * x)'}
+boundary.default.dirichlet = 0
+event.later = {when = 't > 0.03', set = {k = 0.25}}
+time.end = 0.1
+report.middle = {at = [0.5]})toml",
+                      {"law"}));
+  const double exponent = -M_PI * M_PI * (0.03 + 0.25 * 0.07);
+  const double half = exponent * std::exp(2 * exponent) / 2;
+  CHECK_THAT(run.simulation.gradient(0, 0),
+             Catch::Matchers::Approx(std::vector{half, half}).epsilon(2e-4));
+}
+
 TEST_CASE("A parameter without a derivative is refused by name") {
   const std::string text = line + R"toml(
 define = {edge = 0.5, width = 0.3, knee = 0.4, twice = '2 * edge'}
