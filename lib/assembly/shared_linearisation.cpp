@@ -278,8 +278,9 @@ bool SharedLinearisation::is_near_stiffness(const Array<double>& diagonals,
 std::optional<MatrixChange> SharedLinearisation::assemble(const StageState& state, double tau,
                                                           const JacobianOptions& options,
                                                           StageMatrix& matrix) {
-  const bool is_new = !std::exchange(is_current_, true) || !matrix.shared;
+  const bool is_new = !is_current_ || !matrix.shared;
   if (is_new) {
+    is_current_ = false;
     matrix.clear();
     if (!factors_.refresh(state)) return {};
     scales_.assign(rows_.unknowns(), {});
@@ -294,11 +295,9 @@ std::optional<MatrixChange> SharedLinearisation::assemble(const StageState& stat
   matrix.lanes = lanes_for(state.stages);
   scale_columns(rows_, state, options.sizes, matrix);
   const std::vector<FactorRanges> ranges = factors_.fill(state, scales_, unit_step_, matrix);
-  if (!suits(ranges, state, tau)) {
-    matrix.clear();
-    return {};
-  }
+  if (!suits(ranges, state, tau)) return {};
   if (is_new) assemble_lasting(), find_partners(matrix);
+  is_current_ = true;
   const bool rescaled = fit_scales(ranges, tau, matrix);
   if (rescaled) factors_.fill(state, scales_, unit_step_, matrix);
   const Array<double> inflows = inflow_diagonals(state);
@@ -308,10 +307,7 @@ std::optional<MatrixChange> SharedLinearisation::assemble(const StageState& stat
                       (options.begins_step && (form_.has_drift || has_other_exchange)) ||
                       !is_near_stiffness(inflows, matrix);
   if (renews) fill_stiffness(state, matrix);
-  if (renews && !matrix.diagonal_mass && !is_near_stiffness(inflows, matrix)) {
-    matrix.clear();
-    return {};
-  }
+  if (renews && !matrix.diagonal_mass && !is_near_stiffness(inflows, matrix)) return {};
   for_each_inflow_change(inflows, matrix, [&](std::size_t row, int stage, double change) {
     matrix.reactions[row * matrix.lanes + stage] +=
         float(change / matrix.mass[matrix.mass_place(row)]);

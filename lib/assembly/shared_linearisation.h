@@ -22,8 +22,8 @@ class SharedLinearisation {
   /// After the forms have read the parameters or the fields again.
   void refresh() { is_current_ = false; }
 
-  /// Returns none, and clears the matrix, if the laws are too uneven at this state or couple the
-  /// unknowns too strongly.
+  /// Returns none, and leaves the matrix unfit for use, if the laws are too uneven at this state or
+  /// couple the unknowns too strongly.
   std::optional<MatrixChange> assemble(const StageState& state, double tau,
                                        const JacobianOptions& options, StageMatrix& matrix);
 

@@ -15,7 +15,9 @@ namespace {
 constexpr double error_of_one_cycle = 0.5;  // at worst
 /// The error of one cycle is expected to be this many times what the last solve measured. That
 /// counts for less with each solve that relies on it, so it is measured again now and then.
-constexpr double first_error_margin = 1.5, error_ageing = 1.2, least_first_error = 0.01;
+constexpr double first_error_margin = 1.5, error_ageing = 1.2, least_first_error = 0.02;
+/// It holds for the same levels, and for steps within this factor.
+constexpr double similar_step = 2;
 constexpr double useless_error = 0.7;  // Newton could not converge on such corrections
 /// A solve has stalled if it takes this many cycles, and more than so many for each digit. A sparse
 /// factorisation is then cheaper.
@@ -50,6 +52,11 @@ LinearSolver::LinearSolver(const RowMap& rows, const Pattern& pattern, Statistic
       multigrid_(rows, pattern, statistics),
       patience_(first_patience),
       first_error_(error_of_one_cycle) {}
+
+bool LinearSolver::Cycle::resembles(const Cycle& other) const {
+  return depth == other.depth && stages == other.stages && shared == other.shared &&
+         tau <= similar_step * other.tau && other.tau <= similar_step * tau;
+}
 
 void LinearSolver::forget() {
   multigrid_.forget();
@@ -165,8 +172,11 @@ double LinearSolver::solve(const Step& step, const double* f, double size, doubl
         halo.owned(), f, [&](int row) { return factor * row_scale(row); }, b_.data());
   });
   if (multigrid_.holds_stages()) eliminate_held(f, unit);
+  const Cycle cycle{step.tau, multigrid_.depth(), matrix().stages, matrix().shared};
+  if (!cycle.resembles(measured_)) first_error_ = error_of_one_cycle;
 
   const Krylov::Result result = iterate(relative, absolute / unit);
+  if (result.iterations > 1) measured_ = cycle;
   untransform(x_);
   statistics_.linear_iterations += result.iterations;
   const bool stalled =

@@ -38,6 +38,13 @@ class LinearSolver {
   void filter(double* load);
 
  private:
+  struct Cycle {
+    double tau = 0;
+    int depth = 0, stages = 0;
+    bool shared = false;
+    bool resembles(const Cycle& other) const;
+  };
+
   bool is_scaled() const { return !matrix().row_scales.empty(); }
   double row_scale(int row) const {
     return is_scaled() ? matrix().row_scales[rows_.unknown_of(row)] : 1;
@@ -64,7 +71,8 @@ class LinearSolver {
   // Of the current aggregates and lines: their best cycles for each digit gained, and the cycles
   // lost since.
   double best_cycles_ = 0, lost_cycles_ = 0, patience_;
-  double first_error_;  // to expect of one cycle
+  Cycle measured_;
+  double first_error_;  // to expect of one cycle like that
 };
 
 }  // namespace paraflux

@@ -220,9 +220,11 @@ double StageEquations::residual_norm(const double* f) {
   double sum = 0 * sum_of_squares(f + runs.first_fixed * s, (runs.size - runs.first_fixed) * s);
   if (residual_units_.empty())
     return std::sqrt(runs.comm.sum(sum + sum_of_squares(f, runs.owned * s)));
-  for (std::size_t place = 0; place < runs.owned * s; ++place) {
-    const double value = f[place] * residual_units_[runs.unknown_at[place / s]];
-    sum += value * value;
+  for (std::size_t row = 0; row < std::size_t(runs.owned); ++row) {
+    const double unit = residual_units_[runs.unknown_at[row]];
+    double own = 0;
+    for (std::size_t i = row * s; i < (row + 1) * s; ++i) own += (f[i] * unit) * (f[i] * unit);
+    sum += own;
   }
   return std::sqrt(runs.comm.sum(sum));
 }

@@ -157,7 +157,13 @@ bool StageJacobian::assemble_shared(const Step& step, const double* stages, cons
       discretisation_.can_share(step)) {
     JacobianOptions chosen = options(norm);
     chosen.begins_step = std::exchange(stiffness_time_, step.t) != step.t;
-    const auto change = discretisation_.linearise_shared(step, stages, chosen, matrix);
+    auto change = discretisation_.linearise_shared(step, stages, chosen, matrix);
+    if (!change && was_shared && chosen.begins_step) {  // a first guess may be far off
+      load_.resize(std::size_t(runs_.size) * step.stages());
+      repetition(step.stages()).apply(runs_.size, nullptr, step.start, load_.data());
+      change = discretisation_.linearise_shared(step, load_.data(), chosen, matrix);
+      if (change) change->stiffness = true;  // as the first try may have renewed it
+    }
     if (change) {
       fused_.multigrid().changed(*change);
       return true;
@@ -255,11 +261,13 @@ void StageJacobian::choose_solver(const Step& step) {
 
 bool StageJacobian::recover(const double* stages, const ErrorNorm& norm) {
   if (general_ || !fused_.has_stalled()) return false;
-  if (is_shared()) {
+  // Linear equations would give each stage the matrix that they share.
+  if (is_shared() && (!discretisation_.forms().linear || runs_.unknowns() > 1)) {
     stop_sharing();
     assemble(step_, stages, norm);
     prepare(step_);
-    return recover(stages, norm), true;
+    recover(stages, norm);
+    return true;
   }
   if (choice_ == SolverSettings::Linear::fused) return false;
   stalled_tau_ = step_.tau;

@@ -138,3 +138,15 @@ TEST_CASE("A shared matrix gives the same correction on any number of threads") 
   };
   CHECK(correction(1) == correction(3));
 }
+
+TEST_CASE("With a matrix for each stage, new scales of a system reach its coarse masses") {
+  Shared own(pair, {{"mesh.cells", "[30, 30]"}}, 3);
+  Multigrid& multigrid = own.solver.multigrid();
+  for (const double size : {1.0, 1e12}) {
+    own.discretisation.linearise(own.step, own.stages.data(), {true, true, 1, {1, size}},
+                                 multigrid.matrix());
+    multigrid.changed({true, size == 1});
+    multigrid.prepare(own.step);
+  }
+  CHECK(own.error_of_a_correction() < 2e-4);
+}

@@ -190,6 +190,16 @@ double Model::norm_of(const std::vector<double>& dx) const {
   return std::sqrt(world().sum(squares));
 }
 
+std::pair<double, double> Model::solve_to(double relative) {
+  std::vector<double> lacking = known_solution();
+  const double whole = norm_of(lacking);
+  const std::vector<double> f = right_side(lacking);
+  std::vector<double> dx(f.size());
+  const double reported = solver_->solve(step_, f.data(), 1, relative, 0, dx.data());
+  for (std::size_t k = 0; k < dx.size(); ++k) lacking[k] -= dx[k];
+  return {reported, norm_of(lacking) / whole};
+}
+
 Model::Outcome Model::solve() {
   constexpr int most_solves = 8;  // ends the loop; the tests bound the cycles
   std::vector<double> lacking = known_solution();

@@ -45,6 +45,8 @@ class Model {
   /// Solves for a known mix of smooth and random values as Newton would: three digits at a time,
   /// from residuals in double precision, until the error is within the goal.
   Outcome solve();
+  /// Solves once for those values. It returns the error that the solver reports, and the true one.
+  std::pair<double, double> solve_to(double relative);
   static constexpr double goal = 1e-6;
 
   LinearSolver& solver() { return *solver_; }

@@ -76,6 +76,21 @@ TEST_CASE("a short step needs no coarse level") {
   CHECK(model.solver().multigrid().depth() > 1);
 }
 
+TEST_CASE("one cycle is trusted once it has been measured, but not on another step") {
+  Model model({});
+  const auto cycles_of_a_rough_solve = [&] {
+    const std::int64_t before = model.statistics().linear_iterations;
+    const auto [reported, error] = model.solve_to(0.3);
+    CHECK((reported <= 0.3 && error <= 0.3));
+    return model.statistics().linear_iterations - before;
+  };
+  model.prepare(3, short_step);
+  CHECK(cycles_of_a_rough_solve() == 2);
+  CHECK(cycles_of_a_rough_solve() == 1);
+  model.prepare(3, 100 * short_step);
+  CHECK(cycles_of_a_rough_solve() > 1);
+}
+
 TEST_CASE("aggregates respect a jump of a million in the material") {
   ModelProblem problem;
   problem.cells = {64, 64};
