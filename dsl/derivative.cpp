@@ -59,11 +59,12 @@ class Differentiator {
     return sum;
   }
 
+  Node plus(Node d, Node e) { return d == no_node ? e : e == no_node ? d : g_.add(d, e); }
+
  private:
   Node number(double value) { return g_.constant(value); }
   Node pole(Node a, double exponent) { return g_.make(Op::bounded_power, a, number(exponent)); }
   Node times(Node factor, Node d) { return d == no_node ? no_node : g_.multiply(factor, d); }
-  Node plus(Node d, Node e) { return d == no_node ? e : e == no_node ? d : g_.add(d, e); }
   Node minus(Node d, Node e) { return plus(d, e == no_node ? no_node : g_.negate(e)); }
 
   bool has_exponential(Node root) const {
@@ -178,10 +179,11 @@ std::vector<Node> differentiate(Graph& graph, std::vector<Node> roots, InputMask
       const auto found = derivatives.find(operation.operands[k]);
       if (found != derivatives.end()) slopes[k] = found->second;
     }
-    const Node result = operation.op == Op::variable ? seed(operation.variable)
-                        : operation.op == Op::call   ? chain_rule.of_call(operation, derivatives)
-                        : slopes == zeros            ? no_node
-                                                     : chain_rule(node, slopes);
+    Node result = operation.op == Op::variable ? seed(operation)
+                  : operation.op == Op::call   ? chain_rule.of_call(operation, derivatives)
+                  : slopes == zeros            ? no_node
+                                               : chain_rule(node, slopes);
+    if (operation.op == Op::table) result = chain_rule.plus(result, seed(operation));
     if (result != no_node) derivatives[node] = result;
   }
   for (Node& root : roots) {
@@ -194,8 +196,8 @@ std::vector<Node> differentiate(Graph& graph, std::vector<Node> roots, InputMask
 }  // namespace
 
 Node Graph::derivative(Node of, Variable by) {
-  return differentiate(*this, {of}, mask(by.input), [&](Variable variable) {
-    return variable == by ? constant(1) : no_node;
+  return differentiate(*this, {of}, mask(by.input), [&](const Operation& at) {
+    return at.op == Op::variable && at.variable == by ? constant(1) : no_node;
   })[0];
 }
 

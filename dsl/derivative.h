@@ -8,8 +8,9 @@
 
 namespace paraflux::dsl {
 
-/// The change of a variable along the direction, or no_node if it stays.
-using Seed = std::function<Node(Variable)>;
+/// The change along the direction of a variable, or of a table at a fixed argument. It is no_node
+/// for one that stays.
+using Seed = std::function<Node(const Operation&)>;
 
 /// They are taken of the forms that a tape evaluates, so they are finite where a tape's are.
 std::vector<Node> derivatives_along(Graph& graph, std::vector<Node> roots, const Seed& seed);

@@ -7,10 +7,11 @@
 #include <cmath>
 #include <map>
 
-#include "lib/analysis/run_formula.h"
+#include "lib/analysis/terms.h"
 #include "lib/assembled/nox_solver.h"
 #include "lib/sensitivity/parameters.h"
 #include "lib/sensitivity/report_forms.h"
+#include "lib/sensitivity/table_values.h"
 #include "lib/sensitivity/transposed_solver.h"
 #include "lib/support/error.h"
 
@@ -322,34 +323,16 @@ void check_capacity(const Terms& terms, const Model& model, const ArrayParameter
   }
 }
 
-/// Whether a formula of an event reads a report, or the array itself.
-bool depends_on_run(const Formula& formula, const Settings& settings, const Model& model,
-                    const ArrayParameter& array) {
-  std::vector<std::string> reports = {"energy"};
-  for (const Unknown& unknown : model.unknowns) reports.push_back("energy_" + unknown.name);
-  for (const ReportSettings& report : settings.reports) reports.push_back(report.name);
-  dsl::Graph graph;
-  const dsl::Node node = parse_run_formula(graph, model, reports, formula);
-  return (graph.inputs(node) & dsl::mask(dsl::Input::field)) != 0 ||
-         !array.readings(graph, {node}).empty();
+void refuse_readers(const ArrayParameter& array, const dsl::Graph& graph,
+                    const std::vector<Term>& terms) {
+  for (const Term& term : terms) {
+    if (!array.readings(graph, {term.node}).empty()) array.refuse_in(term.key);
+  }
 }
 
-}  // namespace
-
-void check_adjoint(const AdjointProblem& problem, const std::string& name) {
-  const Settings& settings = problem.settings;
-  const ArrayParameter array(context_of(problem), problem.replaced, name);
-  const char* obstacle = settings.adaptation.rtol ? "space.rtol" : nullptr;
-  const auto reads_values = [&](const Formula& formula) {
-    return depends_on_run(formula, settings, problem.model, array);
-  };
-  if (settings.time.stop_when && reads_values(*settings.time.stop_when))
-    obstacle = "a time.stop_when that reads a report";
-  for (const EventSettings& event : settings.events) {
-    const auto sets = [&](const auto& entry) { return reads_values(entry.second); };
-    if (reads_values(event.when) || std::any_of(event.set.begin(), event.set.end(), sets))
-      obstacle = "an event that reads a report";
-  }
+void check_sweep(const AdjointProblem& problem, const ArrayParameter& array,
+                 const std::string& name) {
+  const char* obstacle = feedback_in(problem.settings, problem.model);
   if (stores_algebraic_unknown(problem.model))
     obstacle = "a storage that reads an unknown without one";
   if (&problem.discretisation.forms().context().model != &problem.model)
@@ -357,9 +340,41 @@ void check_adjoint(const AdjointProblem& problem, const std::string& name) {
   if (obstacle != nullptr)
     refuse("sensitivity.parameters: the values of \"{}\" have no derivatives in a run with {}",
            name, obstacle);
-  for (const Term& term : unfollowed_terms(problem.model, array)) {
-    if (!array.readings(problem.model.graph, {term.node}).empty()) array.refuse_in(term.key);
+  refuse_readers(array, problem.model.graph, unfollowed_terms(problem.model, array));
+}
+
+/// Tangents follow a table through the equations, but not through the start or a report.
+void check_tangents(const AdjointProblem& problem, const ArrayParameter& array) {
+  const Model& model = problem.model;
+  refuse_readers(array, model.graph, initial_terms(model, problem.rows).terms);
+  for (int region = 0; region < static_cast<int>(model.regions.size()); ++region) {
+    dsl::Graph graph;
+    std::vector<Term> terms;
+    for (const Equation& equation : model.regions[region].equations) {
+      if (equation.energy)
+        terms.push_back({equation.energy->key, graph.import(model.graph, equation.energy->node)});
+    }
+    for (const ReportSettings& report : problem.settings.reports) {
+      try {
+        terms.push_back({report.formula.key, parse_with_terms(graph, context_of(problem), region,
+                                                              report.formula, ~0U)});
+      } catch (const dsl::Error&) {  // it is not meant for this region
+      }
+    }
+    refuse_readers(array, graph, terms);
   }
+}
+
+}  // namespace
+
+void check_array(const AdjointProblem& problem, const std::string& name) {
+  const Settings& settings = problem.settings;
+  const ArrayParameter array(context_of(problem), problem.replaced, name);
+  needs_tangents(settings, problem.model, name) ? check_tangents(problem, array)
+                                                : check_sweep(problem, array, name);
+  dsl::Graph graph;
+  const std::vector<Term> formulas = parse_run_formulas(graph, settings, problem.model);
+  refuse_readers(array, graph, formulas);
   for (const UnknownSettings& unknown : settings.unknowns)
     check_capacity(unknown.terms, problem.model, array);
   for (const RegionSettings& region : settings.regions) {

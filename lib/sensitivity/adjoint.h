@@ -30,8 +30,9 @@ struct AdjointProblem {
   Statistics& statistics;
 };
 
-/// Refuses a field or a table that is read where the sweep cannot follow it. Collective.
-void check_adjoint(const AdjointProblem& problem, const std::string& name);
+/// Refuses a field or a table that is read where the sweep cannot follow it, or the tangents that
+/// take its place. Collective.
+void check_array(const AdjointProblem& problem, const std::string& name);
 
 /// The discrete adjoint of the steps. Collective.
 std::vector<double> adjoint_gradient(const AdjointProblem& problem, const std::string& name,

@@ -135,6 +135,7 @@ Steering::Evidence TangentMarcher::evidence(const std::vector<Tangent>& tangents
   evidence.solution_tail =
       relative_norm(tail, step.start, integrator_.last_stages(), solution_sizes);
   for (const Tangent& tangent : tangents) {
+    if (tangent.of_table.slope) continue;  // as the adjoint, it takes the steps as they are
     const double *start = tangent.values.data(), *stages = tangent.trial.data();
     std::vector<double> sizes = equations_.norms(stages, step.stages());
     for (std::size_t k = 0; k < sizes.size(); ++k) {

@@ -1,6 +1,7 @@
 #include "lib/sensitivity/recorder.h"
 
 #include "lib/sensitivity/array_parameter.h"
+#include "lib/sensitivity/table_values.h"
 #include "lib/support/error.h"
 
 namespace paraflux {
@@ -16,7 +17,8 @@ constexpr std::array<double, 3> steady_steps = {1e2, 1e4, 1e6};
 Recorder::Recorder(const AdjointProblem& problem, double history_bytes) : problem_(problem) {
   for (const std::string& name : problem.settings.sensitivities) {
     if (!ArrayParameter::is_one(problem.settings, name)) continue;
-    check_adjoint(problem, name);
+    check_array(problem, name);
+    if (needs_tangents(problem.settings, problem.model, name)) continue;
     const double rows = problem.rows.comm().max(problem.rows.size());
     capacity_ = 1 + static_cast<std::size_t>(history_bytes / (bytes_per_row * rows));
   }

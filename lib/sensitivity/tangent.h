@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "lib/sensitivity/table_values.h"
 #include "lib/support/array.h"
 
 namespace paraflux {
@@ -14,6 +15,8 @@ struct Tangent {
   std::vector<double> values;      // [row]
   std::vector<double> parameters;  // of all the model's, which events may set from one another
   double shift = 0;
+  TableValue of_table;  // unless its parameter is a single number
+  double observed = 0;  // the derivative of the weighted sum of reports
 
   double unit = 0;              // the parameter's magnitude, which may be 0
   std::vector<double> largest;  // [unknown]: the norm of the values, so far

@@ -35,11 +35,16 @@ std::vector<Node> TangentEquations::differentiate(const std::vector<Node>& nodes
   dsl::Graph& graph = model_.graph;
   const int count = static_cast<int>(given_.parameters.size());
   const int first_slot = slots_of(model_).varied(0);
-  return dsl::derivatives_along(graph, nodes, [&](dsl::Variable variable) {
-    const auto [input, index] = variable;
+  return dsl::derivatives_along(graph, nodes, [&](const dsl::Operation& at) {
+    if (at.op == dsl::Op::table) {
+      const auto& [table, slope] = changes.of_table;
+      return at.table.get() == table ? graph.lookup(slope, at.operands[0], at.order) : dsl::no_node;
+    }
+    const auto [input, index] = at.variable;
     if (input == Input::parameter || input == Input::t) {
       const int place = input == Input::t ? count : index;
-      return changes[place] ? graph.variable({Input::parameter, count + place}) : dsl::no_node;
+      return changes.numbers[place] ? graph.variable({Input::parameter, count + place})
+                                    : dsl::no_node;
     }
     if (!by_solution || (input != Input::u && input != Input::p)) return dsl::no_node;
     return graph.variable(
@@ -70,8 +75,7 @@ NodalFunction TangentEquations::twin_of(const RowTerms& data, const Changes& cha
 /// The terms of upwinding are large, so each has its twin only once it is in force.
 TangentEquations::Variation& TangentEquations::variation_for(const Changes& changes) {
   WeakForm& forms = discretisation_.forms();
-  Changes key = changes;
-  key.push_back(forms.flux_in_force() == role::flux);
+  std::tuple key(changes.numbers, changes.of_table.slope.get(), in_force(forms));
   if (const auto known = variations_.find(key); known != variations_.end()) return known->second;
   const Constraints& constraints = discretisation_.constraints();
   Variation variation{{}, {}, twin_of(dirichlet_, changes), twin_of(constraints.bounds(), changes)};
@@ -100,7 +104,7 @@ void TangentEquations::set_direction(const Tangent& tangent) {
       std::copy(given_.parameters.begin(), given_.parameters.end(), all.begin());
   std::copy(tangent.parameters.begin(), tangent.parameters.end(), first_change);
   all.back() = tangent.shift;
-  variation_ = &variation_for(Changes(first_change, all.end()));
+  variation_ = &variation_for({std::vector<bool>(first_change, all.end()), tangent.of_table});
   for (const Twin& twin : variation_->terms) twin.form->refresh_parameters();
   for (const Twin& twin : variation_->ties) twin.form->refresh_parameters();
   variation_->dirichlet.set_parameters(all);

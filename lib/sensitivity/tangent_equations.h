@@ -3,6 +3,7 @@
 
 #include <map>
 #include <memory>
+#include <tuple>
 
 #include "lib/assembly/discretisation.h"
 #include "lib/sensitivity/tangent.h"
@@ -36,8 +37,10 @@ class TangentEquations {
     std::vector<Twin> terms, ties;
     NodalFunction dirichlet, bounds;
   };
-  /// [parameter, and then the time]
-  using Changes = std::vector<bool>;
+  struct Changes {
+    std::vector<bool> numbers;  // [parameter, and then the time]
+    TableValue of_table;
+  };
 
   Variation& variation_for(const Changes& changes);
   std::vector<dsl::Node> differentiate(const std::vector<dsl::Node>& nodes, const Changes& changes,
@@ -58,7 +61,8 @@ class TangentEquations {
   const FormContext context_;
   const RowTerms dirichlet_;
   std::map<std::pair<const Form*, std::vector<dsl::Node>>, std::unique_ptr<Form>> forms_;
-  std::map<Changes, Variation> variations_;
+  /// By the changes, and the roles in force.
+  std::map<std::tuple<std::vector<bool>, const dsl::Table*, Roles>, Variation> variations_;
 
   Step step_;
   const double* stages_ = nullptr;

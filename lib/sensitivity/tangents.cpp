@@ -40,15 +40,28 @@ class Tangents::Implementation {
         recorder({settings, model, problem.fields, replaced, rows, stepping.discretisation(),
                   statistics},
                  history_bytes) {
+    for (const int index : varied.indices) names.push_back(model.parameter_names[index]);
+    for (const std::string& name : settings.sensitivities) {
+      if (!needs_tangents(settings, model, name)) continue;
+      int number = 0;
+      for (const TableValue& value : values_of_table(settings, model, name)) {
+        table_values.push_back(value);
+        names.push_back(fmt::format("{}[{}]", name, ++number));
+      }
+    }
     reset();
   }
 
   void reset() {
-    tangents.assign(varied.indices.size(), {});
+    tangents.assign(names.size(), {});
     for (std::size_t k = 0; k < tangents.size(); ++k) {
       tangents[k].values.resize(rows.size());
       tangents[k].parameters.resize(model.parameters.size());
-      aim(k);
+      if (k < varied.indices.size()) {
+        aim(k);
+      } else {
+        tangents[k].of_table = table_values[k - varied.indices.size()];
+      }
     }
     std::fill(marcher.rate.begin(), marcher.rate.end(), 0.0);
     marcher.interrupt();
@@ -97,6 +110,28 @@ class Tangents::Implementation {
     return {tangent.shift, rows.to_nodal(tangent.values.data()), tangent.parameters};
   }
 
+  /// As a reader sees it.
+  Direction at_present(const Tangent& tangent) const {
+    Tangent seen;
+    seen.values = tangent.values;
+    seen.parameters = tangent.parameters;
+    seen.shift = tangent.shift;
+    if (!end_moves) marcher.reshift(seen, 0);
+    return along(seen);
+  }
+
+  /// One number for each tangent of that name's table. Empty if it has none.
+  template <typename Read>
+  std::vector<double> read_values_of(int parameter, const Read& read) const {
+    const auto table = model.scope.tables.find(settings.sensitivities[parameter]);
+    std::vector<double> numbers;
+    for (const Tangent& tangent : tangents) {
+      if (table != model.scope.tables.end() && tangent.of_table.table == table->second.get())
+        numbers.push_back(read(tangent));
+    }
+    return numbers;
+  }
+
   void hold_time() {
     for (Tangent& tangent : tangents) marcher.reshift(tangent, 0);
     marcher.interrupt();
@@ -107,9 +142,7 @@ class Tangents::Implementation {
     if (std::count(warnings.begin(), warnings.end(), text) == 0) warnings.push_back(text);
   }
 
-  std::string entry(std::size_t k) const {
-    return "sensitivity." + model.parameter_names[varied.indices[k]];
-  }
+  std::string entry(std::size_t k) const { return "sensitivity." + names[k]; }
   double elapsed() const { return integrator.time() - settings.time.start; }
 
   const Settings& settings;
@@ -122,6 +155,8 @@ class Tangents::Implementation {
   TangentMarcher marcher;
   Steering steering;
   Recorder recorder;
+  std::vector<TableValue> table_values;
+  std::vector<std::string> names;  // of the tangents: single numbers, and then those values
   std::vector<Tangent> tangents;
   bool end_moves = false;  // the last step ended at an event
 };
@@ -147,7 +182,7 @@ void Tangents::start(const std::function<std::vector<double>()>& initial) {
     constraints.project(self_->integrator.time(), values.data());
     return values;
   };
-  for (std::size_t k = 0; k < self_->tangents.size(); ++k) {
+  for (std::size_t k = 0; k < self_->varied.indices.size(); ++k) {
     bool is_read = is_constrained;  // the stored quantity decides the start where the data jump
     const auto reads = [&](dsl::Node node) {
       return model.graph.depends_on(node, {dsl::Input::parameter, self_->varied.indices[k]});
@@ -213,12 +248,12 @@ bool Tangents::settle() {
     self_->warn(
         fmt::format("The steady state has no derivative by {}: with another value, there may be no "
                     "steady state",
-                    self_->model.parameter_names[self_->varied.indices[k]]));
+                    self_->names[k]));
   }
   return exists;
 }
 
-void Tangents::ended_by(double margin, const std::function<double(const Direction&)>& slope) {
+void Tangents::ended_by(double margin, const Slope& slope) {
   const double speed = slope({1, self_->rows.to_nodal(self_->marcher.rate.data()),
                               std::vector<double>(self_->model.parameters.size())});
   if (std::abs(margin) > largest_miss * std::abs(speed) * self_->elapsed()) return;
@@ -245,7 +280,7 @@ void Tangents::parameter_set(int index) {
   self_->hold_time();
   for (std::size_t k = 0; k < self_->tangents.size(); ++k) {
     self_->tangents[k].parameters[index] = 0;
-    if (self_->varied.indices[k] == index) self_->aim(k);
+    if (k < self_->varied.indices.size() && self_->varied.indices[k] == index) self_->aim(k);
   }
 }
 
@@ -267,22 +302,28 @@ Direction Tangents::direction(int parameter) const {
     fail(Status::bad_argument, "\"{}\" has many values: ask for a report's gradient",
          self_->settings.sensitivities[parameter]);
   }
-  const Tangent& own = self_->tangents[self_->varied.places[parameter]];
-  Tangent seen{own.values, own.parameters, own.shift, own.unit, {}, {}, {}, {}};
-  if (!self_->end_moves) self_->marcher.reshift(seen, 0);
-  return self_->along(seen);
+  return self_->at_present(self_->tangents[self_->varied.places[parameter]]);
 }
 
 bool Tangents::is_array(int parameter) const { return self_->varied.places[parameter] < 0; }
 
-std::vector<double> Tangents::gradient(int parameter, int report) {
-  return self_->recorder.gradient(parameter, report);
+std::vector<double> Tangents::gradient(int parameter, int report, const Slope& slope) {
+  std::vector<double> slopes = self_->read_values_of(
+      parameter, [&](const Tangent& tangent) { return slope(self_->at_present(tangent)); });
+  return slopes.empty() ? self_->recorder.gradient(parameter, report) : slopes;
 }
 
-void Tangents::observe(int report, double weight) { self_->recorder.observe(report, weight); }
+void Tangents::observe(int report, double weight, const Slope& slope) {
+  self_->recorder.observe(report, weight);
+  for (Tangent& tangent : self_->tangents) {
+    if (tangent.of_table.slope) tangent.observed += weight * slope(self_->at_present(tangent));
+  }
+}
 
 std::vector<double> Tangents::gradient_of_observed(int parameter) {
-  return self_->recorder.gradient_of_observed(parameter);
+  std::vector<double> sums =
+      self_->read_values_of(parameter, [](const Tangent& tangent) { return tangent.observed; });
+  return sums.empty() ? self_->recorder.gradient_of_observed(parameter) : sums;
 }
 
 const std::vector<std::string>& Tangents::warnings() const { return self_->warnings; }
@@ -295,8 +336,8 @@ void Tangents::save(Memento& memento) const {
     const Tangent& tangent = self_->tangents[k];
     memento.nodal[self_->entry(k)] = self_->rows.to_nodal(tangent.values.data());
     std::vector<double>& numbers = memento.numbers[self_->entry(k)] = tangent.parameters;
-    // Two places are unused, and keep the size that checkpoints have.
-    numbers.insert(numbers.end(), {tangent.shift, tangent.unit, 0, 0});
+    // The last place is unused, and keeps the size that checkpoints have.
+    numbers.insert(numbers.end(), {tangent.shift, tangent.unit, tangent.observed, 0});
   }
 }
 
@@ -325,7 +366,7 @@ void Tangents::restore(const Memento& memento) {
     tangent.values = self_->rows.from_nodal(memento.nodal.at(self_->entry(k)).data());
     auto number = memento.numbers.at(self_->entry(k)).begin();
     for (double& value : tangent.parameters) value = *number++;
-    for (double* value : {&tangent.shift, &tangent.unit}) *value = *number++;
+    for (double* value : {&tangent.shift, &tangent.unit, &tangent.observed}) *value = *number++;
   }
 }
 

@@ -16,6 +16,8 @@ namespace paraflux {
 /// it. All calls are collective.
 class Tangents {
  public:
+  using Slope = std::function<double(const Direction&)>;
+
   /// Refuses a name that is no parameter, or that has no derivative. For a field or a table, the
   /// states that a rank keeps take at most about `history_bytes`.
   Tangents(MeshedProblem& problem, const ReplacedFields& replaced, Integrator& integrator,
@@ -37,7 +39,7 @@ class Tangents {
   /// The last step was ended where a margin passes zero, by an event or by
   /// the condition to stop. One that is far from zero is ignored. Until the next step, derivatives
   /// include the motion of that time.
-  void ended_by(double margin, const std::function<double(const Direction&)>& slope);
+  void ended_by(double margin, const Slope& slope);
   /// Before an event sets parameters. `slopes` gives the derivatives of all of them after it.
   void before_event(const std::function<std::vector<double>(const Direction&)>& slopes);
   /// The host has set a parameter, or the solution, to values that depend on nothing. A parameter
@@ -51,12 +53,14 @@ class Tangents {
   Direction direction(int parameter) const;
 
   /// Whether a name of the list is that of a field or a table. It then has these in place of a
-  /// direction: by each of its values, from one sweep back through the steps.
+  /// direction: by each of its values, from one sweep back through the steps. Where the solution
+  /// decides the mesh or an event, each value of a table has a tangent instead, and `slope` gives
+  /// the report's derivative along one.
   bool is_array(int parameter) const;
   /// Of one of `settings.reports`, at the integrator's time.
-  std::vector<double> gradient(int parameter, int report);
+  std::vector<double> gradient(int parameter, int report, const Slope& slope = {});
   /// Adds a report at the integrator's time to a weighted sum, such as a linearised misfit.
-  void observe(int report, double weight);
+  void observe(int report, double weight, const Slope& slope = {});
   std::vector<double> gradient_of_observed(int parameter);
 
   /// Reasons to doubt the derivatives, so far.

@@ -199,9 +199,14 @@ Tangents& Simulation::tangents() {
   return *state_.engine().tangents();
 }
 
+Tangents::Slope Simulation::slope_of(int report) {
+  return [this, report](const Direction& direction) {
+    return state_.engine().reports().slope(report, time(), state_.solution(), direction);
+  };
+}
+
 double Simulation::sensitivity(int report, int parameter) {
-  const Direction direction = tangents().direction(parameter);
-  return state_.engine().reports().slope(report, time(), state_.solution(), direction);
+  return slope_of(report)(tangents().direction(parameter));
 }
 
 const SpectrumRange& Simulation::spectrum_range() {

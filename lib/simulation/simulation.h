@@ -64,9 +64,9 @@ class Simulation {
   }
   bool is_array(int parameter) { return tangents().is_array(parameter); }
   std::vector<double> gradient(int report, int parameter) {
-    return tangents().gradient(parameter, report);
+    return tangents().gradient(parameter, report, slope_of(report));
   }
-  void observe(int report, double weight) { tangents().observe(report, weight); }
+  void observe(int report, double weight) { tangents().observe(report, weight, slope_of(report)); }
   std::vector<double> gradient_of_observed(int parameter) {
     return tangents().gradient_of_observed(parameter);
   }
@@ -82,6 +82,7 @@ class Simulation {
   Simulation(std::shared_ptr<EnginePool> pool, Outputs::Files files, Log& log, Hooks hooks);
   bool has_tangents() const { return !state_.settings().sensitivities.empty(); }
   Tangents& tangents();
+  Tangents::Slope slope_of(int report);
   void begin_run();
   void overwrite(const std::vector<double>& u);
 

@@ -144,9 +144,9 @@ TEST_CASE("A sweep keeps to its memory, and repeats each step only a few times")
 }
 
 TEST_CASE("What the adjoint cannot follow is refused") {
-  const auto complaint = [](const std::string& terms) {
+  const auto complaint = [](const std::string& terms, const std::string& name = "law") {
     Settings settings = make_settings(terms);
-    settings.sensitivities = {"law"};
+    settings.sensitivities = {name};
     return failure([&] { const Misfit misfit(settings); });
   };
   CHECK_THAT(complaint("equation = {flux = 'p', initial = 5, lower = 'law(x)'}"),
@@ -154,6 +154,7 @@ TEST_CASE("What the adjoint cannot follow is refused") {
   CHECK_THAT(complaint("equation = {flux = 'p', initial = 0, capacity = 'law(u)'}"),
              Catch::Contains("equation.capacity"));
   CHECK_THAT(complaint("equation = {flux = 'p', initial = 0}\ndefine.q = 0\nevent.on = {when = "
-                       "'total > 1', set = {q = 1}}"),
+                       "'total > 1', set = {q = 1}}",
+                       "cells"),
              Catch::Contains("reads a report"));
 }

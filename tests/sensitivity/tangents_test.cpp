@@ -36,7 +36,7 @@ Settings settings_of(const std::string& text, const std::vector<std::string>& pa
 }
 
 /// Central differences of tight runs, for each report.
-std::vector<double> differences(Settings settings, const std::string& name) {
+std::vector<double> differences(Settings settings, const std::string& name, double step = 2e-4) {
   settings.sensitivities.clear();
   if (settings.adaptation.rtol) {
     settings.adaptation.rtol.reset();
@@ -44,7 +44,7 @@ std::vector<double> differences(Settings settings, const std::string& name) {
   }
   settings.time.rtol = 1e-10;
   double& value = std::get<double>(settings.definitions.at(name));
-  const double h = value != 0 ? 2e-4 * value : 1e-3;
+  const double h = value != 0 ? step * value : 1e-3;
   value += h;
   Run ahead(settings);
   value -= 2 * h;
@@ -58,19 +58,19 @@ std::vector<double> differences(Settings settings, const std::string& name) {
 }
 
 void check_against_differences(const std::string& text, const std::vector<std::string>& parameters,
-                               double tolerance = 1e-3) {
+                               double step = 2e-4) {
   const Settings settings = settings_of(text, parameters);
   Run run(settings);
   CAPTURE(run.simulation.warnings());
   CHECK(run.simulation.warnings().empty());
   for (int k = 0; k < static_cast<int>(parameters.size()); ++k) {
-    const std::vector<double> expected = differences(settings, parameters[k]);
+    const std::vector<double> expected = differences(settings, parameters[k], step);
     for (int i = 0; i < static_cast<int>(expected.size()); ++i) {
       const double value = std::get<double>(settings.definitions.at(parameters[k]));
       CAPTURE(parameters[k], i);
       CHECK(run.simulation.sensitivity(i, k) ==
             Approx(expected[i])
-                .epsilon(tolerance)
+                .epsilon(1e-3)
                 .margin(1e-6 * std::abs(run.simulation.report(i) / (value != 0 ? value : 1))));
     }
   }
@@ -214,7 +214,8 @@ equation.lower = 'payoff'
 boundary.default.dirichlet = 'payoff'
 time.end = 1
 report = {low.at = [36], high.at = [44]})toml",
-                            {"strike", "r", "sigma"});
+                            {"strike", "r", "sigma"},
+                            2e-3);  // over a shorter step, the runs' own errors show
 }
 
 TEST_CASE("Derivatives hold through the knots of tables, and terms that overflow inside") {
@@ -298,6 +299,23 @@ report.middle = {at = [0.5]})toml",
   const double half = exponent * std::exp(2 * exponent) / 2;
   CHECK_THAT(run.simulation.gradient(0, 0),
              Catch::Matchers::Approx(std::vector{half, half}).epsilon(2e-4));
+}
+
+TEST_CASE("A table has derivatives where the solution decides the mesh or an event") {
+  const std::string text = line + R"toml(
+define = {heat = 3, a = 0, b = 0}
+table.law = {x = [0, 4], y = [1, 5]}
+equation = {flux = '(law(u) + a * (1 - u / 4) + b * u / 4) * p', initial = 0.1}
+boundary.xmin.inflow = 'heat * sin(3 * t)'
+time.end = 0.4
+)toml" + GENERATE("event.off = {when = 'probe > 0.3', set = {heat = 0}}", "space.rtol = 1e-4") +
+                           reports;
+  const Settings settings = settings_of(text, {"law"});
+  Run run(settings);
+  const std::vector expected{differences(settings, "a")[0], differences(settings, "b")[0]};
+  CHECK_THAT(run.simulation.gradient(0, 0), Catch::Matchers::Approx(expected).epsilon(1e-3));
+  run.simulation.observe(0, 2);
+  CHECK(run.simulation.gradient_of_observed(0).at(1) == Approx(2 * expected[1]).epsilon(1e-3));
 }
 
 TEST_CASE("A parameter without a derivative is refused by name") {
