@@ -176,9 +176,10 @@ struct FactorTarget {
   float *conductivities, *capacities, *reactions;  // the first may be null
 };
 
-/// The least and the largest a, and the largest sizes of b' and s' with their shares.
+/// Of a, and of the sizes of b' and s' with their shares.
 struct FactorRanges {
-  double least_conductivity = __builtin_inf(), conductivity = 0, capacity = 0, reaction = 0;
+  double least_conductivity = __builtin_inf(), least_capacity = __builtin_inf();
+  double conductivity = 0, capacity = 0, reaction = 0;
   double coupling = 0;  // as the reaction, by other unknowns at their sizes
 };
 

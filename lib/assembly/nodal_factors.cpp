@@ -14,20 +14,20 @@ constexpr std::size_t least_rows = 2048;  // for a worker
 /// From [worker][unknown] to [unknown], over all ranks.
 std::vector<FactorRanges> join(const std::vector<FactorRanges>& parts, int unknowns,
                                const Comm& comm) {
-  constexpr int count = 5;
+  constexpr int count = 6;
   std::vector<double> most(std::size_t(unknowns) * count, -HUGE_VAL);
   for (std::size_t i = 0; i < parts.size(); ++i) {
     const FactorRanges& own = parts[i];
     double* next = &most[i % unknowns * count];
-    for (const double value :
-         {-own.least_conductivity, own.conductivity, own.capacity, own.reaction, own.coupling}) {
+    for (const double value : {-own.least_conductivity, -own.least_capacity, own.conductivity,
+                               own.capacity, own.reaction, own.coupling}) {
       *next = std::max(*next, value), ++next;
     }
   }
   comm.max(most.data(), static_cast<int>(most.size()));
   std::vector<FactorRanges> all;
   for (std::size_t i = 0; i < most.size(); i += count) {
-    all.push_back({-most[i], most[i + 1], most[i + 2], most[i + 3], most[i + 4]});
+    all.push_back({-most[i], -most[i + 1], most[i + 2], most[i + 3], most[i + 4], most[i + 5]});
   }
   return all;
 }
@@ -74,16 +74,17 @@ void NodalFactors::find_consistent_rows() {
   }
 }
 
-/// A consistent M holds the capacity already, so the shares divide by it.
+/// A constant consistent M holds the capacity already, so the shares divide by it.
 bool NodalFactors::refresh(const StageState& state) {
   NodalTape::Results results;
   const NodalTape::Column zeros{};
   const std::array<int, NodalTape::batch> first_stages{};
+  const bool holds_capacity = !forms_.diagonal_mass && forms_.mass_kind == MassKind::constant;
   bool vanishes = false;
   for (Law& law : laws_) {
     law.tape.refresh_parameters();
-    law.shares.resize(law.rows.size());
-    for (std::size_t first = 0; !forms_.diagonal_mass && first < law.rows.size();
+    law.shares.resize(law.rows.size(), 1);
+    for (std::size_t first = 0; holds_capacity && first < law.rows.size();
          first += NodalTape::batch) {
       const int count = int(std::min<std::size_t>(NodalTape::batch, law.rows.size() - first));
       law.tape.evaluate({&law.rows[first], count, first_stages.data()}, state, zeros.data(),

@@ -1,10 +1,10 @@
 // Finds whether the Jacobian of each equation is that of fixed matrices and laws at the nodes.
 //
-// With flux a(u) p + v(u), storage b(u) and source s(u), an equation is linear in the Kirchhoff
+// With flux a(u) T p + v(u) w, storage b(u) and source s(u), an equation is linear in the Kirchhoff
 // transform of u, in v, b and s. Interpolate each of them, as the group finite element method of
 // Fletcher (1983) does. In the variable y = a dx, the Jacobian is then K + C (v' / a) - M (s' / a),
-// and that of the storage M (b' / a), where K, C and M never change. The unknowns of a system may
-// meet in their sources.
+// and that of the storage M (b' / a), where K, C and M never change. T and w may vary in space. The
+// unknowns of a system may meet in their sources.
 #pragma once
 
 #include <optional>
@@ -20,9 +20,11 @@ struct NodalEquation {
 
   std::vector<std::vector<dsl::Node>> laws;  // [region][Output]
   std::vector<int> partners;                 // the other unknowns that a source reads
-  /// If the flux is linear, K is its own matrix and a = 1. Otherwise K is that of the flux p.
+  /// If the flux is linear, K is its own matrix and a = 1. The rest is for one that is not.
   bool has_linear_flux = true;
-  std::vector<dsl::Node> drift;  // [axis], unless the flux is linear: v, or zero if it is constant
+  std::vector<std::vector<dsl::Node>> unit_fluxes;  // [region][axis]: T p
+  std::vector<dsl::Node> drift;                     // [axis]: v, or zero
+  std::vector<std::vector<dsl::Node>> velocities;   // [axis][region]: w
 };
 
 struct NodalForm {

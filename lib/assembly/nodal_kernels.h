@@ -73,7 +73,8 @@ inline void fill_factors(const NodalLawValues& laws, const FactorTarget& target,
     using Lanes = Pack<double, L>;
     const Lanes used = Lanes::ones(0, to.stages), unused = Lanes::all(1) - used;
     Lanes least = ranges.least_conductivity, most = ranges.conductivity;
-    Lanes capacity = ranges.capacity, reaction = ranges.reaction;
+    Lanes least_capacity = ranges.least_capacity, capacity = ranges.capacity,
+          reaction = ranges.reaction;
     for (std::ptrdiff_t k = 0; k < laws.count; ++k) {
       const std::ptrdiff_t from = k * to.stages, place = std::ptrdiff_t{laws.rows[k]} * L;
       const Lanes a =
@@ -81,6 +82,7 @@ inline void fill_factors(const NodalLawValues& laws, const FactorTarget& target,
       const Lanes c = Lanes::load(laws.capacities + from).where(used) * laws.shares[k];
       const Lanes r = Lanes::load(laws.source_slopes + from).where(used) * -laws.shares[k];
       least = least.min(a), most = most.max(a);
+      least_capacity = least_capacity.min(c + unused * c[0]);
       capacity = capacity.max(c).max(-c), reaction = reaction.max(r).max(-r);
       Lanes g = c * to.capacity_scale, h = r * to.reaction_scale;
       if (to.conductivities != nullptr) {
@@ -95,8 +97,8 @@ inline void fill_factors(const NodalLawValues& laws, const FactorTarget& target,
       g.store_as(to.capacities + place);
       (h + unused).store_as(to.reactions + place);  // so that no lane is singular
     }
-    ranges = {-(-least).largest(), most.largest(), capacity.largest(), reaction.largest(),
-              ranges.coupling};
+    ranges = {-(-least).largest(), -(-least_capacity).largest(), most.largest(),
+              capacity.largest(),  reaction.largest(),           ranges.coupling};
   });
 }
 

@@ -12,7 +12,7 @@ namespace {
 /// The largest conductivity stays within this factor of its unit, and the step of its own.
 constexpr double conductivity_range = 30, step_range = 1e4;
 /// A consistent mass takes its factor from the row and not from the column. That needs
-/// conductivities within this ratio.
+/// conductivities, and capacities, within this ratio.
 constexpr double most_contrast = 10;
 /// The cycle leaves the coupling of the unknowns to GMRES. That pays while it is at most this many
 /// times the storage over a stage, as the geometric mean of the two strongest. One alone costs only
@@ -52,17 +52,18 @@ SharedLinearisation::SharedLinearisation(NodalForm form, WeakForm& forms,
       rows_(forms.context().rows),
       factors_(form_, forms) {}
 
-/// That of a linear flux, on the cells and under the rule of the problem's own.
-void SharedLinearisation::add_unit_matrix(int unknown, const std::vector<dsl::Node>& flux,
+/// That of a linear term, nodes_in(region), on the cells and under the rule of the problem's own.
+template <typename Nodes>
+void SharedLinearisation::add_unit_matrix(Roles roles, int unknown, const Nodes& nodes_in,
                                           Array<double>& entries) {
   const Pattern& pattern = linearisation_.pattern();
   entries.resize(pattern.entries());
   const Array<double> zeros(rows_.size());
   const double t = 0;
-  forms_.for_each(forms_.cheapest_flux(), [&](Form& given) {
+  forms_.for_each(roles, [&](Form& given) {
     if (given.unknown() != unknown) return;
     WeakTerm term = given.term();
-    term.nodes = flux;
+    term.nodes = nodes_in(given.region());
     Form form(forms_.context(), form_.graph, term, given.domain(), given.rule());
     form.attach(linearisation_.sparsity());
     form.add_matrix({1, &t, zeros.data()},
@@ -75,34 +76,52 @@ void SharedLinearisation::assemble_lasting() {
   dsl::Graph& graph = form_.graph;
   const int d = rows_.space().mesh().dimension;
   Array<double> entries, sums(rows_.size());
-  if (forms_.has_linear_flux) {
-    entries = linearisation_.linear_flux().entries(pattern);
-    for (int row = 0; row < rows_.size(); ++row) sums[row] = linearisation_.linear_flux().sum(row);
+  if (forms_.has_linear_flux) entries = linearisation_.linear_flux().entries(pattern);
+  for (int row = 0; forms_.has_linear_flux && row < rows_.size(); ++row) {
+    if (form_.equations[rows_.unknown_of(row)].has_linear_flux) {
+      sums[row] = linearisation_.linear_flux().sum(row);
+    } else {  // it may be linear in some regions
+      std::fill(entries.begin() + pattern.starts[row], entries.begin() + pattern.starts[row + 1],
+                0.0);
+    }
   }
   entries.resize(pattern.entries());
   drifts_.assign(d, {});
   for (int k = 0; k < rows_.unknowns(); ++k) {
     const NodalEquation& equation = form_.equations[k];
     if (equation.has_linear_flux) continue;
-    std::vector<dsl::Node> flux(d);
-    for (int j = 0; j < d; ++j)
-      flux[j] = graph.variable({dsl::Input::p, dsl::gradient_index(k, j)});
-    add_unit_matrix(k, flux, entries);
+    const Roles flux = forms_.cheapest_flux();
+    add_unit_matrix(
+        flux, k, [&](int region) { return equation.unit_fluxes[region]; }, entries);
     for (int axis = 0; axis < d; ++axis) {
-      std::fill(flux.begin(), flux.end(), graph.constant(0));
-      flux[axis] = graph.variable({dsl::Input::u, k});
+      const auto carried = [&](int region) {
+        std::vector<dsl::Node> nodes(d, graph.constant(0));
+        nodes[axis] =
+            graph.multiply(equation.velocities[axis][region], graph.variable({dsl::Input::u, k}));
+        return nodes;
+      };
       if (graph.constant_value(equation.drift[axis]) != 0.0)
-        add_unit_matrix(k, flux, drifts_[axis]);
+        add_unit_matrix(flux, k, carried, drifts_[axis]);
     }
   }
   largest_lasting_ = largest_entries(entries, pattern, rows_);
   lasting_ = ConstantMatrix(pattern, entries, sums);
 }
 
+Array<double> SharedLinearisation::mass_entries() {
+  if (forms_.diagonal_mass) return factors_.lumped_weights();
+  if (forms_.mass_kind == MassKind::constant) return linearisation_.constant_mass();
+  Array<double> entries;
+  const auto value = [&](int /*region*/) {
+    return std::vector{form_.graph.variable({dsl::Input::u, 0})};
+  };
+  add_unit_matrix(role::storage | role::capacity, 0, value, entries);
+  return entries;
+}
+
 void SharedLinearisation::fill_mass(StageMatrix& matrix) {
   const Pattern& pattern = *matrix.pattern;
-  const Array<double> masses =
-      matrix.diagonal_mass ? factors_.lumped_weights() : linearisation_.constant_mass();
+  const Array<double> masses = mass_entries();
   const std::vector<double> largest = largest_entries(masses, pattern, rows_);
   for (int k = 0; k < rows_.unknowns(); ++k) fit_unit(largest[k], 1, scales_[k].mass);
   matrix.mass.resize(masses.size());
@@ -136,10 +155,11 @@ bool SharedLinearisation::suits(const std::vector<FactorRanges>& ranges, const S
                                 double tau) const {
   std::vector<double> couplings = {0};
   for (const FactorRanges& own : ranges) {
-    if (!std::isnormal(own.conductivity) ||
-        (!forms_.diagonal_mass && own.conductivity > most_contrast * own.least_conductivity)) {
+    const bool is_even = own.conductivity <= most_contrast * own.least_conductivity &&
+                         own.capacity <= most_contrast * own.least_capacity;
+    if (!std::isnormal(own.conductivity) || own.conductivity < 0 ||
+        !(forms_.diagonal_mass || is_even))
       return false;
-    }
     couplings.push_back(own.coupling > 0 ? own.coupling * tau / (state.stages * own.capacity) : 0);
   }
   std::sort(couplings.begin(), couplings.end(), std::greater());

@@ -28,7 +28,9 @@ class SharedLinearisation {
                                        const JacobianOptions& options, StageMatrix& matrix);
 
  private:
-  void add_unit_matrix(int unknown, const std::vector<dsl::Node>& flux, Array<double>& entries);
+  template <typename Nodes>
+  void add_unit_matrix(Roles roles, int unknown, const Nodes& nodes_in, Array<double>& entries);
+  Array<double> mass_entries();
   void assemble_lasting();
   void fill_mass(StageMatrix& matrix);
   void find_partners(StageMatrix& matrix) const;

@@ -82,6 +82,8 @@ TEST_CASE("A shared matrix steers Newton as the exact Jacobian does, to the mesh
   const Keys layers = {{"region.right.where", "x > 0.5"},
                        {"region.right.flux", "50 * p"},
                        {"region.right.storage", "7 * u + u^3"}};
+  const Keys soils = {{"region.sand.where", "x > 0.5"},
+                      {"region.sand.flux", "30 * u^2 * (p + [0, 0.3])"}};
   const auto [text, keys, bound] = GENERATE_COPY(table<std::string, Keys, double>({
       {equation("flux = '[[2, 1], [1, 3]] * p + [0.5, y] * u'"), square + fixed, 2e-4},
       {equation("flux = 'p'\nstorage = 'u + u^3'\nsource = '-u^2'"), square + lumped + layers,
@@ -92,6 +94,9 @@ TEST_CASE("A shared matrix steers Newton as the exact Jacobian does, to the mesh
       {equation("flux = 'u^2 * (p + [0, 0.3])'"), square + lumped + fixed, 0.02},
       {equation("flux = '(1 + u) * p'"),
        square + plate + Keys{{"boundary.zmax.inflow", "-0.01 * u^4"}}, 0.02},
+      {equation("flux = 'exp(u) * [[2 + x, 1], [1, 3]] * p'\nstorage = 'u + u^2 / 4'"),
+       square + fixed, 2e-3},
+      {equation("flux = '2 * u^2 * (p + [0, 0.3])'"), square + lumped + soils, 0.02},
       {pair, {{"mesh.cells", "[30, 30]"}}, 2e-3},
       {pair, Keys{{"mesh.cells", "[50, 50]"}} + lumped, 2e-3},
   }));
@@ -115,9 +120,10 @@ TEST_CASE("New factors leave the shared K and M as they are") {
 TEST_CASE("Stages keep their own matrices where laws at the nodes would mislead") {
   const auto [text, keys] = GENERATE_COPY(table<std::string, Keys>({
       {equation("flux = 'p / sqrt(1 + dot(p, p))'"), square},
-      {equation("flux = '[u, 1] * p[1]'"), square},
+      {equation("flux = '[u * p[1], p[2]]'"), square},
       {equation("flux = '(u + x) * p'"), square},
-      {equation("flux = 'p'\nstorage = 'u^3'"), square},
+      {equation("flux = 'p'\nstorage = 'u^5'"), square},
+      {equation("flux = 'p'\nstorage = 'u + max(u, 1)'"), square},
       {equation("flux = 'p'\nsource = '-p[1]'"), square},
       {equation("flux = 'exp(5 * u) * p'"), square},
       {pair, {{"mesh.cells", "[30, 30]"}, {"unknown.a.source", "1e4 * (b / 1e12 - a)"}}},
