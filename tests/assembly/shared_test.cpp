@@ -126,6 +126,7 @@ TEST_CASE("Stages keep their own matrices where laws at the nodes would mislead"
       {equation("flux = 'p'\nstorage = 'u + max(u, 1)'"), square},
       {equation("flux = 'p'\nsource = '-p[1]'"), square},
       {equation("flux = 'exp(5 * u) * p'"), square},
+      {equation("flux = 'p'"), square + Keys{{"boundary.xmax.inflow", "-30 * u^4"}}},
       {pair, {{"mesh.cells", "[30, 30]"}, {"unknown.a.source", "1e4 * (b / 1e12 - a)"}}},
       {pair, {{"mesh.cells", "[30, 30]"}, {"unknown.a.flux", "grad(a) + grad(b) / 1e13"}}},
   }));

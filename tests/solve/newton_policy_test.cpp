@@ -145,3 +145,52 @@ TEST_CASE("A shortened step that stops before a kink is lengthened into it") {
   }
   CHECK((length > 0.7 && length < 0.75));
 }
+
+TEST_CASE("A cheap Jacobian is renewed at rates that would keep another") {
+  for (const bool is_cheap : {false, true}) {
+    Script script(goal(1e-6));
+    script.policy.past.first_rate = 0.05;
+    for (double size = 100; size > 0.5; size *= 0.1)
+      script.iterate({size, 1e-9 * size, 1, 0, 0, false, is_cheap});
+    CHECK(script.jacobians == (is_cheap ? 2 : 0));
+  }
+}
+
+TEST_CASE("A cheap Jacobian lets a slow iteration solve more roughly") {
+  const auto accuracy = [](bool is_cheap) {
+    Script script(goal());
+    script.iterate({100, 1, 1, 0, 0, false, is_cheap});
+    return script.policy.relative_accuracy();
+  };
+  CHECK(accuracy(true) > 2 * accuracy(false));
+}
+
+TEST_CASE("A tempered Jacobian is not kept on the promise of one fast rate") {
+  NewtonGoal tempered = goal(0.03);
+  tempered.nonlinear_in_gradient = true;
+  Script script(tempered);
+  script.iterate({250, 1});
+  script.iterate({10, 0.01});
+  CHECK(script.policy.wanted_jacobian() == JacobianQuality::current);
+}
+
+TEST_CASE("Only a long solve that ends at a slow rate blames its Jacobian") {
+  const auto ends_slowly = [](double size, double rate) {
+    Script script(goal());
+    script.contract(size, rate);
+    return script.policy.ended_slowly();
+  };
+  CHECK(ends_slowly(1, 0.5));
+  CHECK_FALSE(ends_slowly(0.03, 0.5));
+  CHECK_FALSE(ends_slowly(1000, 0.1));
+}
+
+TEST_CASE("Linear equations that are solved exactly may stagnate at their round-off") {
+  for (const double nonlinearity : {0.0, 1e-6}) {
+    NewtonGoal wanted = goal();
+    wanted.nonlinearity = nonlinearity;
+    Script script(wanted);
+    for (const double size : {0.2, 0.25}) script.iterate({size, 1e-4 * size});
+    CHECK((script.policy.verdict() == Verdict::converged) == (nonlinearity == 0));
+  }
+}
