@@ -12,8 +12,23 @@ namespace {
 constexpr int triangle(int n) { return n * (n + 1) / 2; }
 
 /// A flux that saturates or degenerates has next to no tangent, though it would resist a large
-/// bubble. So its bubbles are at most this share of the solution's range in the cell.
+/// bubble, and a latent heat leaves a spiky residual. So their bubbles are at most this share of
+/// the solution's range in the cell, over the degree.
 constexpr double largest_nonlinear_bubble = 0.25;
+
+/// Whether a symmetric matrix, given by its lower triangle, has a pivot far below its trace.
+bool is_thin(std::array<double, triangle(max_dimension)> matrix, int size, double trace) {
+  constexpr double least_share = 5e-3;  // sides of about 1 to 10
+  for (int a = 0; a < size && trace > 0; ++a) {
+    const double pivot = matrix[triangle(a) + a];
+    if (pivot < least_share * trace) return true;
+    for (int b = a + 1; b < size; ++b) {
+      const double factor = matrix[triangle(b) + a] / pivot;
+      for (int c = a + 1; c <= b; ++c) matrix[triangle(b) + c] -= factor * matrix[triangle(c) + a];
+    }
+  }
+  return false;
+}
 
 double range_in_cell(const Space& space, int cell, const double* values, std::size_t stride) {
   const int* nodes = space.nodes_of(cell);
@@ -138,7 +153,9 @@ BubbleSolver::Operator BubbleSolver::operator_at(const CellSampler::Sample& samp
   const std::size_t m = problem_.unknowns();
   const double range = range_in_cell(problem_.space, sample.cell, &moment.u[unknown], m);
   const double change = range_in_cell(problem_.space, sample.cell, &moment.rate[unknown], m);
-  local.limit = given.is_nonlinear ? largest_nonlinear_bubble * range : HUGE_VAL;
+  local.limit = given.is_nonlinear
+                    ? largest_nonlinear_bubble * range / problem_.space.element().degree()
+                    : HUGE_VAL;
   const double renewal = change > 0 ? change / (range + moment.step * change) : 0;
   local.mass = local.memory + local.capacity * renewal + std::max(-local.growth, 0.0) +
                enriched_.space.element().degree() * std::sqrt(speed);
@@ -221,6 +238,23 @@ void BubbleSolver::finish(Batch& batch) const {
   batch.count = 0;
 }
 
+void BubbleSolver::note(CellTraits& traits, const Moment& moment, int cell, int k,
+                        const Operator& local) const {
+  const int d = problem_.mesh().dimension, m = problem_.unknowns();
+  const bool stores = local.capacity > 0;
+  const int place = cell * m + partners_[k];
+  traits.stiffnesses[place] = std::abs(local.trace) / d;
+  traits.diffusion_rates[place] = stores ? traits.stiffnesses[place] / local.capacity : 0;
+  if (partners_[k] != k) traits.growth_rate = std::max(traits.growth_rate, 1 / moment.step);
+  traits.is_nonlinear = traits.is_nonlinear || local.limit < HUGE_VAL;
+  if (!stores || local.growth <= 0) return;
+  const double growth = traits.growth_rates[place] = local.growth / local.capacity;
+  traits.growth_rate = std::max(traits.growth_rate, growth);
+  const std::size_t first = static_cast<std::size_t>(problem_.space.nodes_of(cell)[0]) * m + k;
+  traits.departures[place] =
+      std::abs(moment.rate[first]) / growth + range_in_cell(problem_.space, cell, &moment.u[k], m);
+}
+
 std::vector<double> BubbleSolver::solve(const Moment& moment, const std::vector<double>& residual,
                                         const std::vector<double>& past,
                                         const std::vector<char>& held, CellTraits& traits) {
@@ -230,7 +264,10 @@ std::vector<double> BubbleSolver::solve(const Moment& moment, const std::vector<
   std::vector<double> result(residual.size());
   traits.stiffnesses.resize(static_cast<std::size_t>(problem_.mesh().cell_count()) * m);
   traits.diffusion_rates.resize(traits.stiffnesses.size());
+  traits.growth_rates.assign(traits.stiffnesses.size(), 0);
+  traits.departures = traits.growth_rates;
   traits.growth_rate = 0;
+  traits.thin_cells.clear();
   Batch batch{residual,
               past,
               held,
@@ -243,20 +280,19 @@ std::vector<double> BubbleSolver::solve(const Moment& moment, const std::vector<
               room(enriched_.space.element().size())};
   batch.wide_load.resize(count);
   sampler_.run(moment.t, moment.u, [&](const CellSampler::Sample& sample) {
+    bool thin = false;
     for (int k = 0; k < m; ++k) {
       const Operator local = operator_at(sample, moment, k);
+      thin = thin || is_thin(local.conductivity, d, local.trace);
       add(batch, sample.cell, k, local);
-      const bool stores = local.capacity > 0;
-      const int place = sample.cell * m + partners_[k];
-      traits.stiffnesses[place] = std::abs(local.trace) / d;
-      traits.diffusion_rates[place] = stores ? traits.stiffnesses[place] / local.capacity : 0;
-      if (partners_[k] != k) traits.growth_rate = std::max(traits.growth_rate, 1 / moment.step);
-      if (stores) traits.growth_rate = std::max(traits.growth_rate, local.growth / local.capacity);
+      note(traits, moment, sample.cell, k, local);
     }
+    if (thin) traits.thin_cells.push_back(sample.cell);
   });
   finish(batch);
   enriched_.rows.share(result.data());
   traits.growth_rate = problem_.comm().max(traits.growth_rate);
+  traits.is_nonlinear = problem_.comm().any(traits.is_nonlinear);
   return result;
 }
 

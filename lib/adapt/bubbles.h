@@ -24,8 +24,13 @@ struct Moment {
 struct CellTraits {
   std::vector<double> stiffnesses;      // conductivity / h^2
   std::vector<double> diffusion_rates;  // the same over the capacity; 0 where there is none
+  /// The rate at which the source amplifies the unknown, or 0; and how far it has done so already:
+  /// the distance from the equilibrium that it grows away from.
+  std::vector<double> growth_rates, departures;
+  bool is_nonlinear = false;  // a conductivity or a capacity, on any rank
   /// The most at which a source amplifies its own unknown. A mixed form may be as fast as a step.
   double growth_rate = 0;
+  std::vector<int> thin_cells;  // as the conductivity sees them
 };
 
 class BubbleSolver {
@@ -55,6 +60,7 @@ class BubbleSolver {
   void tabulate();
   Operator operator_at(const CellSampler::Sample& sample, const Moment& moment, int equation) const;
   void add(Batch& batch, int cell, int equation, const Operator& local) const;
+  void note(CellTraits& traits, const Moment& moment, int cell, int k, const Operator& local) const;
   void finish(Batch& batch) const;
   const int* rows_of(int cell, int unknown) const;
 

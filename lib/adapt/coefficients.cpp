@@ -9,7 +9,7 @@ namespace {
 using dsl::Input;
 
 /// The terms of one equation: the lower triangle of the conductivity, the velocity, the slope of
-/// the source, the capacity, and whether the conductivity reads the unknowns.
+/// the source, the capacity, and whether that or the conductivity reads the unknowns.
 constexpr int term_count(int dimension) { return dimension * (dimension + 1) / 2 + dimension + 3; }
 
 void append_terms(dsl::Graph& graph, const Equation& equation, int slot, int dimension,
@@ -35,6 +35,7 @@ void append_terms(dsl::Graph& graph, const Equation& equation, int slot, int dim
   terms.push_back(graph.derivative(equation.source.node, value));
   terms.push_back(equation.storage ? graph.derivative(equation.storage->node, value)
                                    : equation.capacity.value_or(Term{}).node);
+  read |= graph.inputs(terms.back());
   terms.push_back(graph.constant((read & dsl::mask(Input::u, Input::p)) != 0 ? 1 : 0));
 }
 

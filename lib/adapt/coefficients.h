@@ -16,7 +16,7 @@ struct Coefficients {
   Vector velocity;
   double growth;  // the slope of the source
   double capacity;
-  bool is_nonlinear;  // the conductivity reads the unknowns
+  bool is_nonlinear;  // the conductivity or the capacity reads the unknowns
 };
 
 /// [equation]: the unknown whose gradient leads it. In a mixed form, as of an equation of fourth

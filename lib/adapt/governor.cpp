@@ -40,9 +40,15 @@ double drift_margin(int degree) { return 0.9 + 0.15 * degree; }
 double steady_margin(int degree) { return 1 + 0.3 * degree; }
 /// The slope of the drift is measured over this share of the run, or until it has risen this much.
 constexpr double window_share = 0.06, window_rise = 0.12, least_window_steps = 3;
-/// [dimension]: the fight against drift may take the error within cells down to this share of its
-/// goal. At a kink, each further factor would multiply the cells.
-constexpr std::array<double, max_corners> least_load{0, 0.01, 0.2, 0.3};
+/// The fight against drift may take the error within cells down to this share of its
+/// goal. At a kink, each further factor would multiply the cells, or in 1D the steps.
+double least_load(const Governor::Case& step) {
+  constexpr std::array<double, max_corners> loads{0, 0.01, 0.2, 0.3};
+  const CellTraits& traits = step.estimate.traits;
+  const bool may_kink =
+      traits.is_nonlinear && traits.growth_rate == 0 && step.problem.space.element().degree() > 1;
+  return loads[std::max(step.problem.mesh().dimension, may_kink ? 2 : 1)];
+}
 /// A step that adds less than this to the error is not to blame for passing the ceiling.
 constexpr double blameless_rise = 0.05;
 constexpr int most_retakes_for_drift = 2;
@@ -51,6 +57,31 @@ constexpr double budget_relief = 1.5;  // after a window with little drift
 /// On the way to a steady state, the error may be this share of the change that is still going on,
 /// up to a limit that keeps the path recognisable.
 constexpr double passing_share = 0.3, loosest_tolerance = 0.03;
+
+/// Near an unstable equilibrium, as ahead of Fisher's front, an error grows along with the solution
+/// until that has reached this share of its size; or by the second factor, beyond which it is lost.
+constexpr double saturating_share = 0.1, most_amplification = 1e6;
+
+/// [unknown]
+std::vector<double> largest_magnitudes(const Governor::Case& step) {
+  std::vector<double> largest(step.scales.size());
+  const std::vector<double>& u = step.estimate.moment.u;
+  for (std::size_t i = 0; i < u.size() && step.estimate.traits.growth_rate > 0; ++i) {
+    largest[i % largest.size()] = std::max(largest[i % largest.size()], std::abs(u[i]));
+  }
+  step.problem.comm().max(largest.data(), static_cast<int>(largest.size()));
+  return largest;
+}
+
+/// By how much the error at [cell][unknown] will grow until the end.
+double amplification(const Governor::Case& step, std::size_t place, double size) {
+  const CellTraits& traits = step.estimate.traits;
+  const double remaining = step.end - step.estimate.moment.t;
+  if (!(traits.growth_rates[place] > 0) || std::isinf(remaining)) return 1;
+  const double factor = std::fmin(std::exp(traits.growth_rates[place] * remaining),
+                                  saturating_share * size / traits.departures[place]);
+  return std::clamp(factor, 1.0, most_amplification);
+}
 
 /// The largest, over the unknowns, of what the present rate would change in `duration`, relative to
 /// the solution.
@@ -120,13 +151,15 @@ Governor::Survey Governor::survey(const Case& step, Needs& needs) const {
   }
   volume /= std::tgamma(mesh.dimension + 1);
   const double order = 2.0 * (step.problem.space.element().degree() + 1) / mesh.dimension;
+  const std::vector<double> sizes = largest_magnitudes(step);
   std::vector<double> sums(3 + m);
   needs.demands.assign(mesh.cell_count(), {});
   for (int cell = 0; cell < mesh.cell_count(); ++cell) {
     CellDemand& demand = needs.demands[cell];
     double worst = 0;
     for (std::size_t k = 0; k < m; ++k) {
-      const double square = estimate.cell_errors[cell * m + k];
+      const double growth = amplification(step, cell * m + k, sizes[k]);
+      const double square = estimate.cell_errors[cell * m + k] * growth * growth;
       if (!(square > 0 && step.scales[k] > 0)) continue;
       const double value = square / needs.allowances[k] / needs.allowances[k];
       const double energy =
@@ -166,8 +199,7 @@ Governor::Verdict Governor::watch_drift(const Case& step, const Survey& found) {
     for (double& budget : budgets_) budget *= factor;
     open_window(HUGE_VAL);
   };
-  const bool is_spent = found.local < local_share * least_load[step.problem.mesh().dimension] &&
-                        !step.reads_steady_state;
+  const bool is_spent = found.local < local_share * least_load(step) && !step.reads_steady_state;
   for (std::size_t k = 0; is_spent && k < budgets_.size(); ++k) {
     budgets_[k] = std::max(budgets_[k], budget_relief * found.energies[k]);
   }
@@ -194,14 +226,14 @@ Governor::Verdict Governor::watch_drift(const Case& step, const Survey& found) {
   }
   // A drift that is still small may be settling at a level, so two windows must agree.
   const double slope = rise / elapsed;
-  const double expected =
-      remaining * (drift < drift_goal / 1.5 ? std::min(slope, last_slope_) : slope);
+  const double expected = remaining * (drift < drift_goal ? std::min(slope, last_slope_) : slope);
   const double affordable = std::max(drift_goal - drift, window_rise / 3);
   if (expected > 1.2 * affordable || (drift > error_ceiling && rise >= 0)) {
     tighten(std::clamp(0.7 * affordable / std::max(expected, affordable), 0.2, 0.6));
     return Verdict::remesh;
   }
-  if (expected < 0.3 * affordable && drift < drift_goal / 1.5) {
+  if ((expected < 0.3 * affordable && drift < drift_goal / 1.5) ||
+      (rise < 0 && drift < drift_goal)) {
     for (double& budget : budgets_) budget *= budget_relief;
   }
   open_window(slope);

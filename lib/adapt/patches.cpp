@@ -69,15 +69,21 @@ std::vector<VertexPatch> draw_patches(const Discrete& problem, const std::vector
   const Mesh& mesh = problem.mesh();
   const std::vector<double> shares = shares_of_sample(problem, u);
   const int rank = problem.comm().rank();
-  std::vector<char> is_drawn(shares.size());
+  std::vector<float> weights(shares.size());
   for (std::size_t v = 0; v < shares.size(); ++v) {
-    is_drawn[v] = static_cast<char>(mesh.vertex_owners[v] == rank &&
-                                    lot_of(mesh.vertex_ids[v]) < count * shares[v]);
+    if (mesh.vertex_owners[v] != rank || lot_of(mesh.vertex_ids[v]) >= count * shares[v]) continue;
+    weights[v] = static_cast<float>(std::max(1 / (count * shares[v]), 1.0));
   }
+  return patches_around(problem, weights);
+}
+
+std::vector<VertexPatch> patches_around(const Discrete& problem,
+                                        const std::vector<float>& weights) {
+  const Mesh& mesh = problem.mesh();
   std::vector<std::array<int, 3>> members;  // vertex, region, cell
   const int* vertices = mesh.cells.data();
   for (std::size_t i = 0, end = mesh.cells.size(); i < end; ++i) {
-    if (is_drawn[vertices[i]] == 0) continue;
+    if (weights[vertices[i]] == 0) continue;
     const auto cell = static_cast<int>(i / (mesh.dimension + 1));
     members.push_back({vertices[i], problem.model.cell_regions[cell], cell});
   }
@@ -86,7 +92,7 @@ std::vector<VertexPatch> draw_patches(const Discrete& problem, const std::vector
   for (std::size_t i = 0; i < members.size(); ++i) {
     const auto [vertex, region, cell] = members[i];
     if (i == 0 || vertex != members[i - 1][0] || region != members[i - 1][1]) {
-      patches.push_back({{}, std::max(1 / (count * shares[vertex]), 1.0)});
+      patches.push_back({vertex, {}, weights[vertex]});
     }
     patches.back().cells.push_back(cell);
   }

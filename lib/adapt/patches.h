@@ -9,6 +9,7 @@ namespace paraflux {
 
 /// The cells of one region around a vertex.
 struct VertexPatch {
+  int vertex;
   std::vector<int> cells;
   double weight;  // 1 / the chance that it was drawn
 };
@@ -18,5 +19,8 @@ struct VertexPatch {
 /// mesh and on `u`, which is [node][unknown], and not on the ranks. Collective.
 std::vector<VertexPatch> draw_patches(const Discrete& problem, const std::vector<double>& u,
                                       double count);
+
+/// Those around the vertices whose weight is not 0.
+std::vector<VertexPatch> patches_around(const Discrete& problem, const std::vector<float>& weights);
 
 }  // namespace paraflux

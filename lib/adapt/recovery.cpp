@@ -6,6 +6,7 @@
 
 #include "lib/adapt/coefficients.h"
 #include "lib/adapt/patches.h"
+#include "lib/model/jumps.h"
 
 namespace paraflux {
 namespace {
@@ -213,12 +214,18 @@ double fitted_conductivity(double k, double most) {
   return most > 0 ? most / std::tanh(most / k) - k : 0;
 }
 
-/// In 1D the error is an integrated Legendre polynomial, whose norms follow from the spread.
+/// The mean of b^2, and of its squared slope along an edge. In 1D, b is an integrated Legendre
+/// polynomial, whose size follows from the spread.
+std::array<double, 2> error_squares(int p, double spread) {
+  const double legendre = std::pow(std::tgamma(p + 1), 2) / std::tgamma(2 * p + 1);
+  const double slope = 4 * legendre * legendre / (2 * p + 1) * spread;
+  return {slope / (2 * (2 * p - 1) * (2 * p + 3)), slope};
+}
+
 void add_patch(const Discrete& problem, const PatchMeans& means, const Coefficients& given,
                double weight, double* integrals) {
   const int p = problem.space.element().degree(), d = problem.mesh().dimension;
-  const double legendre = std::pow(std::tgamma(p + 1), 2) / std::tgamma(2 * p + 1);
-  const double error_slope = 4 * legendre * legendre / (2 * p + 1) * means.spread;
+  const auto [error, error_slope] = error_squares(p, means.spread);
   double slope_square = 0, diffusion = 0, convection = 0, diffused_rate = 0, trace = 0, speed = 0;
   for (int a = 0; a < d; ++a) {
     slope_square += means.slopes[a][a];
@@ -239,7 +246,7 @@ void add_patch(const Discrete& problem, const PatchMeans& means, const Coefficie
   add(of_value, means.value);
   add(of_one, 1);
   add(of_rate, means.rate);
-  add(of_error, error_slope / (2 * (2 * p - 1) * (2 * p + 3)));
+  add(of_error, error);
   add(of_slope, means.slope);
   add(of_slope_square, slope_square);
   add(of_energy, w * means.along_edges);
@@ -293,6 +300,53 @@ Resolution resolution_from(const double* integrals, double spread, double range)
 }
 
 }  // namespace
+
+bool suits_recovery(const Discrete& problem) {
+  const Model& model = problem.model;
+  for (const Region& region : model.regions) {
+    for (const Equation& equation : region.equations) {
+      for (const dsl::Node term : equation.evolving_terms()) {
+        if (may_jump(model.graph, term, dsl::mask(dsl::Input::x, dsl::Input::field))) return false;
+      }
+    }
+  }
+  const auto is_nodal = [](const auto& field) { return field->kind == FieldSettings::Kind::nodal; };
+  return problem.mesh().dimension <= 3 && problem.mesh().geometry_degree == 1 &&
+         std::all_of(problem.field_settings.begin(), problem.field_settings.end(), is_nodal);
+}
+
+std::vector<double> recover_cell_errors(const Discrete& problem, const std::vector<double>& u,
+                                        const std::vector<int>& cells) {
+  const Mesh& mesh = problem.mesh();
+  const int d = mesh.dimension, m = problem.unknowns();
+  const auto at = [m](std::size_t item, int k) { return item * m + k; };
+  const std::vector<int>& nodes = problem.space.vertex_nodes();
+  std::vector<float> is_wanted(mesh.vertex_count());
+  for (int v = 0; v < mesh.vertex_count(); ++v)
+    is_wanted[v] = mesh.vertex_owners[v] == problem.comm().rank() ? 1 : 0;
+  const PatchMeter meter(problem);
+  std::vector<double> squares(u.size());  // at the vertices: the largest mean of their patches
+  for (const VertexPatch& patch : patches_around(problem, is_wanted)) {
+    for (int k = 0; k < m; ++k) {
+      const double spread = meter.measure(patch.cells, k, u, u).spread;
+      double& square = squares[at(nodes[patch.vertex], k)];
+      square = std::max(square, error_squares(problem.space.element().degree(), spread)[0]);
+    }
+  }
+  problem.space.share(squares.data(), m);
+  const CellMap centre(mesh, std::vector<double>(d, 1.0 / (d + 1)));
+  const double share = 1 / std::tgamma(d + 2);
+  std::vector<double> errors(cells.size() * m);
+  for (std::size_t place = 0; place < cells.size(); ++place) {
+    MappedPoint mapped;
+    centre.map(cells[place], &mapped);
+    for (int i = 0; i < (d + 1) * m; ++i) {
+      errors[at(place, i % m)] +=
+          share * mapped.volume * squares[at(nodes[mesh.cell(cells[place])[i / m]], i % m)];
+    }
+  }
+  return errors;
+}
 
 std::vector<Resolution> measure_resolution(const Discrete& problem, double t,
                                            const std::vector<double>& u,

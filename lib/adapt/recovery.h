@@ -29,7 +29,14 @@ struct Resolution {
   double roughness = 0;  // the most that a patch departs from a polynomial, over the range of u
 };
 
-/// [unknown]. For straight cells in up to three dimensions. `u` and `rate` are [node][unknown]. But
+/// Whether the cells are straight, in up to three dimensions, and no term jumps within a region.
+bool suits_recovery(const Discrete& problem);
+
+/// [place in `cells`][unknown]: the squared L2 norm of the error within the cell. Collective.
+std::vector<double> recover_cell_errors(const Discrete& problem, const std::vector<double>& u,
+                                        const std::vector<int>& cells);
+
+/// [unknown]. `u` and `rate` are [node][unknown]. But
 /// for two quick passes over the cells, the cost does not grow with the mesh. Collective.
 std::vector<Resolution> measure_resolution(const Discrete& problem, double t,
                                            const std::vector<double>& u,

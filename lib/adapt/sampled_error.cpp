@@ -35,22 +35,13 @@ double held_error(const Resolution& unknown) {
 
 bool suits_sampling(const Discrete& problem) {
   const Model& model = problem.model;
-  std::vector<dsl::Node> data;
   for (const Region& region : model.regions) {
     for (const Equation& equation : region.equations) {
-      const std::vector<dsl::Node> terms = equation.evolving_terms();
-      data.insert(data.end(), terms.begin(), terms.end());
-      data.push_back(equation.initial.node);
+      if (may_jump(model.graph, equation.initial.node, dsl::mask(dsl::Input::x, dsl::Input::field)))
+        return false;
     }
   }
-  const auto jumps = [&](dsl::Node node) {
-    return may_jump(model.graph, node, dsl::mask(dsl::Input::x, dsl::Input::field));
-  };
-  const auto is_nodal = [](const auto& field) { return field->kind == FieldSettings::Kind::nodal; };
-  const auto& fields = problem.field_settings;
-  return problem.mesh().dimension <= 3 && problem.mesh().geometry_degree == 1 &&
-         model.points.empty() && std::none_of(data.begin(), data.end(), jumps) &&
-         std::all_of(fields.begin(), fields.end(), is_nodal);
+  return model.points.empty() && suits_recovery(problem);
 }
 
 bool is_resolved(const Discrete& problem, double t, const std::vector<double>& u) {

@@ -7,6 +7,7 @@
 #include <cmath>
 #include <utility>
 
+#include "lib/assembly/discretisation.h"
 #include "lib/model/initial.h"
 
 namespace paraflux {
@@ -23,6 +24,8 @@ constexpr double decay_exponent = 2;
 /// Where a source amplifies errors, a frozen Jacobian would amplify the wrong ones. So there is one
 /// as soon as the cosine between du/dt and that of the last estimate falls below this.
 constexpr double least_cosine = 0.97;
+/// A flow carries the error along with its cause, which a frozen residual would leave behind.
+constexpr double least_cosine_in_flow = 0.5;
 /// Beyond the free rows, samples serve where they can. One is taken after each share of the run, if
 /// the run has done some 50 times its work since the last; and after much work in any case.
 constexpr double samples_in_run = 5, work_between_samples = 40, work_for_late_sample = 400;
@@ -52,10 +55,10 @@ double rows_of(const Discrete& problem) {
   return static_cast<double>(problem.space.global_size()) * problem.unknowns();
 }
 
-bool source_reads_unknowns(const Model& model) {
+bool source_reads(const Model& model, dsl::Input input) {
   for (const Region& region : model.regions) {
     for (const Equation& equation : region.equations) {
-      if ((model.graph.inputs(equation.source.node) & dsl::mask(dsl::Input::u)) != 0) return true;
+      if ((model.graph.inputs(equation.source.node) & dsl::mask(input)) != 0) return true;
     }
   }
   return false;
@@ -91,7 +94,7 @@ ErrorRecord ErrorRecord::from_initial_data(double t, std::vector<double> paramet
 ErrorRecord ErrorRecord::from_state(double t, std::vector<double> u) {
   ErrorRecord record;
   record.start = record.lag.t = t;
-  record.state = {t, std::move(u), {}, {}};
+  record.state = {t, std::move(u), {}, {}, {}};
   return record;
 }
 
@@ -124,6 +127,11 @@ double SpaceError::decay_rate(const std::vector<double>& rate) const {
   return span > 0 && earlier > later && later > 0 ? std::log(earlier / later) / (2 * span) : 0;
 }
 
+bool SpaceError::has_flow() const {
+  return integrator_.discretisation().forms().convects ||
+         source_reads(problem_.model, dsl::Input::p);
+}
+
 bool SpaceError::is_due(ErrorRecord& record, const Statistics& statistics, double end) const {
   const double work = work_of(statistics);
   const std::vector<double> rate = present_rate();
@@ -135,10 +143,12 @@ bool SpaceError::is_due(ErrorRecord& record, const Statistics& statistics, doubl
   const auto [before, now, both] = products(problem_.space, record.rate, rate);
   const bool amplifies =
       record.growth_rate.value_or(0) * (t - record.start) > 1 && record.value.value_or(0) < 1;
+
   const bool due =
       span * std::min(free_rows / rows_of(problem_), most_intervals) > end - record.start ||
       work - *record.work > work_between_estimates ||
-      (!record.growth_rate && source_reads_unknowns(problem_.model)) ||
+      (!record.growth_rate && source_reads(problem_.model, dsl::Input::u)) ||
+      (has_flow() && both < least_cosine_in_flow * std::sqrt(before * now)) ||
       (amplifies && both < least_cosine * std::sqrt(before * now)) ||
       (before > std::exp(2 * decay_exponent) * now && decay_rate(rate) * span > decay_exponent);
   if (due) {
@@ -169,7 +179,10 @@ bool SpaceError::is_sampled(ErrorRecord& record) const {
   if (record.is_sampled) return *record.is_sampled;
   const bool is_fresh =
       record.state.t == record.start && !problem_.comm().any(!record.state.error.empty());
-  record.is_sampled = is_fresh && rows_of(problem_) > free_rows && suits_sampling(problem_);
+  // Without upwinding, nothing damps the ripples that the bubbles of a flow feed into E.
+  const bool ripples = !problem_.model.upwind && has_flow();
+  record.is_sampled =
+      is_fresh && (rows_of(problem_) > free_rows || ripples) && suits_sampling(problem_);
   if (!*record.is_sampled) return false;
   Model model = problem_.model;
   model.parameters = record.initial_parameters.value_or(model.parameters);
@@ -219,8 +232,8 @@ void SpaceError::accept(ErrorRecord& record, Trial trial) {
   const std::size_t m = trial.scales.size();
   for (std::size_t k = 0; k < m; ++k) {
     const double factor = trial.scales[k] / trial.estimate.totals[k];
-    for (std::size_t i = k; factor < 1 && i < record.state.error.size(); i += m) {
-      record.state.error[i] *= factor;
+    for (std::vector<double>* values : {&record.state.error, &record.state.stored}) {
+      for (std::size_t i = k; factor < 1 && i < values->size(); i += m) (*values)[i] *= factor;
     }
   }
 }
@@ -250,7 +263,7 @@ double SpaceError::value(ErrorRecord& record) {
 LeafValues SpaceError::hand_over(ErrorRecord& record, const Forest& forest) {
   const ErrorTransport& carrier = transport(record);
   // A host may have changed the solution since.
-  const ErrorState present{record.state.t, integrator_.solution(), record.state.error, {}};
+  const ErrorState present{record.state.t, integrator_.solution(), record.state.error, {}, {}};
   return to_leaves(forest, carrier.enriched().space, carrier.corrected(present),
                    problem_.unknowns());
 }
@@ -258,7 +271,7 @@ LeafValues SpaceError::hand_over(ErrorRecord& record, const Forest& forest) {
 void SpaceError::take_over(ErrorRecord& record, const LeafValues& given, const Forest& from,
                            const Forest& to) {
   const Space& space = transport().enriched().space;
-  record.state = {record.state.t, integrator_.solution(), {}, {}};
+  record.state = {record.state.t, integrator_.solution(), {}, {}, {}};
   transport().set_error(
       record.state, from_leaves(to, space, interpolate(from, given, to, Halving(space.element()))));
   record.passage.reset();
@@ -282,6 +295,7 @@ SpaceError::Entries SpaceError::save(const ErrorRecord& record) {
     put("error", transport().enriched().space, state.error);
   }
   if (problem_.comm().any(!state.forcing.empty())) put("forcing", problem_.space, state.forcing);
+  if (problem_.comm().any(!state.stored.empty())) put("stored", problem_.space, state.stored);
   return entries;
 }
 
@@ -308,6 +322,7 @@ ErrorRecord SpaceError::restore(const Entries& entries) {
   }
   if (const auto* peaks = find("peaks", m)) record.peaks = *peaks;
   take("u", problem_.space, record.state.u);
+  take("stored", problem_.space, record.state.stored);
   take("forcing", problem_.space, record.state.forcing);
   if (entries.count("error") > 0) take("error", transport().enriched().space, record.state.error);
   if (const auto* parameters = find("initial_parameters", problem_.model.parameters.size())) {

@@ -80,6 +80,7 @@ class SpaceError {
   ErrorTransport& transport(ErrorRecord& record);
   bool is_sampled(ErrorRecord& record) const;
   bool sample(ErrorRecord& record) const;
+  bool has_flow() const;
   bool is_due(ErrorRecord& record, const Statistics& statistics, double end) const;
   double decay_rate(const std::vector<double>& rate) const;
   std::vector<double> present_rate() const;

@@ -7,6 +7,7 @@
 #pragma once
 
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "lib/adapt/bubbles.h"
@@ -22,6 +23,7 @@ struct ErrorState {
   std::vector<double> u;
   std::vector<double> error;    // on the enriched space; empty for none
   std::vector<double> forcing;  // of E; empty if unknown
+  std::vector<double> stored;   // M E, as the last step had it, if M varies; else empty
 };
 
 /// L2 norms for each unknown.
@@ -75,14 +77,25 @@ class ErrorTransport {
     Vector stored_at_zero;  // with a constant mass
   };
 
+  struct Drive;
+
   void set_parameters(const Vector& parameters);
   Vector raised(const Vector& nodal) const;
   Vector lowered(Vector loads) const;
   Vector space_term(double t, const Vector& u, const Vector& change);
   Vector stored(double t, const Vector& u);
   Vector mass_action(double t, const Vector& u, const Vector& change);
-  Vector time_term(Integrator& integrator, const Moment& moment, const Vector& u);
+  Vector error_of(const ErrorState& state) const;
+  Vector own_terms(Integrator& integrator, Roles roles, double t, const Vector& u,
+                   const Vector& rate) const;
+  Vector storage_defect(Integrator& integrator, double t, const Vector& u);
+  Vector storage_rate(Integrator& integrator, const Moment& moment);
+  Drive find_drive(const ErrorState& state, Integrator& integrator, const Vector& old_smooth,
+                   Vector& bubbles, Estimate& estimate);
+  std::optional<Vector> step_error(const ErrorState& state, Integrator& integrator,
+                                   const Passage& passage, const Estimate& estimate, Drive drive);
   Vector find_bubbles(const Vector& u, const Vector& past, Vector& residual, Estimate& estimate);
+  void recover_in_thin_cells(Estimate& estimate) const;
   void measure(const ErrorState& state, const Vector& bubbles, Estimate& estimate) const;
 
   Discrete problem_;

@@ -182,7 +182,9 @@ void Accuracy::move_to(const Refinement& next, const Refinement& present) {
 }
 
 Outlook Accuracy::with_estimate(Outlook outlook) const {
-  if (adapts() && !reads_steady_state_) outlook.reads = Outlook::Reads::everything;
+  if (adapts() && !reads_steady_state_ && outlook.reads == Outlook::Reads::outputs) {
+    outlook.reads = Outlook::Reads::step_ends;
+  }
   return outlook;
 }
 

@@ -34,7 +34,7 @@ class Accuracy {
 
   /// Changes the mesh if the last step asked for that. Returns the time that the step may not pass.
   double before_step(double limit, double target, const Outlook& outlook);
-  /// The estimate reads each step, so all of it must be accurate.
+  /// The estimate reads the end of each step, so that must be accurate.
   Outlook with_estimate(Outlook outlook) const;
   /// Whether the integrator's last step stands. If not, it has been taken back, for a finer mesh.
   bool review_step();

@@ -294,6 +294,14 @@ bool Integrator::solve_linearised(double span, double tolerance, std::vector<dou
   return !std::isnan(error);
 }
 
+std::vector<double> Integrator::linearised_storage(const std::vector<double>& e) const {
+  std::vector<double> product(e.size());
+  for (int row = 0; row < rows().halo().owned(); ++row) {
+    product[row] = parts_->system.jacobian().mass_product(row, last_step().stages() - 1, e.data());
+  }
+  return product;
+}
+
 void Integrator::save(State& state) const {
   State::Values& values = *state.values_;
   values.stepper = parts_->stepper.state();

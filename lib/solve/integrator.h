@@ -98,6 +98,8 @@ class Integrator {
   double correct(const double* f, double relative, double* dx);
   /// Solves J x = load in place, as though the step had been `span` long. False on failure.
   bool solve_linearised(double span, double tolerance, std::vector<double>& load);
+  /// After that: M e at the owned rows, with the M of its last stage.
+  std::vector<double> linearised_storage(const std::vector<double>& e) const;
 
   /// Between integrators of one problem. Neither allocates where the sizes stay the same.
   void save(State& state) const;

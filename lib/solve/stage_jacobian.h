@@ -75,6 +75,14 @@ class StageJacobian {
   /// The largest entry on the diagonal of M in this rank's rows, and the largest of -M. They are
   /// for a single unknown, and in any unit.
   std::array<double, 2> mass_range() const;
+  /// An owned row of M e.
+  double mass_product(int row, int stage, const double* e) const {
+    double sum = 0;
+    for (int place = pattern_.starts[row]; place < pattern_.starts[row + 1]; ++place) {
+      sum += entry(row, place, stage).mass * e[pattern_.columns[place]];
+    }
+    return sum;
+  }
   /// The change in an owned row's value that would offset the terms of all other unknowns.
   double coupled_size(int row, const double* u) const;
 
