@@ -108,3 +108,33 @@ TEST_CASE("a checkpoint keeps what earlier steps left behind") {
   run_watched(second);
   check_estimate(second, true_error(second));
 }
+
+TEST_CASE("the estimate holds across a narrow latent heat, whatever the tolerance in time") {
+  const std::string rtol = GENERATE("1e-4", "1e-7");
+  CAPTURE(rtol);
+  Solver solver = known("melting", {{"time.rtol", rtol}});
+  run_watched(solver);
+  check_estimate(solver, true_error(solver));
+}
+
+TEST_CASE("the estimate holds in thin cells") {
+  Solver solver = known("mode", {{"mesh.cells", "[6, 6, 2]"},
+                                 {"mesh.upper", "[1, 1, 1e-3]"},
+                                 {"boundary.zmin.inflow", "0"},
+                                 {"boundary.zmax.inflow", "0"},
+                                 {"boundary.default.dirichlet", "0"}});
+  run_watched(solver);
+  check_estimate(solver, true_error(solver));
+}
+
+TEST_CASE("the estimate holds for a pulse that a flow carries far") {
+  Solver solver = known("drifting", {{"mesh.refine", "3"}, {"time.rtol", "1e-4"}});
+  run_watched(solver);
+  check_estimate(solver, true_error(solver));
+}
+
+TEST_CASE("the estimate holds at a singularity at a high degree") {
+  Solver solver = known("slit", {{"space.degree", "5"}, {"mesh.refine", "1"}});
+  run_watched(solver);
+  check_estimate(solver, true_error(solver));
+}
