@@ -48,6 +48,7 @@ struct BubbleSolver::Operator {
   double trace, mass, capacity, growth, volume;
   double memory;  // the factor of the past bubbles
   double limit;   // of a coefficient
+  bool may_kink;
 };
 
 /// A problem in each lane, scaled into the range of a float.
@@ -156,6 +157,7 @@ BubbleSolver::Operator BubbleSolver::operator_at(const CellSampler::Sample& samp
   local.limit = given.is_nonlinear
                     ? largest_nonlinear_bubble * range / problem_.space.element().degree()
                     : HUGE_VAL;
+  local.may_kink = problem_.space.element().degree() > 1 ? given.is_nonlinear : given.may_melt;
   const double renewal = change > 0 ? change / (range + moment.step * change) : 0;
   local.mass = local.memory + local.capacity * renewal + std::max(-local.growth, 0.0) +
                enriched_.space.element().degree() * std::sqrt(speed);
@@ -246,7 +248,7 @@ void BubbleSolver::note(CellTraits& traits, const Moment& moment, int cell, int 
   traits.stiffnesses[place] = std::abs(local.trace) / d;
   traits.diffusion_rates[place] = stores ? traits.stiffnesses[place] / local.capacity : 0;
   if (partners_[k] != k) traits.growth_rate = std::max(traits.growth_rate, 1 / moment.step);
-  traits.is_nonlinear = traits.is_nonlinear || local.limit < HUGE_VAL;
+  traits.may_kink = traits.may_kink || local.may_kink;
   if (!stores || local.growth <= 0) return;
   const double growth = traits.growth_rates[place] = local.growth / local.capacity;
   traits.growth_rate = std::max(traits.growth_rate, growth);
@@ -292,7 +294,7 @@ std::vector<double> BubbleSolver::solve(const Moment& moment, const std::vector<
   finish(batch);
   enriched_.rows.share(result.data());
   traits.growth_rate = problem_.comm().max(traits.growth_rate);
-  traits.is_nonlinear = problem_.comm().any(traits.is_nonlinear);
+  traits.may_kink = problem_.comm().any(traits.may_kink);
   return result;
 }
 

@@ -27,7 +27,8 @@ struct CellTraits {
   /// The rate at which the source amplifies the unknown, or 0; and how far it has done so already:
   /// the distance from the equilibrium that it grows away from.
   std::vector<double> growth_rates, departures;
-  bool is_nonlinear = false;  // a conductivity or a capacity, on any rank
+  /// On any rank: a capacity is nonlinear or, above degree 1, a conductivity is.
+  bool may_kink = false;
   /// The most at which a source amplifies its own unknown. A mixed form may be as fast as a step.
   double growth_rate = 0;
   std::vector<int> thin_cells;  // as the conductivity sees them

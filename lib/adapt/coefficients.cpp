@@ -9,8 +9,8 @@ namespace {
 using dsl::Input;
 
 /// The terms of one equation: the lower triangle of the conductivity, the velocity, the slope of
-/// the source, the capacity, and whether that or the conductivity reads the unknowns.
-constexpr int term_count(int dimension) { return dimension * (dimension + 1) / 2 + dimension + 3; }
+/// the source, the capacity, and whether that and the conductivity read the unknowns.
+constexpr int term_count(int dimension) { return dimension * (dimension + 1) / 2 + dimension + 4; }
 
 void append_terms(dsl::Graph& graph, const Equation& equation, int slot, int dimension,
                   std::vector<dsl::Node>& terms) {
@@ -35,8 +35,9 @@ void append_terms(dsl::Graph& graph, const Equation& equation, int slot, int dim
   terms.push_back(graph.derivative(equation.source.node, value));
   terms.push_back(equation.storage ? graph.derivative(equation.storage->node, value)
                                    : equation.capacity.value_or(Term{}).node);
-  read |= graph.inputs(terms.back());
-  terms.push_back(graph.constant((read & dsl::mask(Input::u, Input::p)) != 0 ? 1 : 0));
+  for (const dsl::InputMask inputs : {graph.inputs(terms.back()), read}) {
+    terms.push_back(graph.constant((inputs & dsl::mask(Input::u, Input::p)) != 0 ? 1 : 0));
+  }
 }
 
 }  // namespace
@@ -83,7 +84,8 @@ Coefficients coefficients_at(const CellSampler::Sample& sample, int dimension, i
   for (int i = 0; i < dimension; ++i) found.velocity[i] = next();
   found.growth = next();
   found.capacity = std::max(next(), 0.0);
-  found.is_nonlinear = next() != 0;
+  found.may_melt = next() != 0;
+  found.is_nonlinear = next() != 0 || found.may_melt;
   return found;
 }
 

@@ -16,7 +16,8 @@ struct Coefficients {
   Vector velocity;
   double growth;  // the slope of the source
   double capacity;
-  bool is_nonlinear;  // the conductivity or the capacity reads the unknowns
+  bool may_melt;      // the capacity reads the unknowns
+  bool is_nonlinear;  // that or the conductivity does
 };
 
 /// [equation]: the unknown whose gradient leads it. In a mixed form, as of an equation of fourth

@@ -45,8 +45,7 @@ constexpr double window_share = 0.06, window_rise = 0.12, least_window_steps = 3
 double least_load(const Governor::Case& step) {
   constexpr std::array<double, max_corners> loads{0, 0.01, 0.2, 0.3};
   const CellTraits& traits = step.estimate.traits;
-  const bool may_kink =
-      traits.is_nonlinear && traits.growth_rate == 0 && step.problem.space.element().degree() > 1;
+  const bool may_kink = traits.may_kink && traits.growth_rate == 0;
   return loads[std::max(step.problem.mesh().dimension, may_kink ? 2 : 1)];
 }
 /// A step that adds less than this to the error is not to blame for passing the ceiling.

@@ -8,12 +8,12 @@ from pathlib import Path
 
 PROBLEMS = Path(__file__).parent / "problems"
 REPORTS = ['report.error2={integral="(u - exact)^2"}', 'report.norm2={integral="exact^2"}']
-# For each problem: the tolerances, and the uniform meshes that about meet them.
+# For each problem: tolerances, and uniform meshes that err about as much as the adapted runs do.
 RACES = {
-    "wave2d": [(1e-2, "mesh.cells=[64,64]"), (1e-3, "mesh.cells=[128,128]")],
-    "shock": [(1e-2, "mesh.cells=[56,56]")],
-    "kernel3d": [(1e-2, "mesh.cells=[16,16,16]"), (1e-3, "mesh.cells=[30,30,30]")],
-    "slit": [(1e-3, "mesh.cells=[96,48]")],
+    "wave2d": [(1e-2, "mesh.cells=[84,84]"), (1e-3, "mesh.cells=[200,200]")],
+    "shock": [(1e-2, "mesh.cells=[80,80]")],
+    "kernel3d": [(1e-2, "mesh.cells=[20,20,20]"), (1e-3, "mesh.cells=[38,38,38]")],
+    "slit": [(1e-3, "mesh.cells=[192,96]")],
 }
 ESTIMATES = {"mode": 0, "kernel3d": 1, "wave": 3, "step": 1, "layers": 0, "disk": 0, "porous": 0,
              "kellogg": 1, "slit": 1}
