@@ -172,6 +172,7 @@ std::vector<Node> differentiate(Graph& graph, std::vector<Node> roots, InputMask
   Differentiator chain_rule(graph);
   for (const Node node : graph.reachable(roots)) {
     if ((graph.inputs(node) & inputs) == 0) continue;
+    // NOLINTNEXTLINE(performance-unnecessary-copy-initialization): the graph grows below
     const Operation operation = graph[node];
     const Operands zeros{no_node, no_node, no_node};
     Operands slopes = zeros;

@@ -177,7 +177,7 @@ double TangentStep::in_tolerances(const Tangent& tangent, const Array<double>& s
   return worst;
 }
 
-/// Whether correction_ is.
+/// Whether correction_ is negligible beside the solution, for a parameter that doubles.
 bool TangentStep::is_negligible(const Tangent& tangent) const {
   const std::vector<double> correction = norms(correction_.data(), step_.stages());
   return tangent.unit > 0 && std::equal(correction.begin(), correction.end(),
