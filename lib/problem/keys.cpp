@@ -279,7 +279,7 @@ void add_results(KeyList& list) {
            "The picture shows the edges of the cells.");
   list.add("output.checkpoint", KeyType::output_path, "",
            "A file to resume from, written at the output times and on an interrupt.");
-  list.add("output.times", KeyType::reals, "", "The times of output; they do not shorten steps.");
+  list.add("output.times", KeyType::reals, "", "The times of output. Steps need not end on them.");
   list.add("output.every", KeyType::real, "", "Instead of times: the interval between them.",
            positive);
   list.add("verify.levels", KeyType::integer, "automatic",
