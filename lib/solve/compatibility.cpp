@@ -61,9 +61,11 @@ Compatibility::Compatibility(const Settings& settings, const Model& model, const
     const bool is_data = !any_reads(model.graph, supplies, dsl::mask(Input::u, Input::p));
     const bool reads_own_gradient = rows.unknowns() == 1 && !is_data;
     if (!floats(k) || reads_own_gradient) continue;
+    // Other equations can set the level only through supplies that read their unknowns.
     if (stores ? !(seeks_steady_state && is_data)
-               : any_reads(model.graph, other_terms(model, k), u))
+               : !is_data && any_reads(model.graph, other_terms(model, k), u)) {
       continue;
+    }
     const auto flux_reads_level = [&](const Region& region) {
       return any_reads(model.graph, region.equations[k].flux, u);
     };

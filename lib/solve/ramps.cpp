@@ -88,4 +88,18 @@ bool RampedModel::set_widths(const std::vector<double>& widths) {
   return true;
 }
 
+std::string jumping_storage(const Model& model) {
+  dsl::Graph graph = model.graph;
+  const std::vector<dsl::Node> widths(model.unknown_count(), graph.constant(1));
+  for (const Region& region : model.regions) {
+    for (const Equation& equation : region.equations) {
+      if (!equation.storage) continue;
+      const dsl::Node storage = equation.storage->node;
+      if (dsl::ramp_jumps(graph, storage, widths, model.parameters) != storage)
+        return equation.storage->key;
+    }
+  }
+  return {};
+}
+
 }  // namespace paraflux

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <optional>
+#include <string>
 #include <vector>
 
 #include "lib/model/model.h"
@@ -28,5 +29,8 @@ class RampedModel {
   const Model& given_;
   std::optional<Model> ramped_;  // its parameters end with the widths
 };
+
+/// The key of a storage that jumps with an unknown, which no ramp bridges; or empty.
+std::string jumping_storage(const Model& model);
 
 }  // namespace paraflux

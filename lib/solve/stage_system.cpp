@@ -25,6 +25,8 @@ constexpr double negligible_turnover = 0.01;
 /// When Newton first fails, ramps open to a part of the tolerance. They grow with each repeated
 /// failure, up to the tolerance or to the last part of their unknown.
 constexpr double first_ramp = 0.1, ramp_growth = 4, widest_ramp = 1e-4;
+/// The relative accuracy of the solve for the slowest decay.
+constexpr double decay_accuracy = 0.01;
 /// Flows cancel if their sum is this part of their magnitudes.
 constexpr double cancelling_share = 0.01;
 
@@ -91,7 +93,9 @@ StageSystem::StageSystem(const Settings& settings, const Model& model, const Spa
       equations_(
           {time_, model_, rows_, runs_, fields, discretisation_, compatibility_, statistics, hooks},
           settings.solver),
+      peaks_({model_, rows_, fields}),
       steady_states_(classify_steady_states(model, discretisation_.forms().mass_kind)),
+      has_steady_slopes_(!slopes_read_time(model)),
       memory_(fresh_memory()) {}
 
 bool StageSystem::is_forced() const {
@@ -113,6 +117,7 @@ void StageSystem::refresh() {
   discretisation_.refresh();
   dirichlet_.set_parameters(model_.parameters);
   dirichlet_.refresh_fields();
+  peaks_.refresh_parameters();
   compatibility_.forget();
   equations_.refresh();
   forget();
@@ -238,6 +243,26 @@ void StageSystem::note_flows(const Step& step, std::vector<Flows> flows) {
   flow_stage_ = step.stages() - 1;
 }
 
+/// For the state in `end_`.
+void StageSystem::warn_of_laws(const Step& step) {
+  const double t = step.times[step.stages() - 1];
+  if (equations_.storage_falls() && !std::exchange(memory_.warned_of_storage, true) &&
+      hooks_.warn) {
+    hooks_.warn(fmt::format(
+        "the storage falls as u rises, first near t = {:.6g}. Diffusion runs backwards there, and "
+        "the solution may not be the only one",
+        t));
+  }
+  if (memory_.warned_of_peak) return;
+  const std::string key = peaks_.search_host_laws(t, step.start, end_.data(), memory_.searched);
+  memory_.warned_of_peak = !key.empty();
+  if (key.empty() || !hooks_.warn) return;
+  hooks_.warn(fmt::format(
+      "{} has a narrow peak in a law of the host, which cannot be integrated, so a step may pass "
+      "over the peak and lose what it holds. State the stored quantity as storage",
+      key));
+}
+
 bool StageSystem::accept(const Step& step, const double* stages, const double* time_term) {
   const int last = step.stages() - 1;
   end_.resize(runs_.size);
@@ -257,13 +282,7 @@ bool StageSystem::accept(const Step& step, const double* stages, const double* t
   jacobian().tangent_size = memory_.tangent_size = at_end.largest;
   note_flows(step, std::move(flows));
   spectrum_ = std::move(at_end);
-  if (equations_.storage_falls() && !std::exchange(memory_.warned_of_storage, true) &&
-      hooks_.warn) {
-    hooks_.warn(fmt::format(
-        "the storage falls as u rises, first near t = {:.6g}. Diffusion runs backwards there, and "
-        "the solution may not be the only one",
-        step.times[last]));
-  }
+  warn_of_laws(step);
   memory_.storage_fell = equations_.storage_falls();
   if (equations_.undefined.step.t < step.t - steps_of_blame * step.tau)
     equations_.undefined.step = {};
@@ -283,13 +302,24 @@ std::string StageSystem::explain_failure(const Step& step) {
                                          discretisation_.state(at, stages.data()));
   equations_.undefined.step = {};
   if (!term.empty()) return term;
-  const bool lumping_may_help = discretisation_.forms().mass_kind == MassKind::storage && !lumped_;
   return fmt::format(
       "Newton's method does not converge, with |u| up to {:.3g}. The solution may blow up, or a "
       "term may jump or have an infinite slope in u or p{}",
-      runs_.comm.max(largest_magnitude(step.start, runs_.size)),
-      lumping_may_help ? ". At a sharp front, try space.mass = \"lumped\" with space.degree = 1"
-                       : "");
+      runs_.comm.max(largest_magnitude(step.start, runs_.size)), advice());
+}
+
+std::string StageSystem::advice() const {
+  std::string text;
+  if (const std::string key = jumping_storage(model_); !key.empty()) {
+    text = fmt::format(
+        ". {} jumps with u: spread the jump over a range, as in "
+        "L * clamp((u - melt) / range, 0, 1)",
+        key);
+  }
+  if (discretisation_.forms().mass_kind == MassKind::storage && !lumped_) {
+    text += ". At a sharp front, try space.mass = \"lumped\" with space.degree = 1";
+  }
+  return text;
 }
 
 bool StageSystem::stores_next_to_nothing(const Step& step) {
@@ -321,7 +351,30 @@ void StageSystem::filter(double* load) {
   jacobian().filter(load);
 }
 
-System::TimeScales StageSystem::time_scales(const Step& step, const ErrorNorm& norm) {
+/// The error in the storage, over the capacity beside the peak, spreads at the rate that it would
+/// have with that capacity. A step conserves the storage, so gains and losses cancel as they
+/// spread, and the error falls as the square of the usual power.
+double StageSystem::latent_error(const Step& step, const double* stages, const double* e,
+                                 double spreading_time, const ErrorNorm& norm) {
+  if (!peaks_.may_exist()) return 0;
+  latent_.resize(runs_.size);
+  heights_.resize(runs_.size);
+  peaks_.measure(step, stages, norm, heights_.data(), latent_.data());
+  std::array<double, 2> sums{};  // for the mean height
+  for (int row = 0; row < runs_.owned; ++row) {
+    const double height = heights_[row];
+    latent_[row] *= height * e[row];
+    const double share = latent_[row] * norm.weights()[row];
+    sums = {sums[0] + height * share * share, sums[1] + share * share};
+  }
+  runs_.comm.sum(sums.data(), 2);
+  if (!(sums[1] > 0)) return 0;
+  const double size = norm(latent_.data());
+  const double rate = std::max(decay(latent_.data(), norm).rate, 0.0) * sums[0] / sums[1];
+  return size / std::pow(1 + rate * spreading_time, 2);
+}
+
+void StageSystem::linearise_at_start(const Step& step, const ErrorNorm& norm) {
   Step still = step;
   std::fill(still.times.begin(), still.times.end(), step.start_time);
   Array<double> stages(static_cast<std::size_t>(runs_.size) * step.stages()), r(stages.size());
@@ -330,6 +383,35 @@ System::TimeScales StageSystem::time_scales(const Step& step, const ErrorNorm& n
   put_on(still);
   discretisation_.time_term(still, stages.data(), r.data());
   jacobian().assemble_at_start(still, stages.data(), norm);
+}
+
+/// Barta's bound: if the step turns a disturbance of 1 into a positive v, no mode keeps more than
+/// the largest v.
+double StageSystem::slowest_decay(const Step& step, const ErrorNorm& norm) {
+  if (runs_.unknowns() > 1 || !is_anchored() || !has_steady_slopes_ || peaks_.may_exist() ||
+      ramped_.has_ramps() || !discretisation_.constraints().empty()) {
+    return 0;
+  }
+  linearise_at_start(step, norm);
+  jacobian().prepare(step);
+  Array<double> load, left;
+  load.assign(runs_.size, -1.0);
+  assign_zeros(left, runs_.size);
+  jacobian().weigh_by_mass(load.data());
+  const double error = jacobian().solve(load.data(), decay_accuracy, 0, norm, left.data());
+  jacobian().forget();
+  std::array<double, 2> range{};  // the lowest with its sign changed, and the highest
+  for (int row = 0; row < runs_.owned; ++row) {
+    range = {std::max(range[0], -left[row]), std::max(range[1], left[row])};
+  }
+  runs_.comm.max(range.data(), 2);
+  const bool is_positive = range[0] < decay_accuracy * range[1];
+  return is_positive && std::isfinite(error) ? std::max(1 / range[1] - 1, 0.0) / step.tau : 0;
+}
+
+System::TimeScales StageSystem::time_scales(const Step& step, const ErrorNorm& norm) {
+  linearise_at_start(step, norm);
+  Array<double> r(runs_.size);
   discretisation_.space_term(step.start_time, step.start, r.data());
 
   std::vector<std::array<double, 3>> sums(runs_.unknowns());  // of |R|, K and M
@@ -346,7 +428,7 @@ System::TimeScales StageSystem::time_scales(const Step& step, const ErrorNorm& n
   TimeScales scales{HUGE_VAL, HUGE_VAL, 0};
   for (int k = 0; k < runs_.unknowns(); ++k) {
     const auto& [rate, stiffness, mass] = sums[k];
-    const double change = norm.largest(k) * mass / rate,
+    const double change = norm.size(k) * mass / rate,
                  diffusion = across * across * mass / stiffness;
     if (std::isnormal(change)) scales.change = std::min(scales.change, change);
     if (!std::isnormal(diffusion)) continue;

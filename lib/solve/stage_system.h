@@ -5,6 +5,7 @@
 
 #include "lib/assembly/inspection.h"
 #include "lib/model/nodal.h"
+#include "lib/solve/capacity_peaks.h"
 #include "lib/solve/ramps.h"
 #include "lib/solve/stage_equations.h"
 
@@ -16,10 +17,11 @@ struct SystemMemory {
   double tangent_size = 1;        // roughly, of df/dp
   double largest_eigenvalue = 0;  // of df/dp, in the run
   bool storage_fell = false;      // in the last step
-  bool warned_of_storage = false, warned_of_supplies = false;
+  bool warned_of_storage = false, warned_of_supplies = false, warned_of_peak = false;
   double ramp_width = 0;          // relative; 0 until Newton fails at a jump
   std::vector<double> turnover;   // [unknown]: the storage that has moved, on all ranks
   std::vector<double> peak_flow;  // [unknown]: the largest sum of the flows' magnitudes
+  std::vector<CapacityPeaks::Range> searched;  // [unknown], or empty
 };
 
 /// The arguments must outlive it.
@@ -31,6 +33,7 @@ class StageSystem final : public System {
   const RowRuns& runs() const override { return runs_; }
   bool is_forced() const override;
   bool has_moving_constraints() const override;
+  bool is_linear() const override { return discretisation_.forms().linear; }
   bool favours_equal_steps() const override { return !equations_.jacobian().is_fused(); }
 
   const double* fixed_values(double t) override;
@@ -40,10 +43,14 @@ class StageSystem final : public System {
   bool accept(const Step& step, const double* stages, const double* time_term) override;
   bool stores_next_to_nothing(const Step& step) override;
   std::string explain_failure(const Step& step) override;
+  std::string advice() const override;
   void space_term(double t, const double* u, double* result) override;
   void filter(double* load) override;
   void weigh_by_mass(double* vector) override { jacobian().weigh_by_mass(vector); }
   Decay decay(double* e, const ErrorNorm& norm) override { return jacobian().decay(e, norm); }
+  double slowest_decay(const Step& step, const ErrorNorm& norm) override;
+  double latent_error(const Step& step, const double* stages, const double* e,
+                      double spreading_time, const ErrorNorm& norm) override;
   TimeScales time_scales(const Step& step, const ErrorNorm& norm) override;
 
   SteadyStates steady_states() const override;
@@ -75,9 +82,11 @@ class StageSystem final : public System {
   const Flows& last_flows(int unknown) const { return flows_[unknown]; }
 
  private:
+  void linearise_at_start(const Step& step, const ErrorNorm& norm);
   void set_ramps(const ErrorNorm& norm);
   void widen_ramps();
   bool doubts(const Step& step, const Spectrum& at_end);
+  void warn_of_laws(const Step& step);
   void note_flows(const Step& step, std::vector<Flows> flows);
 
   const TimeSettings time_;
@@ -92,7 +101,9 @@ class StageSystem final : public System {
   std::vector<double> fixed_values_;
   Compatibility compatibility_;
   StageEquations equations_;
+  CapacityPeaks peaks_;
   SteadyStates steady_states_;
+  const bool has_steady_slopes_;
 
   SystemMemory memory_;
   Step step_;                // that the discretisation is on
@@ -100,7 +111,7 @@ class StageSystem final : public System {
   bool degenerate_ = false;  // df/dp was singular somewhere in the last state looked at
   bool failed_last_ = false;
   int flow_stage_ = 0;  // the last of `flows_`
-  Array<double> end_;
+  Array<double> end_, heights_, latent_;
   std::vector<Flows> flows_;
   Spectrum spectrum_;
 };

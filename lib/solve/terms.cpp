@@ -44,4 +44,24 @@ bool any_reads(const dsl::Graph& graph, const std::vector<dsl::Node>& nodes,
                      [&](dsl::Node node) { return (graph.inputs(node) & inputs) != 0; });
 }
 
+bool slopes_read_time(const Model& model) {
+  constexpr dsl::InputMask time = dsl::mask(dsl::Input::t);
+  const std::vector<dsl::Node> terms = model.evolving_terms();
+  if (!any_reads(model.graph, terms, time)) return false;
+  dsl::Graph graph = model.graph;
+  std::vector<dsl::Node> slopes;
+  for (const Region& region : model.regions) {
+    for (const Equation& equation : region.equations) {
+      if (equation.capacity) slopes.push_back(equation.capacity->node);
+    }
+  }
+  for (const dsl::Node node : model.graph.reachable(terms)) {
+    const dsl::Operation& operation = model.graph[node];
+    if (operation.op != dsl::Op::variable) continue;
+    if ((model.graph.inputs(node) & dsl::mask(dsl::Input::u, dsl::Input::p)) == 0) continue;
+    for (const dsl::Node term : terms) slopes.push_back(graph.derivative(term, operation.variable));
+  }
+  return any_reads(graph, slopes, time);
+}
+
 }  // namespace paraflux

@@ -18,4 +18,7 @@ bool any_reads(const dsl::Graph& graph, const std::vector<dsl::Node>& nodes,
                dsl::Variable variable);
 bool any_reads(const dsl::Graph& graph, const std::vector<dsl::Node>& nodes, dsl::InputMask inputs);
 
+/// Whether the derivative of any term by an unknown or a gradient reads the time.
+bool slopes_read_time(const Model& model);
+
 }  // namespace paraflux

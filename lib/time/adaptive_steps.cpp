@@ -18,9 +18,11 @@ constexpr double least_weight = 0.02;
 constexpr double largest_relative_estimate = 0.03;
 /// What the forecast misses adds up at random, so the least weight rises after this many steps.
 constexpr double short_run = 10;
+/// The forecast takes the worst case of each of its factors. Runs show about this part of it, but
+/// for melting fronts, whose lags all have one sign.
+constexpr double realised_part = 0.6;
 /// The end of a step is seldom worse than this part of the estimate, whatever the forecast.
-/// Data that vary in time may happen to be small in the one derivative that the estimate sees.
-constexpr double least_end_weight = 0.5, least_forced_end_weight = 1;
+constexpr double least_end_weight = 0.5;
 /// At kinks the lag cannot be told from the noise of single nodes. This part of the estimate is
 /// about what melting fronts gather, and it fades as they slow down, with the elapsed time.
 constexpr double lag_share_at_kinks = 0.05;
@@ -28,12 +30,9 @@ constexpr double lag_share_at_kinks = 0.05;
 /// for a change that grows: a longer step would damp it, and settle in an unstable state.
 constexpr double basin_tolerance = 1e-3, largest_growth_exponent = 2;
 
-/// The forecast is for a sum over steps, most of which stay well inside their share. So one whose
-/// error decays before it is read may exceed it.
-constexpr double largest_unread_error = 2;
-
-/// The part of the last step's frequency that is expected at least.
-constexpr double frequency_memory = 0.8;
+/// The forecast is for a run of steps like this one, but a step that falls short is seldom followed
+/// by others as bad. It passes with up to the first error if the second bounds what it adds alone.
+constexpr double largest_isolated_error = 4, largest_own_error = 0.6;
 
 /// The first step, as a part of the shortest time scale, for an error constant of 1; and the weight
 /// to expect if its end is not read.
@@ -42,19 +41,26 @@ constexpr double first_weight = 0.05;
 /// Of two steps to an end, the first takes at most this part.
 constexpr double longest_of_two = 0.7;
 /// A size is kept, where a new one is dear, unless the proposal is this many times as long.
-constexpr double worthwhile_growth = 1.5;
+/// Now and then it is changed for less, if that saves as many steps as a factorisation costs.
+constexpr double worthwhile_growth = 1.5, steps_per_factorisation = 10;
 
 /// The part of the tolerance that Newton's errors may take up together, and the least for one step.
 constexpr double newton_share = 0.3;
-constexpr double least_newton_tolerance = 0.01;
+constexpr double least_newton_tolerance = 0.025;
 /// Newton may leave more where errors decay before they are read, but at most this many times.
-constexpr double largest_newton_relief = 10;
+constexpr double largest_newton_relief = 4;
 
 /// Where the capacity vanishes u may truly jump, as when the last pores of a column fill. A step
 /// this small a part of the run that moves next to no storage counts as having this error.
 constexpr double jump_duration = 1e-4, error_of_a_jump = 0.1;
 /// A rejected attempt with a larger error is no guess for the next.
 constexpr double useful_error = 100;
+
+/// The slowest decay is measured this many steps apart. A nonlinear problem is trusted with a part
+/// of it, and for no longer than it has been watched. Errors that it wipes out keep some weight, as
+/// they enter the sums of the flows.
+constexpr int steps_between_probes = 50;
+constexpr double trusted_decay = 0.15, least_forgotten_weight = 1e-3;
 
 constexpr int most_rejections = 40;
 /// A run crawls if Newton fails this often while it covers this part of the time so far.
@@ -112,10 +118,48 @@ double AdaptiveSteps::weight(const ErrorTraits& traits, double end_part, double 
                               least_weight * std::sqrt(1 + context_.path.steps / short_run)),
                      1.0);
   const Horizon ahead = horizon();
-  const double at_end = context_.system.is_forced() ? least_forced_end_weight : least_end_weight;
-  const double forecast =
-      std::max(error_weight(traits, tau, ahead), at_end * surviving_share(traits, tau, ahead));
-  return std::max(end_part * forecast, least);
+  const double part = traits.stages == 0 || traits.latent_share > 0 ? 1 : realised_part;
+  const double forecast = std::max({part * error_weight(traits, tau, ahead),
+                                    least_end_weight * surviving_share(traits, tau, ahead),
+                                    melting_weight(traits, tau, ahead)});
+  const double usual = std::max(end_part * forecast, least);
+  if (is_read_inside) return usual;
+  return std::max(
+      usual * remembered_share(tau),
+      std::min(usual, std::max(rtol / largest_relative_estimate, least_forgotten_weight)));
+}
+
+/// What the slowest decay leaves of any error at the next read.
+double AdaptiveSteps::remembered_share(double tau) const {
+  const auto& slowest = control_.slowest_decay;
+  if (slowest.probes == 0) return 1;
+  double wait = std::max(horizon().next_read - tau, 0.0);
+  if (!context_.system.is_linear())
+    wait = trusted_decay * std::min(wait, context_.path.t - slowest.since);
+  return std::exp(-slowest.rate * wait);
+}
+
+/// Data that vary in time may keep the steps short for many times as long as an error lasts.
+void AdaptiveSteps::probe_decay() {
+  System& system = context_.system;
+  const Trajectory& path = context_.path;
+  auto& slowest = control_.slowest_decay;
+  if (!system.is_forced() && !system.has_moving_constraints()) return;
+  if (slowest.probes > 0 && (slowest.rate == 0 || system.is_linear())) return;
+  if (path.continuous && control_.traits.stages > 0 && !system.is_linear()) {
+    const double seen = std::min(control_.traits.decay_rate,
+                                 system.is_forced() ? control_.traits.lag_decay_rate : infinity);
+    if (seen != 0) slowest.rate = std::clamp(seen, 0.0, slowest.rate);
+  }
+  if (++slowest.steps < steps_between_probes) return;
+  slowest.steps = 0;
+  const double wait = horizon().next_read;
+  if (!(wait > steps_between_probes * path.last.step.tau)) return;
+  solver_.plan(shared_radau_iia(1), path.t + wait, infinity);
+  context_.norm.weigh(solver_.trial.start.data());
+  const double rate = system.slowest_decay(solver_.trial.step, context_.norm);
+  slowest.rate = std::min(slowest.rate, rate);
+  slowest.probes = 1;
 }
 
 /// A small part of the shortest time scale in sight: the run's, diffusion's, and the solution's.
@@ -150,16 +194,28 @@ double AdaptiveSteps::size_up_to(double bound, double proposal) const {
   return std::min(proposal, longest_of_two * left);
 }
 
+/// Keeps the last size if a new one would not repay its cost. A new one divides the way to the
+/// limit.
+double AdaptiveSteps::equal_size(double proposal) const {
+  const Trajectory& path = context_.path;
+  const double left = limit_ - path.t, last = path.last.step.tau;
+  const auto weigh = [&](double tau) { return weight(control_.traits, control_.end_part, tau); };
+  if (path.continuous && proposal < worthwhile_growth * last &&
+      control_.controller.allows(last, weigh)) {
+    const bool is_due = std::fmod(path.steps, steps_per_factorisation) == 0;
+    if (!(is_due && left / last - left / proposal > steps_per_factorisation)) return last;
+  }
+  return left < infinity ? left / std::ceil(left / proposal) : proposal;
+}
+
 /// Sets the trial's step, and returns the size that it would have without an end to land on.
 double AdaptiveSteps::plan() {
   const Trajectory& path = context_.path;
   const Controller& controller = control_.controller;
   const auto weigh = [&](double tau) { return weight(control_.traits, control_.end_part, tau); };
   double proposal = controller.propose(weigh);
-  if (path.continuous && context_.system.favours_equal_steps() && aim_ == Aim::outputs) {
-    const double last = path.last.step.tau;
-    if (proposal < worthwhile_growth * last && controller.allows(last, weigh)) proposal = last;
-  }
+  if (context_.system.favours_equal_steps() && aim_ == Aim::outputs)
+    proposal = equal_size(proposal);
   proposal = std::min(proposal, context_.settings.max_step.value_or(infinity));
   if (!std::isfinite(path.t + 4 * proposal)) fail_unsteady(context_);
 
@@ -202,23 +258,20 @@ Controller::Outcome AdaptiveSteps::judge(const Convergence& newton, LocalError& 
   if (aim_ == Aim::steady_state) {
     context_.norm.weigh(trial.start.data(), trial.stages.data() + s - 1, s);
     solver_.time_term();
-    return {tau, 0, 0, exponent};
+    const Trajectory& path = context_.path;
+    const bool is_early =
+        path.continuous && estimator_.distance(trial, trial.start.data()) >
+                               estimator_.distance(path.last, path.last.start.data());
+    return {tau, 0, 0, exponent, is_early};
   }
-  error = estimator_.estimate(control_.controller.rejections_in_a_row());
+  error =
+      estimator_.estimate(control_.controller.rejections_in_a_row(), control_.traits, horizon());
 
   if (newton.kinked && error.traits.stages > 0) {
     error.traits.has_kink = true;
     error.traits.lag_share = lag_share_at_kinks;
     error.traits.lag_decay_rate = 1 / (context_.path.elapsed() + tau);
   }
-  // The frequency comes from one instant, at which a derivative may happen to vanish.
-  if (context_.path.continuous && control_.traits.stages == s) {
-    error.traits.frequency = std::max(
-        error.traits.frequency,
-        frequency_memory * std::min(control_.traits.frequency,
-                                    control_.traits.frequency * control_.traits.tau / tau));
-  }
-
   const double factor = weight(error.traits, error.end_part, tau);
   if (aim_ == Aim::basin &&
       estimator_.distance(trial, trial.start.data()) > least_newton_tolerance) {
@@ -243,8 +296,11 @@ Controller::Outcome AdaptiveSteps::judge(const Convergence& newton, LocalError& 
 }
 
 double AdaptiveSteps::largest_error(const LocalError& error) const {
-  const double left = surviving_share(error.traits, solver_.trial.step.tau, horizon());
-  return left + (1 - left) * largest_unread_error;
+  if (aim_ != Aim::outputs || error.traits.stages == 0) return 1;
+  const double tau = solver_.trial.step.tau;
+  const double share = end_share(error.traits, tau) * surviving_share(error.traits, tau, horizon());
+  const double own = error.size * std::max(error.end_part * share, weight({}, 0, tau));
+  return own < largest_own_error ? largest_isolated_error : 1;
 }
 
 void AdaptiveSteps::learn(const LocalError& error, const Convergence& newton) {
@@ -274,12 +330,13 @@ void AdaptiveSteps::check_progress(bool newton_failed) {
   for (int k = 0; k < context_.system.runs().unknowns(); ++k) {
     largest = std::max(largest, context_.norm.largest(k));
   }
+  System& system = context_.system;
   fail(Status::solve_failed, "the run stopped at t = {:.12g}, with the step down to {:.1e}: {}",
        path.t, tau,
-       newton_failed ? context_.system.explain_failure(solver_.trial.step)
+       newton_failed ? system.explain_failure(solver_.trial.step)
                      : fmt::format("the solution changes faster than any step can follow. It may "
-                                   "blow up: the largest |u| is {:.3g}",
-                                   largest));
+                                   "blow up: the largest |u| is {:.3g}{}",
+                                   largest, system.advice()));
 }
 
 void AdaptiveSteps::step(double limit, const Outlook& outlook) {
@@ -288,7 +345,7 @@ void AdaptiveSteps::step(double limit, const Outlook& outlook) {
   limit_ = limit;
   outlook_ = outlook;
   aim_ = choose_aim();
-  if (!path.continuous) controller.forget_trend();
+  probe_decay();
   // After a jump in the data, a long step would land well, but with a useless dense output.
   if (controller.longest() == 0 || solver_.departure().jump) {
     controller.begin(first_step());

@@ -19,6 +19,11 @@ struct StepControl {
     double t = 0;
     int failures = 0;  // of Newton, since then
   } progress;
+  /// The least that was found since the data last changed from outside.
+  struct {
+    double since = 0, rate = std::numeric_limits<double>::max();
+    int probes = 0, steps = 0;  // the steps since the last probe
+  } slowest_decay;
 };
 
 class AdaptiveSteps {
@@ -48,8 +53,11 @@ class AdaptiveSteps {
   Aim choose_aim() const;
   Horizon horizon() const;
   double weight(const ErrorTraits& traits, double end_part, double tau) const;
+  double remembered_share(double tau) const;
+  void probe_decay();
   double first_step();
   double size_up_to(double bound, double proposal) const;
+  double equal_size(double proposal) const;
   double plan();
   Demand demand(bool has_guess) const;
   Controller::Outcome judge(const Convergence& newton, LocalError& error);

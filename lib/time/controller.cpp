@@ -16,6 +16,9 @@ constexpr double smallest_estimate = 1e-10;
 /// A longer leap would spoil Newton's first guess, unless the solution hardly moves.
 constexpr double usual_growth = 3;
 constexpr double quiet_growth = 8, quiet_error = 1e-4;
+/// Where only Newton limits the steps, and has needed no more than these iterations.
+constexpr double free_growth = 100;
+constexpr int easy_iterations = 2;
 /// Bounds on the next size after a rejection. The lower holds for any proposal.
 constexpr double least_shrinking = 0.85, most_shrinking = 0.02;
 /// Bounds on the expected change of the error constant. A fall is trusted only in part, as a
@@ -32,7 +35,7 @@ constexpr int reduced_exponent = 2;
 /// failures by the second. Steps then stay under a ceiling, which rises with each easy solve until
 /// it is far off.
 constexpr double newton_shrinking = 0.35, repeated_newton_shrinking = 0.1;
-constexpr double first_ceiling = 0.5, ceiling_growth = 1.25, distant_ceiling = 100;
+constexpr double first_ceiling = 0.5, ceiling_growth = 1.4, distant_ceiling = 100;
 
 /// Newton's first rate grows about as the square of the step. Beyond this one, a longer step costs
 /// more iterations than it saves, and may fail. That alone shrinks a step by little.
@@ -95,7 +98,8 @@ bool Controller::accepted(const Outcome& outcome, double proposal, const Converg
   trend_ = trend;
   has_trend_ = true;
 
-  const double growth = outcome.error > quiet_error ? usual_growth : quiet_growth;
+  double growth = outcome.error > quiet_error ? usual_growth : quiet_growth;
+  if (outcome.is_free && newton.iterations <= easy_iterations) growth = free_growth;
   longest_ = outcome.tau * (was_rejected || newton.struggled ? 1 : growth);
   if (newton.first_rate > 0) {
     const double factor = std::sqrt(aimed_newton_rate / newton.first_rate);

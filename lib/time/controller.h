@@ -18,6 +18,7 @@ class Controller {
     double estimate = 0;  // before it is weighted
     double error = 0;     // after: at most 1 in an accepted step
     int exponent = 1;
+    bool is_free = false;  // no error is asked of it, and it moved more than the last
   };
   /// The error over the estimate, for a step of a given size.
   using Weight = std::function<double(double)>;
@@ -36,8 +37,6 @@ class Controller {
   bool accepted(const Outcome& outcome, double proposal, const Convergence& newton);
   void rejected(const Outcome& outcome);
   void newton_failed(double tau);
-  /// The last step says nothing of how the error constant changes, as after a jump.
-  void forget_trend() { has_trend_ = false; }
   /// Tries the size of the last attempt again, with no expectation of its error.
   void change_method();
 

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "lib/time/dense.h"
+#include "lib/time/expansion.h"
 
 namespace paraflux {
 namespace {
@@ -16,11 +17,17 @@ constexpr double break_to_error = 0.25;
 /// Slopes from the last step carry Newton's error over that step's length, which a step this many
 /// times as long would magnify.
 constexpr double longest_trusted_ratio = 10;
-/// After this many rejections, a break in the slope is taken to be real.
-constexpr int rejections_for_a_break = 3;
+/// The rate of decay times c_1 tau, below which a defect may go unfiltered.
+constexpr double negligible_stiffness = 0.02;
 /// An unknown that grows this many times in one attempt starts from nothing. Its relative error is
 /// then the same for any step, so a part of the size that it reached becomes its scale.
 constexpr double growth_from_nothing = 1e3, scale_from_first_attempt = 0.1;
+/// Where nodes enter or leave a peak of their capacity together, the flows between them all but
+/// jump, and the defect understates the error of a jump at least this many times.
+constexpr double latent_margin = 4;
+/// An error in the latent heat counts as it is after parts of the elapsed time and of the time to
+/// the next read, or after some steps if that is sooner. Little of it is then left at a thin front.
+constexpr double spreading_past = 0.05, spreading_future = 0.02, spreading_steps = 20;
 constexpr double halving_newton_tolerance = 0.01;
 
 /// Extrapolates values at the stages to the start of the step.
@@ -74,12 +81,27 @@ void Estimator::set_floors() {
   }
 }
 
+bool Estimator::can_use_last_step() const {
+  const Trajectory& path = context_.path;
+  return path.continuous && solver_.trial.step.tau <= longest_trusted_ratio * path.last.step.tau;
+}
+
+/// Then the filter changes next to nothing, and where it needs a factorisation it costs as much as
+/// the step. Stiff modes that arise raise the next rate of decay, and so bring the filter back.
+bool Estimator::is_far_from_stiff(const ErrorTraits& previous) const {
+  const System& system = context_.system;
+  const auto& stores = system.runs().has_storage;
+  return system.favours_equal_steps() && system.is_linear() && can_use_last_step() &&
+         previous.stages > 0 && std::count(stores.begin(), stores.end(), 0) == 0 &&
+         std::abs(previous.decay_rate) * previous.first_node * solver_.trial.step.tau <
+             negligible_stiffness;
+}
+
 /// T at the start of the trial. The last step's is free, but is not trusted after a rejection.
 const double* Estimator::start_term(int rejections) {
   const Trajectory& path = context_.path;
   const Step& step = solver_.trial.step;
-  if (path.continuous && path.has_time_term && rejections == 0 &&
-      step.tau <= longest_trusted_ratio * path.last.step.tau) {
+  if (can_use_last_step() && path.has_time_term && rejections == 0) {
     return path.time_term.data();
   }
   start_term_.resize(path.u.size());
@@ -91,7 +113,8 @@ const double* Estimator::start_term(int rejections) {
 /// For collocation, after Hairer and Wanner: the polynomial's defect at t_n, filtered through one
 /// shifted solve. After a jump or repeated rejections it is filtered again, which leaves out the
 /// modes that die within the step.
-LocalError Estimator::from_defect(const double* time_term, int rejections) {
+LocalError Estimator::from_defect(const double* time_term, int rejections,
+                                  const ErrorTraits& previous, const Horizon& horizon) {
   System& system = context_.system;
   const ErrorNorm& norm = context_.norm;
   const SolvedStep& trial = solver_.trial;
@@ -102,11 +125,18 @@ LocalError Estimator::from_defect(const double* time_term, int rejections) {
   back.apply(owned, trial.stages.data(), step.start, error_.data());
   const double leading_term = norm(error_.data());  // a multiple of tau^s u^(s)
 
-  back.apply(owned, time_term, start_term(rejections), error_.data());
-  system.filter(error_.data());
+  const double* first_term = start_term(rejections);
+  const double shortfall =
+      shortfall_of_last_term(*step.tableau, first_term, time_term, system.runs(), norm);
+  if (rejections == 0 && is_far_from_stiff(previous)) {
+    break_in_slope();
+  } else {
+    back.apply(owned, time_term, first_term, error_.data());
+    system.filter(error_.data());
+  }
   double response = norm(error_.data());  // the same multiple of c_1 tau^(s + 1) u^(s + 1)
   const double first_node = step.tableau->c[0];
-  double frequency = response > 0 ? std::min(response / leading_term, 1.0) : 0;
+  const double frequency = response > 0 ? std::min(response / leading_term, 1.0) : 0;
   if (defect_to_error * response > 1 && (!context_.path.continuous || rejections > 1)) {
     system.weigh_by_mass(error_.data());
     system.filter(error_.data());
@@ -115,14 +145,24 @@ LocalError Estimator::from_defect(const double* time_term, int rejections) {
   // Data such as 1 / sqrt(t) are infinite at the start, where no stage reads them.
   if (std::isnan(response)) return {by_halving(), 1, {}};
   const System::Decay decay = system.decay(error_.data(), norm);
-  // The filter has hidden a part of the frequency of the data.
-  if (system.is_forced())
-    frequency *= 1 + std::clamp(0.5 * first_node * step.tau * decay.rate, 0.0, 1.0);
   ErrorTraits traits{step.stages(), step.tau,
                      first_node,    frequency / (first_node * step.tau),
                      decay.rate,    system.is_forced() ? decay.uniform_share : 0};
+  const double latent = latent_error(horizon);
   measure_lag(traits);
-  return {defect_to_error * response, 1, traits};
+  const double size = std::hypot(response, latent);
+  if (latent > 0) traits.latent_share = latent / size;
+  return {defect_to_error * shortfall * size, 1, traits};
+}
+
+/// For the estimated error in `error_`.
+double Estimator::latent_error(const Horizon& horizon) {
+  const SolvedStep& trial = solver_.trial;
+  const double past = context_.path.elapsed() + trial.step.tau;
+  const double time = std::min(spreading_past * past + spreading_future * horizon.next_read,
+                               spreading_steps * trial.step.tau);
+  return latent_margin * context_.system.latent_error(trial.step, trial.stages.data(),
+                                                      error_.data(), time, context_.norm);
 }
 
 /// An error along du/dt is a shift in time. It fades only as du/dt does, relative to u; or, where
@@ -146,6 +186,9 @@ void Estimator::measure_lag(ErrorTraits& traits) {
     sums[before] += from * from, sums[after] += to * to;
   }
   runs.comm.sum(sums.data(), count);
+  if (context_.system.is_forced() && !context_.system.is_linear() && sums[after] > 0) {
+    traits.rate_of_change = 2 * std::sqrt(sums[late] / sums[after]) / trial.step.tau;
+  }
   const double share = std::abs(sums[product]) / std::sqrt(sums[error] * sums[late]);
   const double fading = std::log(sums[early] / sums[late]) -
                         0.5 * std::max(std::log(sums[before] / sums[after]), 0.0);
@@ -154,9 +197,10 @@ void Estimator::measure_lag(ErrorTraits& traits) {
   traits.lag_decay_rate = context_.system.is_forced() ? decay_of_change() : fading / trial.step.tau;
 }
 
-/// The filter hides the error between the stages wherever the solution merely follows the data. The
-/// polynomial's break in slope at t_n shows it.
-double Estimator::from_slope() {
+/// The norm of c_1 tau times the polynomial's break in slope at t_n, which it leaves in `error_`.
+/// That is the defect without the filter, which hides the error between the stages wherever the
+/// solution merely follows the data.
+double Estimator::break_in_slope() {
   const Step& step = solver_.trial.step;
   const SolvedStep& last = context_.path.last;
   const int s = step.stages();
@@ -170,8 +214,10 @@ double Estimator::from_slope() {
       .row(last.step.stages() - 1)
       .apply(context_.system.runs().owned, last.stages.data(), last.start.data(),
              start_term_.data());
-  return break_to_error * step.tableau->c[0] * step.tau *
-         distance(slope, solver_.trial, start_term_.data());
+  const double size = distance(slope, solver_.trial, start_term_.data());
+  const double length = step.tableau->c[0] * step.tau;
+  for (int row = 0; row < context_.system.runs().owned; ++row) error_[row] *= length;
+  return length * size;
 }
 
 /// The largest gap between the polynomial and the Dirichlet data, between the stages.
@@ -225,18 +271,17 @@ double Estimator::by_halving() {
   return std::max(error, distance(DenseBasis(*step.tableau).at(0.5), trial, reached[0].data()));
 }
 
-LocalError Estimator::estimate(int rejections) {
-  const Trajectory& path = context_.path;
+LocalError Estimator::estimate(int rejections, const ErrorTraits& previous,
+                               const Horizon& horizon) {
   set_floors();
   const double* time_term = solver_.time_term();
   const bool collocation = context_.settings.method == TimeSettings::Method::radau;
-  LocalError error =
-      collocation ? from_defect(time_term, rejections) : LocalError{by_halving(), 1, {}};
+  LocalError error = collocation ? from_defect(time_term, rejections, previous, horizon)
+                                 : LocalError{by_halving(), 1, {}};
   double between = context_.system.has_moving_constraints() ? at_fixed_rows() : 0;
-  if (collocation && context_.system.is_forced() && path.continuous && !solver_.departure().kink &&
-      rejections < rejections_for_a_break &&
-      solver_.trial.step.tau <= longest_trusted_ratio * path.last.step.tau) {
-    between = std::max(between, from_slope());
+  if (collocation && context_.system.is_forced() && can_use_last_step() &&
+      !solver_.departure().kink) {
+    between = std::max(between, break_to_error * break_in_slope());
   }
   if (between > error.size) error = {between, error.size / between, error.traits};
   return error;

@@ -20,7 +20,7 @@ class Estimator {
 
   /// For the solver's solved trial, after so many rejections from the same start. It leaves the
   /// norm weighed for that step, and the trial's time term in the solver.
-  LocalError estimate(int rejections);
+  LocalError estimate(int rejections, const ErrorTraits& previous, const Horizon& horizon);
 
   /// The norm of the change from `reference` to the end of a step.
   double distance(const SolvedStep& solved, const double* reference);
@@ -29,10 +29,14 @@ class Estimator {
 
  private:
   void set_floors();
+  bool is_far_from_stiff(const ErrorTraits& previous) const;
   const double* start_term(int rejections);
-  LocalError from_defect(const double* time_term, int rejections);
+  LocalError from_defect(const double* time_term, int rejections, const ErrorTraits& previous,
+                         const Horizon& horizon);
+  double latent_error(const Horizon& horizon);
   void measure_lag(ErrorTraits& traits);
-  double from_slope();
+  bool can_use_last_step() const;
+  double break_in_slope();
   double at_fixed_rows();
   double by_halving();
   double distance(const Combination& map, const SolvedStep& solved, const double* reference);

@@ -16,7 +16,9 @@ struct ErrorTraits {
   double lasting_share = 0;  // the part that never decays
   /// The part that is a shift in time, as when a front lags, and the rate at which that fades.
   double lag_share = 0, lag_decay_rate = 0;
-  bool has_kink = false;  // so that the end of the step is no better than the rest
+  double latent_share = 0;    // the part that waits in a latent heat, and does not decay meanwhile
+  double rate_of_change = 0;  // of the solution, relative; 0 unless data drive a nonlinear problem
+  bool has_kink = false;      // so that the end of the step is no better than the rest
 };
 
 /// Lengths of time are counted from the start of the step.
@@ -38,5 +40,8 @@ double sharing_steps(double tau, const Horizon& horizon);
 
 /// The error at the next read, if all steps are like this one, over the estimate.
 double error_weight(const ErrorTraits& traits, double tau, const Horizon& horizon);
+
+/// The least weight of a step with nodes at a peak of their capacity, and else 0.
+double melting_weight(const ErrorTraits& traits, double tau, const Horizon& horizon);
 
 }  // namespace paraflux

@@ -44,8 +44,13 @@ Memento to_memento(const StepperState& state, TimeSettings::Method method) {
        {static_cast<double>(traits.stages), traits.tau, traits.first_node, traits.frequency,
         traits.decay_rate, traits.lasting_share, control.end_part, traits.lag_share,
         traits.lag_decay_rate, traits.has_kink ? 1.0 : 0.0}},
+      {"nonlinear_traits", {traits.latent_share, traits.rate_of_change}},
       {"stage_choice",
        {control.stages.uses_few ? 1.0 : 0.0, static_cast<double>(control.stages.evidence)}},
+      {"slowest_decay",
+       {control.slowest_decay.rate, control.slowest_decay.since,
+        static_cast<double>(control.slowest_decay.probes),
+        static_cast<double>(control.slowest_decay.steps)}},
       {"progress",
        {path.steps, control.progress.t, static_cast<double>(control.progress.failures),
         state.watch.next_probe, state.watch.next_audit}}};
@@ -104,11 +109,20 @@ void SavedState::read_control(int exponent, StepperState& state) const {
   if (const auto* found = numbers("error_traits", 10); found != nullptr && (*found)[2] > 0) {
     const std::vector<double>& v = *found;
     control.traits = {
-        count_up_to(v[0], max_stages), v[1], v[2], v[3], v[4], v[5], v[7], v[8], v[9] != 0};
+        count_up_to(v[0], max_stages), v[1], v[2], v[3], v[4], v[5], v[7], v[8], 0, 0, v[9] != 0};
     control.end_part = v[6];
+  }
+  if (const auto* found = numbers("nonlinear_traits", 2)) {
+    control.traits.latent_share = (*found)[0];
+    control.traits.rate_of_change = (*found)[1];
   }
   if (const auto* found = numbers("stage_choice", 2)) {
     control.stages = {(*found)[0] != 0, count_up_to((*found)[1], large_count)};
+  }
+  if (const auto* found = numbers("slowest_decay", 4)) {
+    const std::vector<double>& v = *found;
+    control.slowest_decay = {std::min(v[1], path.t), std::max(v[0], 0.0), count_up_to(v[2], 1),
+                             count_up_to(v[3], large_count)};
   }
   if (const auto* found = numbers("progress", 5)) {
     const std::vector<double>& v = *found;

@@ -44,6 +44,7 @@ void Stepper::start(double t, const std::vector<double>& u) {
 
 void Stepper::jump(double t, const std::vector<double>& u) {
   state_.path.t = state_.watch.next_probe = t;
+  state_.control.slowest_decay = {t};
   state_.path.u = u;
   state_.path.continuous = false;
 }

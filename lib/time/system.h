@@ -18,6 +18,7 @@ class System {
   /// Whether the equations of the free rows read the time, and whether the fixed values do.
   virtual bool is_forced() const = 0;
   virtual bool has_moving_constraints() const = 0;
+  virtual bool is_linear() const = 0;
   /// Whether a new step size costs as much as several steps, as when it needs a factorisation.
   virtual bool favours_equal_steps() const = 0;
 
@@ -35,6 +36,8 @@ class System {
   virtual bool stores_next_to_nothing(const Step& step) = 0;
   /// Why the last solve() or accept() failed.
   virtual std::string explain_failure(const Step& step) = 0;
+  /// Sentences to append to the report of a failure, each opening with ". ". It may be empty.
+  virtual std::string advice() const = 0;
 
   /// R for one state.
   virtual void space_term(double t, const double* u, double* result) = 0;
@@ -50,6 +53,15 @@ class System {
   };
   /// For a disturbance e of the owned rows. The other rows are overwritten.
   virtual Decay decay(double* e, const ErrorNorm& norm) = 0;
+
+  /// At a peak of the capacity, as while a node melts, a small error e in u is a large one in the
+  /// storage. This gives the norm of the error in u that it leaves when the peak is passed, once it
+  /// has spread for a time. e is that of the owned rows at the first stage.
+  virtual double latent_error(const Step& step, const double* stages, const double* e,
+                              double spreading_time, const ErrorNorm& norm) = 0;
+  /// A lower bound on the rate at which any disturbance of the start decays, from a long backward
+  /// Euler step. It is 0 if there is none, or if it says nothing of later times.
+  virtual double slowest_decay(const Step& step, const ErrorNorm& norm) = 0;
 
   /// Each is positive, and infinite if it is unknown.
   struct TimeScales {

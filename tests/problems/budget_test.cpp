@@ -22,3 +22,25 @@ TEST_CASE("Each case stays within its attempts at steps and its Newton iteration
   CHECK(solver.run().statistic("steps") + solver.statistic("rejected") <= attempts);
   CHECK(solver.statistic("newton_iterations") <= iterations);
 }
+
+TEST_CASE("Hourly weather takes one or two steps a row, and still meets the tolerance") {
+  constexpr int rows = 6000;
+  const Folder folder;
+  {
+    std::ofstream table(folder / "air.csv");
+    for (int hour = 0; hour <= rows; ++hour) {
+      table << 3600 * hour << ',' << 5 * std::sin(hour * pi / 12) + std::sin(hour * hour) << '\n';
+    }
+  }
+  const char* const wall = R"toml(
+mesh = { cells = [20], upper = [0.3] }
+equation = { capacity = 2e6, initial = 10 }
+boundary = { xmin.inflow = "25 * (air(t) - u)", xmax.inflow = "8 * (20 - u)" })toml";
+  Keys keys = {{"table.air.file", folder / "air.csv"},
+               {"equation.flux", GENERATE("1.5 * p", "(1.5 + 0.01 * u) * p")},
+               {"time.end", text(3600 * rows)}};
+  Solver solver(wall, keys);
+  CHECK(solver.run().statistic("steps") + solver.statistic("rejected") <= 2 * rows);
+  keys.insert(keys.end(), {{"time.step", "900"}, {"time.stages", "4"}, {"time.rtol", "1e-8"}});
+  CHECK(relative_error(solver.solution(), Solver(wall, keys).run().solution()) <= 1e-6);
+}

@@ -88,7 +88,7 @@ boundary = { xmin.dirichlet = 1, xmax.inflow = 0 }
 time = { end = 0.25, rtol = 1e-3 })toml",
                 {{"equation.storage", storage}});
   CHECK(paraflux_solver_run(solver.get()) == PARAFLUX_SOLVE_FAILED);
-  CHECK_THAT(paraflux_last_error(), Catch::Contains("jump"));
+  CHECK_THAT(paraflux_last_error(), Catch::Contains("jumps with u"));
 }
 
 TEST_CASE("Water that enters very dry soil is all accounted for") {

@@ -50,7 +50,6 @@ struct Draw {
         {"capacity", "E / U * (1 + 0.5 / (w * cosh(a)^2))", "v + 0.5 * tanh(a)"},
         {"capacity", "E / U * (1 + (abs(a) < 0.5) / w)", "v + clamp(a, -0.5, 0.5)"}};
     const auto& [key, law, integral] = laws[engine() % laws.size()];
-    melts = law != laws[0][1];
     keys.emplace_back(std::string("equation.") + key, law);
     enthalpy = std::string("E * (") + integral + ")";
   }
@@ -82,7 +81,6 @@ struct Draw {
   Keys keys;
   std::string enthalpy;
   double supplied = 0, rtol = 0;
-  bool melts = false;
 };
 
 /// By the trapezoidal rule, which is what a lumped mass conserves.
@@ -107,12 +105,5 @@ TEST_CASE("A drawn problem keeps what it is given, and agrees with a tighter run
   const double gained = content(solver.run(), draw.enthalpy) - before;
   CHECK(std::abs(gained / draw.supplied - 1) <= 3 * draw.rtol);
   const double error = relative_error(solver.solution(), tight.run().solution()) / draw.rtol;
-  if (!draw.melts) {
-    CHECK(error <= 3);
-    return;
-  }
-  // A known fault, which is reported and kept from growing: errors are measured in u, so one in the
-  // latent heat hides while a node melts, and shows afterwards.
-  if (error > 3) WARN("known fault: a melting draw is off by " << error << " times rtol");
-  CHECK(error <= 50);
+  CHECK(error <= 3);
 }

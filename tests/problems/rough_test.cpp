@@ -26,12 +26,13 @@ time.end = inf)toml";
 
 TEST_CASE("The solution slides along a jump in its source") {
   const std::string space = GENERATE("{ degree = 1, mass = 'lumped' }", "{ degree = 2 }");
-  CAPTURE(space);
+  const std::string source = GENERATE("if(u < 20, 1000, 0)", "1000 - 50 * (u - mod(u, 20))");
+  CAPTURE(space, source);
   Solver solver(R"toml(
 mesh.cells = [50]
-equation = { flux = "p", source = "if(u < 20, 1000, 0)", initial = 0 }
+equation = { flux = "p", initial = 0 }
 time.end = 10)toml",
-                {{"space", space}});
+                {{"space", space}, {"equation.source", source}});
   // A parabola over sqrt(2 * 20 / 1000) at each end.
   CHECK(at(solver.run(), {0.5}) == Approx(20).margin(0.02));
   CHECK(at(solver, {0.1}) == Approx(15).margin(0.05));
@@ -209,4 +210,40 @@ TEST_CASE("A plane front melts at Neumann's speed with the default elements") {
   const double lambda = 0.46479, heat = 2 * std::sqrt(0.1 / pi) / std::erf(lambda);
   CHECK(solver.run().statistic("balance.stored") / 0.3 == Approx(heat).epsilon(0.03));
   CHECK(solver.statistic("newton_iterations") < 4000);
+}
+
+TEST_CASE("An unknown with no storage and no level keeps its mean, though another reads it") {
+  Solver solver(R"toml(
+mesh.cells = [20]
+unknown.c = { flux = "grad(c)", source = "phi", initial = 0 }
+unknown.phi = { flux = "grad(phi)", storage = 0, source = "pi^2 * cos(pi * x)", initial = 3 }
+boundary.default = { c.inflow = 0, phi.inflow = 0 }
+time.end = 0.4)toml");
+  CHECK(at(solver.run(), {0}, "phi") == Approx(4).epsilon(1e-5));
+  CHECK(at(solver, {0}, "c") ==
+        Approx(1.2 + (1 - std::exp(-0.4 * pi * pi)) / (pi * pi)).epsilon(1e-5));
+}
+
+TEST_CASE("A peak in a capacity that the host computes draws a warning, and a slope does not") {
+  const paraflux_law_callback law = [](void*, int64_t count, const double* at, double* values,
+                                       double* slopes) {
+    for (int64_t i = 0; i < count; ++i) {
+      const double u = at[i], height = at[count + i], a = (u - 0.5) / 1e-3;
+      const double peak = std::exp(-a * a);
+      values[i] = 1 + 5 * u + height * peak;
+      slopes[i] = 5 - 2e3 * a * height * peak;
+      slopes[count + i] = peak;
+    }
+  };
+  const double height = GENERATE(0.0, 500.0);
+  const Problem heated = problem(R"toml(
+mesh.cells = [4]
+equation = { flux = "p", capacity = "c(u, height)", source = 1, initial = 0 }
+boundary.default.inflow = 0
+time = { end = 4, rtol = 1e-3 })toml",
+                                 {{"define.height", text(height)}});
+  check(paraflux_problem_set_law(heated.get(), "c", 2, law, nullptr));
+  const std::vector<std::string> warnings = Solver(heated).run().names("warnings");
+  REQUIRE(warnings.size() == (height > 0 ? 1 : 0));
+  if (height > 0) CHECK_THAT(warnings[0], Contains("equation.capacity") && Contains("narrow peak"));
 }
