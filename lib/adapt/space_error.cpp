@@ -15,7 +15,7 @@ namespace {
 
 /// Estimates are made at even intervals of time: as many as have this many rows in all, which
 /// take less time than loading the library does, up to a limit.
-constexpr double free_rows = 3e4, most_intervals = 12;
+constexpr double free_rows = 1.5e4, most_intervals = 12;
 /// Beyond those, one for this much work, in multigrid cycles: some 30 times its own.
 constexpr double work_between_estimates = 600;
 constexpr int cycles_for_newton_iteration = 3;
@@ -26,7 +26,9 @@ constexpr double decay_exponent = 2;
 constexpr double least_cosine = 0.97;
 /// A flow carries the error along with its cause, which a frozen residual would leave behind.
 constexpr double least_cosine_in_flow = 0.5;
-/// Beyond the free rows, samples serve where they can. One is taken after each share of the run, if
+/// On a mesh of more rows than this, samples serve where they can.
+constexpr double fewest_sampled_rows = 3e4;
+/// One is taken after each share of the run, if
 /// the run has done some 50 times its work since the last; and after much work in any case.
 constexpr double samples_in_run = 5, work_between_samples = 40, work_for_late_sample = 400;
 /// A solution that has decayed below this share of its peak is measured against that share.
@@ -182,7 +184,7 @@ bool SpaceError::is_sampled(ErrorRecord& record) const {
   // Without upwinding, nothing damps the ripples that the bubbles of a flow feed into E.
   const bool ripples = !problem_.model.upwind && has_flow();
   record.is_sampled =
-      is_fresh && (rows_of(problem_) > free_rows || ripples) && suits_sampling(problem_);
+      is_fresh && (rows_of(problem_) > fewest_sampled_rows || ripples) && suits_sampling(problem_);
   if (!*record.is_sampled) return false;
   Model model = problem_.model;
   model.parameters = record.initial_parameters.value_or(model.parameters);

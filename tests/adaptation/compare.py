@@ -10,7 +10,7 @@ PROBLEMS = Path(__file__).parent / "problems"
 REPORTS = ['report.error2={integral="(u - exact)^2"}', 'report.norm2={integral="exact^2"}']
 # For each problem: tolerances, and uniform meshes that err about as much as the adapted runs do.
 RACES = {
-    "wave2d": [(1e-2, "mesh.cells=[84,84]"), (1e-3, "mesh.cells=[200,200]")],
+    "wave2d": [(1e-2, "mesh.cells=[76,76]"), (1e-3, "mesh.cells=[140,140] time.rtol=3e-5")],
     "shock": [(1e-2, "mesh.cells=[80,80]")],
     "kernel3d": [(1e-2, "mesh.cells=[20,20,20]"), (1e-3, "mesh.cells=[38,38,38]")],
     "slit": [(1e-3, "mesh.cells=[192,96]")],
@@ -39,7 +39,8 @@ def print_estimates() -> None:
 
 def print_race(name: str) -> None:
     for rtol, mesh in RACES[name]:
-        runs = [run(name, f"space.rtol={rtol}"), run(name, mesh, f"time.rtol={rtol / 3}")]
+        runs = [run(name, f"space.rtol={rtol}"),
+                run(name, f"time.rtol={rtol / 3}", *mesh.split())]
         cells = [f"{r['error']:.1e} | {r['nodes']:,.0f} | {r['seconds']:.2f}" for r in runs]
         print(f"| `{name}` | {rtol:.0e} | {' | '.join(cells)} |", flush=True)
 

@@ -30,3 +30,10 @@ with tempfile.TemporaryDirectory() as folder:
     keys = ["space.rtol=3e-3", f"output.checkpoint={folder}/state"]
     run(3, "spot", keys + ["time.end=1e-3"])
     check(run(2, "spot", keys, "--resume"), 3e-3)
+
+# The estimate from samples, in thin cells and with a nonlinear storage, is that of one rank.
+for keys in (["mesh.cells=[90,90]", "time.end=0.01"],
+             ["mesh.cells=[6,6,2]", "mesh.upper=[1,1,1e-3]", "boundary.default.inflow=0"],
+             ["equation.storage=u+u^2", "space.degree=1", "space.mass=lumped"]):
+    one, three = (run(ranks, "mode", keys)["error"]["space"] for ranks in (1, 3))
+    assert abs(three / one - 1) < 0.1, (keys, one, three)
