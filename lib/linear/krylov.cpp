@@ -44,8 +44,6 @@ using Iteration = Belos::Iteration<double, Vectors, Matrix>;
 
 /// There is no restart: Newton's next iteration is one.
 constexpr int most_iterations = 30;
-/// A solve that still has this error halfway is given up.
-constexpr double hopeless_error = 0.3;
 /// A sound cycle may overshoot by this factor.
 constexpr double amplification_margin = 2;
 /// What GMRES leaves is rich in the slow modes, which contract less than the last iteration did.
@@ -61,11 +59,10 @@ class ErrorTest final : public Belos::StatusTest<double, Vectors, Matrix> {
     const double contraction = iteration->getNumIters() > 0 ? norms[0] / residual_ : 1;
     residual_ = norms[0];
     error = residual_ * std::clamp(contraction_margin * contraction, best_contraction, 1.0);
-    is_hopeless_ = iteration->getNumIters() >= most_iterations / 2 && !(error < hopeless_error);
     return getStatus();
   }
   Belos::StatusType getStatus() const override {
-    return error > target && !is_hopeless_ ? Belos::Failed : Belos::Passed;
+    return error > target ? Belos::Failed : Belos::Passed;
   }
   void reset() override { error = 1; }
   void print(std::ostream& stream, int /*indent*/) const override { stream << error << '\n'; }
@@ -74,7 +71,6 @@ class ErrorTest final : public Belos::StatusTest<double, Vectors, Matrix> {
 
  private:
   double residual_ = 1;
-  bool is_hopeless_ = false;
 };
 
 /// The coefficients, in the Krylov basis, of GMRES's solution plus its preconditioned residual:

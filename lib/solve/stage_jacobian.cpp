@@ -16,10 +16,8 @@ constexpr double negligible_drift = 0.02;
 constexpr int drift_samples = 997;
 /// An unknown whose error is a smaller part of the largest does not decide how fast that decays.
 constexpr double telling_part = 0.3;
-/// After a stall the cycle is tried again once the step is this many times shorter, or else after a
-/// wait.
-constexpr double promising_shrinkage = 3;
-/// In steps. A shared matrix is far cheaper to try again than the cycle.
+/// The first waits, in steps, before the cycle is tried again and before a shared matrix is, which
+/// is far cheaper.
 constexpr int wait_after_stall = 8, wait_for_sharing = 3;
 /// The assembled solver measures its residual, which may understate its error this much.
 constexpr double residual_share = 0.1;
@@ -72,7 +70,6 @@ void StageJacobian::forget_solvers() {
   fused_.forget();
   general_solver_.forget();
   general_ = choice_ == SolverSettings::Linear::assembled;
-  stalled_tau_ = 0;
   cycling_.forget(), sharing_.forget();
   stiffness_time_ = NAN;
   fused_.multigrid().matrix().clear();
@@ -218,7 +215,8 @@ bool StageJacobian::old_one_serves(const Step& step) {
     return false;
   }
   const double age = std::abs(step.t - assembled_.t) + 0.5 * step.tau;
-  return discretisation_.forms().linear || at_start || assembled_.drift * age < negligible_drift;
+  return discretisation_.forms().linear || at_start ||
+         (may_keep && assembled_.drift * age < negligible_drift);
 }
 
 void StageJacobian::prepare(const Step& step) {
@@ -253,8 +251,7 @@ void StageJacobian::free_released_rows() {
 }
 
 void StageJacobian::choose_solver(const Step& step) {
-  if (!general_ || stalled_tau_ == 0) return;
-  if (!cycling_.is_due(step) && promising_shrinkage * step.tau > stalled_tau_) return;
+  if (!general_ || choice_ == SolverSettings::Linear::assembled || !cycling_.is_due(step)) return;
   general_ = false;
   forget();
 }
@@ -270,7 +267,6 @@ bool StageJacobian::recover(const double* stages, const ErrorNorm& norm) {
     return true;
   }
   if (choice_ == SolverSettings::Linear::fused) return false;
-  stalled_tau_ = step_.tau;
   cycling_.put_off(step_);
   general_ = true;
   assemble(step_, stages, norm);

@@ -90,6 +90,8 @@ class StageJacobian {
   double tangent_size = 1;
   /// Whether the next one integrates the flux as the residual does.
   bool full_rule = false;
+  /// Whether it may pay to keep one for another step.
+  bool may_keep = false;
 
  private:
   Entry entry(int row, std::size_t place, int stage) const;
@@ -114,7 +116,6 @@ class StageJacobian {
   ExactJacobian exact_;
   AssembledSolver general_solver_;
   bool general_;                 // the assembled solver is in use
-  double stalled_tau_ = 0;       // of the last step on which the cycle stalled
   Backoff cycling_, sharing_;    // until the cycle, and a shared K, are tried again
   double stiffness_time_ = NAN;  // the start of the step that a shared K is from
   Array<double> load_, answer_;
