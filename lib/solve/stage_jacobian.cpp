@@ -14,6 +14,8 @@ constexpr double float_range = 1e10;
 /// A Jacobian that has changed by less than this converges as well as a new one.
 constexpr double negligible_drift = 0.02;
 constexpr int drift_samples = 997;
+/// Steps that are meant to be equal differ by the round-off of t.
+constexpr double equal_steps = 1e-12;
 /// An unknown whose error is a smaller part of the largest does not decide how fast that decays.
 constexpr double telling_part = 0.3;
 /// The first waits, in steps, before the cycle is tried again and before a shared matrix is, which
@@ -220,8 +222,7 @@ bool StageJacobian::old_one_serves(const Step& step) {
 }
 
 void StageJacobian::prepare(const Step& step) {
-  // Steps that are meant to be equal differ by the round-off of t.
-  const bool same = assembled_.prepared && std::abs(step.tau - step_.tau) <= 1e-12 * step.tau;
+  const bool same = assembled_.prepared && std::abs(step.tau - step_.tau) <= equal_steps * step.tau;
   step_ = step;
   assembled_.prepared = true;
   if (same) return;
@@ -252,6 +253,8 @@ void StageJacobian::free_released_rows() {
 
 void StageJacobian::choose_solver(const Step& step) {
   if (!general_ || choice_ == SolverSettings::Linear::assembled || !cycling_.is_due(step)) return;
+  if (discretisation_.forms().linear && step.tau > (1 - equal_steps) * step_.tau)
+    return;  // as before
   general_ = false;
   forget();
 }
