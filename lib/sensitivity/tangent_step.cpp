@@ -130,7 +130,7 @@ double TangentStep::storage_share() const {
   for (int row = 0; row < rows_.halo().owned(); ++row) {
     double capacity = 0;
     for (int i = 0; i < step_.stages(); ++i)
-      capacity = std::max(capacity, jacobian.diagonal(row, i).mass);
+      capacity = std::max(capacity, jacobian.entries().diagonal(row, i).mass);
     if (!std::isnormal(capacity)) continue;
     const int k = rows_.unknown_of(row);
     sums[k] += std::logb(capacity), sums[m + k] += 1;

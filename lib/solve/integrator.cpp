@@ -297,7 +297,8 @@ bool Integrator::solve_linearised(double span, double tolerance, std::vector<dou
 std::vector<double> Integrator::linearised_storage(const std::vector<double>& e) const {
   std::vector<double> product(e.size());
   for (int row = 0; row < rows().halo().owned(); ++row) {
-    product[row] = parts_->system.jacobian().mass_product(row, last_step().stages() - 1, e.data());
+    product[row] =
+        parts_->system.jacobian().entries().mass_product(row, last_step().stages() - 1, e.data());
   }
   return product;
 }

@@ -251,7 +251,7 @@ const std::vector<double>& StageEquations::round_off(const double* u, int stage,
   const RowRuns& runs = context_.runs;
   std::fill(round_off_.begin(), round_off_.end(), 0.0);
   for (int row = 0; row < runs.owned; ++row) {
-    const auto [stiffness, mass] = jacobian_.diagonal(row, stage);
+    const auto [stiffness, mass] = jacobian_.entries().diagonal(row, stage);
     const double slope = std::abs(stiffness) + std::abs(mass) / tau;
     round_off_[runs.unknown_of(row)] += round_off_unit * slope * std::abs(u[row]);
   }
@@ -268,11 +268,13 @@ void StageEquations::survey_storage() {
   double *const conductance = sums_.data(), *const energy = conductance + count;
   for (int row = 0; row < runs.owned; ++row) {
     const int k = runs.unknown_of(row);
-    const double u = step_.start[row], own = std::abs(jacobian_.diagonal(row, 0).stiffness);
+    const double u = step_.start[row],
+                 own = std::abs(jacobian_.entries().diagonal(row, 0).stiffness);
     conductance[k] += own, energy[k] += own * u * u;
   }
   runs.comm.sum(conductance, 2 * count);
-  std::array<double, 2> masses = is_scalar() ? jacobian_.mass_range() : std::array<double, 2>{};
+  std::array<double, 2> masses =
+      is_scalar() ? jacobian_.entries().mass_range(step_.stages()) : std::array<double, 2>{};
   runs.comm.max(masses.data(), 2);
   storage_falls_ = masses[1] > falling_share * masses[0];
   for (int k = 0; k < count; ++k) {
@@ -292,8 +294,9 @@ void StageEquations::survey_coupling() {
     for (int k = 0; k < count; ++k) {
       const int row = context_.rows.row(node, k);
       if (row >= runs.owned) continue;
-      const StageJacobian::Entry own = jacobian_.diagonal(row, 0);
-      sums_[k] = std::max(sums_[k], jacobian_.coupled_size(row, step_.start));
+      const JacobianEntries::Entry own = jacobian_.entries().diagonal(row, 0);
+      sums_[k] = std::max(
+          sums_[k], jacobian_.entries().coupled_size(row, step_.start, step_.stages() / step_.tau));
       sums_[count + k] =
           std::max(sums_[count + k], std::abs(own.stiffness) + std::abs(own.mass) / step_.tau);
     }

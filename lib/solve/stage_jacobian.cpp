@@ -16,8 +16,6 @@ constexpr double negligible_drift = 0.02;
 constexpr int drift_samples = 997;
 /// Steps that are meant to be equal differ by the round-off of t.
 constexpr double equal_steps = 1e-12;
-/// An unknown whose error is a smaller part of the largest does not decide how fast that decays.
-constexpr double telling_part = 0.3;
 /// The first waits, in steps, before the cycle is tried again and before a shared matrix is, which
 /// is far cheaper.
 constexpr int wait_after_stall = 8, wait_for_sharing = 3;
@@ -77,49 +75,14 @@ void StageJacobian::forget_solvers() {
   fused_.multigrid().matrix().clear();
 }
 
-StageJacobian::Entry StageJacobian::entry(int row, std::size_t place, int stage) const {
-  if (general_) {
-    const std::size_t at = place * exact_.stages + stage;
-    return {exact_.stiffness[at], (exact_.storage.empty() ? 0 : exact_.storage[at]) +
-                                      (exact_.capacity.empty() ? 0 : exact_.capacity[at])};
-  }
-  const StageMatrix& a = fused_.matrix();
-  const int column = pattern_.columns[place];
-  double scale = 1;
-  if (!a.row_scales.empty()) {
-    scale = a.row_scales[runs_.unknown_of(row)] * a.column_scales[runs_.unknown_of(column)];
-  }
-  double stiffness = a.stiffness_at(place, stage);
-  double mass =
-      a.diagonal_mass && column != row ? 0 : a.mass_at(a.diagonal_mass ? row : place, stage);
-  if (a.shared) {
-    stiffness += a.reactions[std::size_t(row) * a.lanes + stage] * mass;
-    mass *= a.mass_factor(row, stage);
-    scale /= a.conductivity(column, stage);
-  }
-  return {stiffness / (scale * a.stiffness_scale), mass / (scale * a.mass_scale)};
-}
-
-std::array<double, 2> StageJacobian::mass_range() const {
-  const StageMatrix& a = fused_.matrix();
-  double rising = 0, falling = 0;
-  for (int row = 0; row < runs_.owned; ++row) {
-    for (int i = 0; i < assembled_.stages; ++i) {
-      const double mass =
-          general_ ? diagonal(row, i).mass : a.own_mass(row, i) * a.conductivity(row, i);
-      rising = std::max(rising, mass), falling = std::max(falling, -mass);
-    }
-  }
-  return {rising, falling};
-}
-
 /// The relative change of the diagonal from the first stage to the last, on a sample.
 double StageJacobian::change_over_step(const Step& step) const {
   const int last = step.stages() - 1;
   const double shift = step.stages() / step.tau;
+  const JacobianEntries held = entries();
   double largest = 0;
   for (int row = 0; row < runs_.owned; row += 1 + runs_.owned / drift_samples) {
-    const Entry first = diagonal(row, 0), end = diagonal(row, last);
+    const JacobianEntries::Entry first = held.diagonal(row, 0), end = held.diagonal(row, last);
     const double change =
         std::abs(end.stiffness - first.stiffness) + shift * std::abs(end.mass - first.mass);
     largest = std::max(largest, change / (std::abs(end.stiffness) + shift * std::abs(end.mass)));
@@ -322,90 +285,15 @@ void StageJacobian::fill_other_rows(double* vector) const {
 void StageJacobian::weigh_by_mass(double* vector) {
   answer_.assign(vector, vector + runs_.size);
   fill_other_rows(answer_.data());
+  const JacobianEntries held = entries();
   for (int row = 0; row < runs_.owned; ++row) {
-    vector[row] = row_products(row, answer_.data())[1] / (step_.tableau->c[0] * step_.tau);
+    vector[row] = held.mass_product(row, 0, answer_.data()) / (step_.tableau->c[0] * step_.tau);
   }
-}
-
-/// A row of K e and of M e, and the sum of M over the columns of its own unknown.
-std::array<double, 3> StageJacobian::row_products(int row, const double* e) const {
-  double stiffness = 0, mass = 0, volume = 0;
-  const int begin = pattern_.starts[row], end = pattern_.starts[row + 1];
-  if (general_ || (runs_.unknowns() > 1 && !is_shared())) {
-    for (int place = begin; place < end; ++place) {
-      const Entry one = entry(row, place, 0);
-      const int column = pattern_.columns[place];
-      stiffness += one.stiffness * e[column];
-      mass += one.mass * e[column];
-      if (runs_.unknown_of(column) == runs_.unknown_of(row)) volume += one.mass;
-    }
-    return {stiffness, mass, volume};
-  }
-  const StageMatrix& a = fused_.matrix();
-  const std::ptrdiff_t lanes = a.stiffness_lanes(), mass_lanes = a.mass_lanes();
-  for (int place = begin; place < end; ++place) {
-    const double value = e[pattern_.columns[place]] * a.conductivity(pattern_.columns[place], 0);
-    stiffness += a.stiffness[place * lanes] * value;
-    if (a.diagonal_mass) continue;
-    mass += a.mass[place * mass_lanes] * value;
-    volume += a.mass[place * mass_lanes];
-  }
-  if (a.diagonal_mass) volume = a.mass_at(row, 0), mass = volume * e[row] * a.conductivity(row, 0);
-  if (a.shared) stiffness += a.reactions[std::size_t(row) * a.lanes] * mass;
-  mass *= a.mass_factor(row, 0), volume *= a.mass_factor(row, 0) * a.conductivity(row, 0);
-  const int k = runs_.unknown_of(row);
-  const double scale = a.row_scales.empty() ? 1 : 1 / (a.row_scales[k] * a.column_scales[k]);
-  return {stiffness * scale / a.stiffness_scale, mass * scale / a.mass_scale,
-          volume * scale / a.mass_scale};
 }
 
 System::Decay StageJacobian::decay(double* e, const ErrorNorm& norm) {
   fill_other_rows(e);
-  struct Sums {
-    double stiffness, mass, content, volume;  // e.Ke, e.Me, and about 1.Me and 1.M1
-  };
-  std::vector<Sums> sums(runs_.unknowns());
-  for (int row = 0; row < runs_.owned; ++row) {
-    const int k = runs_.unknown_of(row);
-    const double unit = norm.weight(k, norm.size(k));  // keeps the products in range
-    const auto [stiffness, mass, volume] = row_products(row, e);
-    sums[k].stiffness += (unit * e[row]) * (unit * stiffness);
-    sums[k].mass += (unit * e[row]) * (unit * mass);
-    sums[k].content += unit * mass;
-    sums[k].volume += volume;
-  }
-  runs_.comm.sum(&sums[0].stiffness, 4 * runs_.unknowns());
-
-  double largest = 0;
-  for (int k = 0; k < runs_.unknowns(); ++k) {
-    if (sums[k].mass > 0) largest = std::max(largest, norm.part(k));
-  }
-  System::Decay decay{HUGE_VAL, 0};
-  for (int k = 0; k < runs_.unknowns(); ++k) {
-    const Sums& own = sums[k];
-    if (!(own.mass > 0) || norm.part(k) < telling_part * largest) continue;
-    decay.rate = std::min(decay.rate, own.stiffness / own.mass);
-    const double share = std::abs(own.content) / (std::sqrt(own.mass) * std::sqrt(own.volume));
-    decay.uniform_share = std::max(decay.uniform_share, share < 1 ? share : 1);
-  }
-  if (!std::isfinite(decay.rate)) decay.rate = 0;
-  return decay;
-}
-
-double StageJacobian::coupled_size(int row, const double* u) const {
-  const double shift = assembled_.stages / assembled_.tau;
-  double own = 0, others = 0;
-  for (int place = pattern_.starts[row]; place < pattern_.starts[row + 1]; ++place) {
-    const Entry one = entry(row, place, 0);
-    const int column = pattern_.columns[place];
-    const double size = std::abs(one.stiffness) + shift * std::abs(one.mass);
-    if (runs_.unknown_of(column) == runs_.unknown_of(row)) {
-      own += size;
-    } else {
-      others += size * std::abs(u[column]);
-    }
-  }
-  return own > 0 ? others / own : 0;
+  return entries().decay(e, norm);
 }
 
 }  // namespace paraflux

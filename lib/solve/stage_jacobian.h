@@ -8,6 +8,7 @@
 #include "lib/assembly/discretisation.h"
 #include "lib/linear/linear.h"
 #include "lib/solve/backoff.h"
+#include "lib/solve/jacobian_entries.h"
 #include "lib/solve/newton_policy.h"
 #include "lib/time/system.h"
 
@@ -61,30 +62,9 @@ class StageJacobian {
   void weigh_by_mass(double* vector);
   System::Decay decay(double* e, const ErrorNorm& norm);
 
-  /// One entry of K and of M, in true units.
-  struct Entry {
-    double stiffness, mass;
-  };
-  Entry diagonal(int row, int stage) const {
-    const StageMatrix& a = fused_.matrix();
-    if (general_ || !a.row_scales.empty()) return entry(row, pattern_.diagonals[row], stage);
-    const double column = a.conductivity(row, stage);
-    return {column * a.own_stiffness(row, stage) / a.stiffness_scale,
-            column * a.own_mass(row, stage) / a.mass_scale};
+  JacobianEntries entries() const {
+    return {runs_, pattern_, fused_.matrix(), general_ ? &exact_ : nullptr};
   }
-  /// The largest entry on the diagonal of M in this rank's rows, and the largest of -M. They are
-  /// for a single unknown, and in any unit.
-  std::array<double, 2> mass_range() const;
-  /// An owned row of M e.
-  double mass_product(int row, int stage, const double* e) const {
-    double sum = 0;
-    for (int place = pattern_.starts[row]; place < pattern_.starts[row + 1]; ++place) {
-      sum += entry(row, place, stage).mass * e[pattern_.columns[place]];
-    }
-    return sum;
-  }
-  /// The change in an owned row's value that would offset the terms of all other unknowns.
-  double coupled_size(int row, const double* u) const;
 
   /// Roughly, that of df/dp.
   double tangent_size = 1;
@@ -94,11 +74,9 @@ class StageJacobian {
   bool may_keep = false;
 
  private:
-  Entry entry(int row, std::size_t place, int stage) const;
   void fill_other_rows(double* vector) const;
 
   bool keeps_tempering() const;
-  std::array<double, 3> row_products(int row, const double* e) const;
   void choose_solver(const Step& step);
   void assemble_fused(const Step& step, const double* stages, const ErrorNorm& norm);
   bool assemble_shared(const Step& step, const double* stages, const ErrorNorm& norm);

@@ -416,7 +416,7 @@ System::TimeScales StageSystem::time_scales(const Step& step, const ErrorNorm& n
 
   std::vector<std::array<double, 3>> sums(runs_.unknowns());  // of |R|, K and M
   for (int row = 0; row < runs_.owned; ++row) {
-    const StageJacobian::Entry own = jacobian().diagonal(row, 0);
+    const JacobianEntries::Entry own = jacobian().entries().diagonal(row, 0);
     std::array<double, 3>& sum = sums[runs_.unknown_of(row)];
     sum = {sum[0] + std::abs(r[row]), sum[1] + std::abs(own.stiffness),
            sum[2] + std::abs(own.mass)};
