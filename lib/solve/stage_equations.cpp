@@ -44,9 +44,6 @@ constexpr double runaway = 30;
 
 /// NOX tests its last correction, and leaves an error far below that.
 constexpr double last_nox_correction = 0.1;
-/// A Jacobian outlasts its step only if Newton converged at this rate. Its diagonal alone would not
-/// show that a reaction has changed, where diffusion outweighs that.
-constexpr double fast_rate = 0.003;
 /// After so many slow solves in a row, the stages get their own K.
 constexpr int most_slow_shared_solves = 2;
 /// Smooth laws are followed along their graphs only once Newton has taken this many iterations.
@@ -330,7 +327,6 @@ void StageEquations::linearise(const double* x, JacobianQuality quality) {
   in_trouble_ = quality == JacobianQuality::exact;
   jacobian_.full_rule = in_trouble_ || (policy_.past.needs_full_rule &&
                                         context_.discretisation.forms().nonlinear_in_gradient);
-  jacobian_.may_keep = policy_.past.first_rate < fast_rate && !jacobian_.is_cheap_to_renew();
   const bool renewed = jacobian_.update(step_, x, quality, *norm_);
   const bool turned = blames_cycle() && jacobian_.recover(x, *norm_);
   if (!renewed && !turned) return;

@@ -11,9 +11,6 @@ namespace {
 
 /// The steps of one matrix may differ by this factor, within the range of a float.
 constexpr double float_range = 1e10;
-/// A Jacobian that has changed by less than this converges as well as a new one.
-constexpr double negligible_drift = 0.02;
-constexpr int drift_samples = 997;
 /// Steps that are meant to be equal differ by the round-off of t.
 constexpr double equal_steps = 1e-12;
 /// The first waits, in steps, before the cycle is tried again and before a shared matrix is, which
@@ -73,21 +70,6 @@ void StageJacobian::forget_solvers() {
   cycling_.forget(), sharing_.forget();
   stiffness_time_ = NAN;
   fused_.multigrid().matrix().clear();
-}
-
-/// The relative change of the diagonal from the first stage to the last, on a sample.
-double StageJacobian::change_over_step(const Step& step) const {
-  const int last = step.stages() - 1;
-  const double shift = step.stages() / step.tau;
-  const JacobianEntries held = entries();
-  double largest = 0;
-  for (int row = 0; row < runs_.owned; row += 1 + runs_.owned / drift_samples) {
-    const JacobianEntries::Entry first = held.diagonal(row, 0), end = held.diagonal(row, last);
-    const double change =
-        std::abs(end.stiffness - first.stiffness) + shift * std::abs(end.mass - first.mass);
-    largest = std::max(largest, change / (std::abs(end.stiffness) + shift * std::abs(end.mass)));
-  }
-  return runs_.comm.max(largest);
 }
 
 JacobianOptions StageJacobian::options(const ErrorNorm& norm) const {
@@ -160,10 +142,7 @@ void StageJacobian::assemble(const Step& step, const double* stages, const Error
   } else if (!assemble_shared(step, stages, norm)) {
     assemble_fused(step, stages, norm);
   }
-  const double drift = change_over_step(step) / step.tau;
-  // A constant guess shows no drift, however much there is.
-  assembled_ = {step.stages(), full_rule, false, step.t, step.tau, drift > 0 ? drift : HUGE_VAL,
-                false};
+  assembled_ = {step.stages(), full_rule, false, step.t, step.tau, false};
 }
 
 void StageJacobian::assemble_at_start(const Step& step, const double* stages,
@@ -173,15 +152,14 @@ void StageJacobian::assemble_at_start(const Step& step, const double* stages,
   stiffness_time_ = NAN;
 }
 
+/// One from an earlier step would belie the rate of convergence that Newton counts on.
 bool StageJacobian::old_one_serves(const Step& step) {
   const bool at_start = std::exchange(assembled_.at_start, false) && assembled_.t == step.t;
   if (assembled_.stages != step.stages() || step.tau > float_range * assembled_.tau ||
       assembled_.tau > float_range * step.tau) {
     return false;
   }
-  const double age = std::abs(step.t - assembled_.t) + 0.5 * step.tau;
-  return discretisation_.forms().linear || at_start ||
-         (may_keep && assembled_.drift * age < negligible_drift);
+  return discretisation_.forms().linear || at_start;
 }
 
 void StageJacobian::prepare(const Step& step) {

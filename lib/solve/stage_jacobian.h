@@ -70,8 +70,6 @@ class StageJacobian {
   double tangent_size = 1;
   /// Whether the next one integrates the flux as the residual does.
   bool full_rule = false;
-  /// Whether it may pay to keep one for another step.
-  bool may_keep = false;
 
  private:
   void fill_other_rows(double* vector) const;
@@ -83,7 +81,6 @@ class StageJacobian {
   JacobianOptions options(const ErrorNorm& norm) const;
   bool old_one_serves(const Step& step);
   void assemble(const Step& step, const double* stages, const ErrorNorm& norm);
-  double change_over_step(const Step& step) const;
 
   Discretisation& discretisation_;
   const RowMap& rows_;
@@ -105,7 +102,6 @@ class StageJacobian {
     bool full_rule = false;
     bool at_start = false;  // of the coming step, and not yet used
     double t = 0, tau = 0;
-    double drift = 0;  // its relative change in a unit of time
     bool prepared = false;
   } assembled_;
 };
