@@ -20,6 +20,7 @@ class ConstantMatrix {
   bool empty() const { return rows_.empty(); }
   /// Of a matrix with sums: whether it is too anisotropic to be applied accurately.
   bool has_weak_couplings() const { return has_weak_couplings_; }
+  /// Of a row of such a matrix.
   double sum(int row) const {
     return rows_[row].count > 0 ? values_.values()[rows_[row].values] : 0;
   }

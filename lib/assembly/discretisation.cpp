@@ -192,7 +192,7 @@ void Discretisation::residual(const Step& step, const double* stages, double* re
   const StageState at = state(step, stages);
   const bool multiplies = forms_.has_linear_flux && !forms_.upwinds() &&
                           rows_.space().element().degree() <= highest_multiplied_degree &&
-                          !linearisation_.linear_flux().has_weak_couplings();
+                          linearisation_.is_flux_accurate();
   if (multiplies) linearisation_.linear_flux().apply(step.stages(), stages, result);
   for_each_varying_term([&](Form& form) {
     if (!multiplies || !form.term().is_linear) form.add_vector(at, result);

@@ -11,6 +11,8 @@
 namespace paraflux {
 namespace {
 
+/// The relative error that rounding may leave in the matrix of a linear flux.
+constexpr double energy_tolerance = 1e-10;
 /// A worker takes at least so many rows of a loop over the matrix.
 constexpr std::size_t least_rows = 2048;
 
@@ -102,7 +104,33 @@ const ConstantMatrix& Linearisation::linear_flux() {
     form.add_matrix(state, MatrixTarget<double>{false, 1, entries.data(), pattern().starts.data()});
     form.add_vector(state, sums.data());
   });
-  return linear_flux_ = ConstantMatrix(pattern(), entries, sums);
+  linear_flux_ = ConstantMatrix(pattern(), entries, sums);
+  is_flux_accurate_ = !linear_flux_.has_weak_couplings() && keeps_energies();
+  return linear_flux_;
+}
+
+/// Compares x . K x with that of the cells, for each coordinate x. This finds couplings so weak
+/// that they were taken for zeros.
+bool Linearisation::keeps_energies() {
+  const Space& space = rows_.space();
+  const std::size_t d = space.mesh().dimension;
+  Array<double> x(rows_.size() * d), by_cells(x.size()), by_matrix(x.size());
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    x[i] = space.coordinates()[rows_.node_of(int(i / d)) * d + i % d] - space.mesh().lower[i % d];
+  }
+  const StageNumbers times{};
+  forms_.for_each(role::flux, [&](Form& form) {
+    if (form.term().is_linear) form.add_vector({int(d), times.data(), x.data()}, by_cells.data());
+  });
+  linear_flux_.apply(int(d), x.data(), by_matrix.data());
+  std::vector<std::array<double, 2>> sums(rows_.unknowns() * d);  // the energy, and its error
+  for (std::size_t i = 0; i < x.size(); ++i) {
+    std::array<double, 2>& own = sums[rows_.unknown_of(int(i / d)) * d + i % d];
+    own = {own[0] + x[i] * by_cells[i], own[1] + x[i] * (by_matrix[i] - by_cells[i])};
+  }
+  return std::all_of(sums.begin(), sums.end(), [](const std::array<double, 2>& own) {
+    return std::abs(own[1]) <= energy_tolerance * std::abs(own[0]);
+  });
 }
 
 void Linearisation::assemble_constant_mass() {

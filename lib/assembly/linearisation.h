@@ -17,7 +17,7 @@ struct JacobianOptions {
   double tangent_size = 1;  // roughly, of df/dp
   /// [unknown]: how large it is. Where that is zero or missing, its largest value serves.
   std::vector<double> sizes = {};
-  bool begins_step = true;  // a shared K is renewed only then
+  bool begins_step = true;  // then a shared K takes up the drift
 };
 
 /// Methods that are not const are collective. Both arguments must outlive it.
@@ -33,6 +33,11 @@ class Linearisation {
 
   /// Of the fluxes that are linear. It is assembled on first use, by this rank alone.
   const ConstantMatrix& linear_flux();
+  /// Whether that is as accurate as the cells are. Along thin ones it is not.
+  bool is_flux_accurate() {
+    linear_flux();
+    return is_flux_accurate_;
+  }
   /// [entry], or [row] if it is diagonal.
   Array<double> constant_mass() const { return mass_.entries(pattern()); }
   /// y = M x for stage vectors, if the mass is constant.
@@ -71,6 +76,7 @@ class Linearisation {
                 const std::vector<double>& row_scales) const;
 
   bool is_outdated(Roles roles, bool with_fields, std::vector<double>& known) const;
+  bool keeps_energies();
   void assemble_constant_mass();
   Sizes assemble_mass(const StageState& state, StageMatrix& matrix);
   void copy_constant_mass(StageMatrix& matrix);
@@ -86,6 +92,7 @@ class Linearisation {
 
   ConstantMatrix mass_;  // if it is constant
   ConstantMatrix linear_flux_;
+  bool is_flux_accurate_ = false;
   std::vector<double> mass_parameters_, flux_parameters_;
   Sizes constant_mass_sizes_, stiffness_sizes_;
   std::vector<double> measured_scales_;  // the columns' scales in the first of those

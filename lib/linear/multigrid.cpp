@@ -1,5 +1,4 @@
 #include "lib/linear/multigrid.h"
-#include "lib/support/workers.h"
 
 #include <algorithm>
 #include <cmath>
@@ -11,6 +10,7 @@
 #include "lib/linear/mixed_form.h"
 #include "lib/linear/smoother.h"
 #include "lib/linear/transfer.h"
+#include "lib/support/workers.h"
 
 namespace paraflux {
 namespace {

@@ -70,6 +70,7 @@ void NewtonPolicy::begin(const NewtonGoal& goal) {
   wanted_ = goal.effort == Effort::persistent ? JacobianQuality::exact : JacobianQuality::any;
   iterations_ = smooth_iterations_ = growths_ = slow_renewals_ = 0;
   damped_ = done_if_balanced_ = false;
+  last_ = {};
   past.first_rate = std::min(1.0, rate_ageing * std::max(past.first_rate, best_rate));
 }
 
@@ -82,7 +83,7 @@ double NewtonPolicy::expected_rate() const { return iterations_ < 2 ? past.first
 
 double NewtonPolicy::relative_accuracy() const {
   return std::clamp(linear_share * expected_rate(), finest_linear_accuracy,
-                    last_.has_cheap_jacobian ? coarsest_cheap_accuracy : coarsest_linear_accuracy);
+                    past.has_cheap_jacobian ? coarsest_cheap_accuracy : coarsest_linear_accuracy);
 }
 
 double NewtonPolicy::absolute_accuracy() const {
@@ -138,6 +139,7 @@ void NewtonPolicy::corrected(const NewtonCorrection& correction) {
   smooth_iterations_ += meets_kink || (goal_.has_inner_kinks && damped_) ? 0 : 1;
   growths_ += measured && !met_kink && rate_ > 1 && size > 1 ? 1 : 0;
   last_ = correction;
+  past.has_cheap_jacobian = correction.has_cheap_jacobian;
   damped_ = correction.length < 1;
   wanted_.reset();
 
@@ -156,7 +158,7 @@ void NewtonPolicy::corrected(const NewtonCorrection& correction) {
 /// Not if the next correction will end the solve anyway.
 bool NewtonPolicy::needs_new_jacobian(double remaining) const {
   const double rate = expected_rate();
-  if (last_.has_cheap_jacobian) return rate > slow_rate_in_gradient;
+  if (past.has_cheap_jacobian) return rate > slow_rate_in_gradient;
   const bool is_sensitive = goal_.nonlinear_in_gradient && last_.error != 0;  // and not factored
   const double next_rate = is_sensitive ? std::max(rate, dependable_rate) : rate;
   if (rate < dependable_rate && remaining * next_rate <= goal_.tolerance) return false;

@@ -45,9 +45,11 @@ struct NewtonResidual {
 
 /// What earlier solves have shown.
 struct NewtonExperience {
-  double first_rate = 1;         // the ratio of the first two corrections,
-  double first_size = 1;         // and the first of them
-  bool needs_full_rule = false;  // a Jacobian with fewer quadrature points was too slow
+  double first_rate = 1;            // the ratio of the first two corrections,
+  double first_size = 1;            // and the first of them
+  bool needs_full_rule = false;     // a Jacobian with fewer quadrature points was too slow
+  bool has_cheap_jacobian = false;  // as in the last correction
+  int slow_shared_solves = 0;       // in a row
 };
 
 /// It begins with the cheap iteration, and pays for better Jacobians as that falters.

@@ -128,10 +128,10 @@ Convergence StageEquations::solve(const Step& step, const Demand& demand, ErrorN
 /// row, tell of the Jacobian.
 void StageEquations::judge_sharing(const Convergence& newton) {
   const bool is_slow = !newton.converged || policy_.ended_slowly();
-  slow_shared_solves_ = is_slow ? slow_shared_solves_ + 1 : 0;
-  if (slow_shared_solves_ < most_slow_shared_solves) return;
-  slow_shared_solves_ = 0;
-  jacobian_.stop_sharing();
+  policy_.past.slow_shared_solves = is_slow ? policy_.past.slow_shared_solves + 1 : 0;
+  if (policy_.past.slow_shared_solves < most_slow_shared_solves) return;
+  policy_.past.slow_shared_solves = 0;
+  jacobian_.stop_sharing(step_);
 }
 
 /// An extrapolation in u overshoots at a steep front, as a correction does. This returns whether it

@@ -79,7 +79,6 @@ class StageEquations final : private NonlinearProblem {
   std::vector<double> round_off_, sums_;
   Array<double> work_, missed_;
   bool storage_falls_ = false;
-  int slow_shared_solves_ = 0;
   std::vector<std::uint16_t> held_;  // as Constraints::held(), at the last correction
 
   // Of the solve in hand.

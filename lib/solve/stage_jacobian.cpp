@@ -10,7 +10,7 @@ namespace paraflux {
 namespace {
 
 /// The steps of one matrix may differ by this factor, within the range of a float.
-constexpr double float_range = 1e10;
+constexpr double step_range = 1e10;
 /// Steps that are meant to be equal differ by the round-off of t.
 constexpr double equal_steps = 1e-12;
 /// The first waits, in steps, before the cycle is tried again and before a shared matrix is, which
@@ -106,20 +106,20 @@ bool StageJacobian::assemble_shared(const Step& step, const double* stages, cons
       load_.resize(std::size_t(runs_.size) * step.stages());
       repetition(step.stages()).apply(runs_.size, nullptr, step.start, load_.data());
       change = discretisation_.linearise_shared(step, load_.data(), chosen, matrix);
-      if (change) change->stiffness = true;  // as the first try may have renewed it
+      if (change) change = MatrixChange{};  // as the first try may have renewed both
     }
     if (change) {
       fused_.multigrid().changed(*change);
       return true;
     }
-    stop_sharing();
+    stop_sharing(step);
   }
   if (was_shared) forget();
   return false;
 }
 
-void StageJacobian::stop_sharing() {
-  sharing_.put_off(step_);
+void StageJacobian::stop_sharing(const Step& step) {
+  sharing_.put_off(step);
   forget();
 }
 
@@ -155,8 +155,8 @@ void StageJacobian::assemble_at_start(const Step& step, const double* stages,
 /// One from an earlier step would belie the rate of convergence that Newton counts on.
 bool StageJacobian::old_one_serves(const Step& step) {
   const bool at_start = std::exchange(assembled_.at_start, false) && assembled_.t == step.t;
-  if (assembled_.stages != step.stages() || step.tau > float_range * assembled_.tau ||
-      assembled_.tau > float_range * step.tau) {
+  if (assembled_.stages != step.stages() || step.tau > step_range * assembled_.tau ||
+      assembled_.tau > step_range * step.tau) {
     return false;
   }
   return discretisation_.forms().linear || at_start;
@@ -204,7 +204,7 @@ bool StageJacobian::recover(const double* stages, const ErrorNorm& norm) {
   if (general_ || !fused_.has_stalled()) return false;
   // Linear equations would give each stage the matrix that they share.
   if (is_shared() && (!discretisation_.forms().linear || runs_.unknowns() > 1)) {
-    stop_sharing();
+    stop_sharing(step_);
     assemble(step_, stages, norm);
     prepare(step_);
     recover(stages, norm);

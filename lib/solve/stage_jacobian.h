@@ -33,7 +33,8 @@ class StageJacobian {
   bool follow_bounds();
   /// Frees all stages of the rows that are free at the last.
   void free_released_rows();
-  /// Turns to the assembled solver if the cycle stalled or is bound to, and returns whether it did.
+  /// If the cycle stalled or is bound to, turns to a matrix for each stage or to the assembled
+  /// solver. It returns whether it did.
   bool recover(const double* stages, const ErrorNorm& norm);
   void forget() { assembled_ = {}; }
   /// Also the preconditioners, and whether the cycle has stalled.
@@ -42,7 +43,7 @@ class StageJacobian {
   bool is_fused() const { return !general_; }
   /// Whether all stages share K. If that steers Newton badly, they can get their own for a while.
   bool is_shared() const { return !general_ && fused_.matrix().shared; }
-  void stop_sharing();
+  void stop_sharing(const Step& step);
   bool is_cheap_to_renew() const { return !general_ && fused_.multigrid().is_cheap_to_renew(); }
   AssembledSolver& general_solver() { return general_solver_; }
   bool exists() const { return assembled_.stages > 0; }

@@ -67,6 +67,18 @@ TEST_CASE("A rewound solver and a clone repeat a stretch to the bit") {
              StartsWith("bad_argument") && Contains("another problem"));
 }
 
+TEST_CASE("A rewind to the start forgets what Newton has learnt") {
+  Solver solver(R"toml(
+    mesh = { shape = "box", cells = [36, 36] }
+    space = { degree = 1, mass = "lumped" }
+    equation = { flux = "u^4 * p", initial = "max(0, 1 - 20 * ((x - 0.5)^2 + (y - 0.5)^2))" }
+    time.end = 1
+  )toml");
+  const Snapshot snapshot = snapshot_of(solver);
+  const Numbers first = solver.advance(0.002).solution();
+  CHECK((solver.call(paraflux_solver_rewind, snapshot.get()).advance(0.002).solution() == first));
+}
+
 TEST_CASE("A rewind cuts the history back, and a clone leaves it alone") {
   const Folder folder;
   Solver solver(column_of_soil, {{"output.history", folder / "h.csv"}, {"output.every", "0.25"}});

@@ -251,7 +251,9 @@ TEST_CASE("A linear flux keeps its digits along thin cells, and beside a far bet
   const Keys layers = {{"region.good.where", "x < 0.5"},
                        {"region.good.flux", "1e13 * p"},
                        {"equation.initial", "max(x, 0.5)"}};
-  for (const auto& [keys, area] : {std::pair(thin, 1e-6), std::pair(layers, 1.0)}) {
+  for (const auto& [keys, area] :
+       {std::pair(thin, 1e-6), std::pair(Keys{{"mesh.upper", "[1, 1e-10]"}}, 1e-10),
+        std::pair(layers, 1.0)}) {
     Discrete d(R"toml(mesh.cells = [12, 7]
                       equation = { flux = "p", initial = "x" }
                       boundary.default.inflow = 0)toml",
