@@ -36,7 +36,8 @@ std::vector<double> reference_mass(const Element& element) {
 }  // namespace
 
 const AssemblyKernels& assembly_kernels_in_use() {
-  return PARAFLUX_FOR_ISA(dsl::default_isa(), assembly_kernels)();
+  static const AssemblyKernels& kernels = PARAFLUX_FOR_ISA(dsl::default_isa(), assembly_kernels)();
+  return kernels;
 }
 
 Tables Form::Table::finish() {
