@@ -78,7 +78,7 @@ function(sanitized_test name program)
   set_tests_properties(${target} PROPERTIES ENVIRONMENT "${environment}")
 endfunction()
 
-foreach(suite dsl support problem mesh io api fem model time linear)
+foreach(suite dsl support problem mesh io api fem model time linear assembly)
   if(TARGET test_${suite})
     sanitized_test(${suite} test_${suite})
   endif()
