@@ -18,7 +18,7 @@ constexpr double usual_growth = 3;
 constexpr double quiet_growth = 8, quiet_error = 1e-4;
 /// Where only Newton limits the steps, and has needed no more than these iterations.
 constexpr double free_growth = 100;
-constexpr int easy_iterations = 2;
+constexpr int easy_iterations = 3;
 /// Bounds on the next size after a rejection. The lower holds for any proposal.
 constexpr double least_shrinking = 0.85, most_shrinking = 0.02;
 /// Bounds on the expected change of the error constant. A fall is trusted only in part, as a
