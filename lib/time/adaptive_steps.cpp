@@ -18,8 +18,8 @@ constexpr double least_weight = 0.02;
 constexpr double largest_relative_estimate = 0.03;
 /// What the forecast misses adds up at random, so the least weight rises after this many steps.
 constexpr double short_run = 10;
-/// The forecast takes the worst case of each of its factors. Runs show about this part of it, but
-/// for melting fronts, whose lags all have one sign.
+/// The forecast takes the worst case of each of its factors, and runs show about this part of it.
+/// Not so melting fronts, whose lags all have one sign, nor the worst of all states of a run.
 constexpr double realised_part = 0.6;
 /// The end of a step is seldom worse than this part of the estimate, whatever the forecast.
 constexpr double least_end_weight = 0.5;
@@ -118,7 +118,9 @@ double AdaptiveSteps::weight(const ErrorTraits& traits, double end_part, double 
                               least_weight * std::sqrt(1 + context_.path.steps / short_run)),
                      1.0);
   const Horizon ahead = horizon();
-  const double part = traits.stages == 0 || traits.latent_share > 0 ? 1 : realised_part;
+  const bool counts_in_full =
+      traits.stages == 0 || traits.latent_share > 0 || outlook_.reads != Outlook::Reads::outputs;
+  const double part = counts_in_full ? 1 : realised_part;
   const double forecast = std::max({part * error_weight(traits, tau, ahead),
                                     least_end_weight * surviving_share(traits, tau, ahead),
                                     melting_weight(traits, tau, ahead)});
