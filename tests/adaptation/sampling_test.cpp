@@ -16,7 +16,7 @@ TEST_CASE("the estimate of a large mesh holds for decay, a front, a kink and a s
          {"mesh.upper", "[120, 16]"},
          {"space.degree", "1"},
          {"time.end", "40"},
-         {"time.rtol", "1e-3"}}},
+         {"time.rtol", "1e-4"}}},
        {"porous",
         {{"mesh.cells", "[176, 176]"},
          {"space.degree", "1"},
