@@ -45,7 +45,7 @@ FormSlope::FormSlope(const FormContext& context, dsl::Graph& graph, const Form& 
   for (const dsl::Node reading : array.readings(graph, form.term().nodes)) {
     WeakTerm slope = form.term(), argument = form.term();
     for (dsl::Node& node : slope.nodes) node = array.slope(graph, node, reading);
-    argument.nodes = {graph[reading].operands[0]};
+    argument.nodes.assign(1, graph[reading].operands[0]);
     argument.is_vector = false;
     readings_.push_back(
         {make(slope), array.is_table() ? make(argument) : nullptr, graph[reading].order});
