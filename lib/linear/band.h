@@ -101,14 +101,16 @@ struct Band : EnvelopeView {
       const Column h = a.shared ? Column::convert(a.reactions + row * L) : Column::all(0);
       Column rest = of_stiffness(a, a.sums, row);  // the diagonal, free of cancellation
       Column own = a.diagonal_mass ? mass(a, row) : Column::all(0);
-      for_each_entry(a, row, [&](int column, const Column& k, const auto& entry_mass) {
-        if (column == row) return own += entry_mass();
-        rest -= k;
-        const int j = column < a.rows ? places[column] : -1;
-        if (j < begin || j >= end) return;
-        const Column m = entry_mass();
-        w.entry(k + h * m, g * m, kind).store(j < i ? lower(i, j) : upper(i, j));
-      });
+      for_each_entry(
+          a, row,
+          [&](int column, const Column& k, const auto& entry_mass) __attribute__((always_inline)) {
+            if (column == row) return own += entry_mass();
+            rest -= k;
+            const int j = column < a.rows ? places[column] : -1;
+            if (j < begin || j >= end) return;
+            const Column m = entry_mass();
+            w.entry(k + h * m, g * m, kind).store(j < i ? lower(i, j) : upper(i, j));
+          });
       const Column k = rest + h * own, m = g * own;
       w.entry(k, m, kind).store(diagonal(i));
       if (is_scattered && a.last_diagonals != nullptr) {

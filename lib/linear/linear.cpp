@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <tuple>
 #include <utility>
 
 #include "lib/linear/level_kernels.h"
@@ -194,6 +195,18 @@ double LinearSolver::solve(const Step& step, const double* f, double size, doubl
   halo.update(dx, s);
   std::fill(dx + halo.size() * s, dx + rows_.size() * s, 0.0);
   return result.error < useless_error ? result.error : std::nan("");
+}
+
+double LinearSolver::solve_aside(const Step& step, const double* f, double size, double relative,
+                                 double* dx) {
+  const auto learnt = [&] {
+    return std::tie(measured_, first_error_, best_cycles_, lost_cycles_, stalled_on_);
+  };
+  const std::tuple<Cycle, double, double, double, std::int64_t> before = learnt();
+  lost_cycles_ = -HUGE_VAL;  // so that it keeps the aggregates
+  const double error = solve(step, f, size, relative, 0, dx);
+  learnt() = before;
+  return error;
 }
 
 void LinearSolver::filter(double* load) {

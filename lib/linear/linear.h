@@ -31,6 +31,8 @@ class LinearSolver {
   double solve(const Step& step, const double* f, double size, double relative, double absolute,
                double* dx);
 
+  /// The same for others than Newton, whose later solves it leaves as they would have been.
+  double solve_aside(const Step& step, const double* f, double size, double relative, double* dx);
   /// From here on it works as a new one does, to the bit.
   void forget();
 

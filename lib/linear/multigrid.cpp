@@ -296,9 +296,12 @@ void Multigrid::outdate_coarse_levels() {
 /// Coarse levels with a matrix for each stage are dear, and serve until the finest has moved far.
 void Multigrid::watch_drift() {
   const Array<RowDiagonal>& diagonals = levels_[0]->smoother->diagonals();
-  if (matrix_.shared || drift_.is_small(matrix_, diagonals, shift_, rows_.comm())) return;
-  if (!drift_.has_shape_of(matrix_)) change_ = {};
-  drift_.start_from(matrix_, diagonals);
+  const bool has_shape = drift_.has_shape_of(matrix_);
+  if (matrix_.shared ||
+      (is_aside_ ? has_shape : drift_.is_small(matrix_, diagonals, shift_, rows_.comm())))
+    return;
+  if (!has_shape) change_ = {};
+  if (!is_aside_) drift_.start_from(matrix_, diagonals);
   outdate_coarse_levels();
 }
 
@@ -334,6 +337,12 @@ void Multigrid::prepare(const Step& step) {
   held_rows_ = std::move(held_rows);
   outdate_coarse_levels();
   descend(Growth::allowed);
+}
+
+void Multigrid::prepare_aside(const Step& step) {
+  is_aside_ = true;
+  prepare(step);
+  is_aside_ = false;
 }
 
 /// Improves the level's x, whose ghosts are current unless it starts from zero.

@@ -26,6 +26,8 @@ class Multigrid {
   void changed(MatrixChange change);
   /// Makes the cycle ready for a step size, and for the stages that are held.
   void prepare(const Step& step);
+  /// The same for a solve that is not Newton's, which makes do with the coarse levels as they are.
+  void prepare_aside(const Step& step);
 
   /// Whether prepare() found the matrix beyond the cycle: convection that Gauss-Seidel amplifies,
   /// or couplings so unequal that single precision has lost the weak ones.
@@ -81,7 +83,7 @@ class Multigrid {
   std::size_t depth_ = 1;
   std::int64_t preparations_ = 0;
   bool complete_ = false;  // there is no coarser level to build
-  bool is_unfit_ = false, has_bounds_ = false, holds_stages_ = false;
+  bool is_aside_ = false, is_unfit_ = false, has_bounds_ = false, holds_stages_ = false;
   MatrixChange change_;  // since the coarse levels were last outdated
   MatrixDrift drift_;
   std::vector<int> held_rows_;  // owned ones and ghosts

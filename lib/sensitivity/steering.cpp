@@ -20,7 +20,7 @@ constexpr double retake_excess = 4;
 /// reaches a report is within 1e-3 at this tolerance.
 constexpr double tightest_tolerance = 9e-10;
 /// In longer steps than this allows, kinks hide among the smooth part of the tails.
-constexpr double loosest_tolerance_at_kinks = 1e-6;
+constexpr double loosest_tolerance_at_kinks = 3e-7;
 /// The tolerance moves by this factor. It loosens after so many steps that would have allowed that.
 constexpr double notch = 4;
 constexpr int patience = 30;

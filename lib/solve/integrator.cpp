@@ -140,10 +140,8 @@ struct Integrator::Parts {
     Step step = last().step;
     step.tau = span;
     double error = 0;
-    uncounted([&] {
-      system.jacobian().prepare(step);
-      error = system.jacobian().solve(f, relative, 0, stepper.norm(), dx);
-    });
+    uncounted(
+        [&] { error = system.jacobian().solve_aside(step, f, relative, stepper.norm(), dx); });
     return error;
   }
 

@@ -245,6 +245,18 @@ double StageJacobian::solve(const double* f, double relative, double absolute,
   return result.error < useless_error ? result.error : NAN;
 }
 
+double StageJacobian::solve_aside(const Step& step, const double* f, double relative,
+                                  const ErrorNorm& norm, double* dx) {
+  if (!general_ && std::abs(step.tau - step_.tau) > equal_steps * step.tau) {
+    fused_.multigrid().prepare_aside(step_ = step);
+  }
+  prepare(step);
+  if (general_) return solve(f, relative, 0, norm, dx);
+  const std::size_t owned = std::size_t(runs_.owned) * step_.stages();
+  return fused_.solve_aside(step_, f, std::sqrt(runs_.comm.sum(sum_of_squares(f, owned))), relative,
+                            dx);
+}
+
 void StageJacobian::filter(double* load) {
   if (!general_) return fused_.filter(load);
   const int s = step_.stages();

@@ -58,6 +58,9 @@ class StageJacobian {
   /// `absolute` is in the given norm.
   double solve(const double* f, double relative, double absolute, const ErrorNorm& norm,
                double* dx);
+  /// The same for others than Newton, whose later solves it leaves as they would have been.
+  double solve_aside(const Step& step, const double* f, double relative, const ErrorNorm& norm,
+                     double* dx);
   /// As in System.
   void filter(double* load);
   void weigh_by_mass(double* vector);
