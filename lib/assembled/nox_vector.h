@@ -11,6 +11,7 @@
 
 #include "lib/parallel/comm.h"
 #include "lib/support/array.h"
+#include "lib/support/workers.h"
 
 namespace paraflux {
 
@@ -102,9 +103,11 @@ class NoxVector final : public NOX::Abstract::Vector {
   template <typename Function>
   Base& assign(const Function& value) {
     double* out = overwrite().data();
-    const std::size_t size = layout_.size;
+    in_ranges(layout_.size, least_shared_values, [&](int, std::size_t begin, std::size_t end) {
+      const Function own = value;
 #pragma omp simd
-    for (std::size_t i = 0; i < size; ++i) out[i] = value(i);
+      for (std::size_t i = begin; i < end; ++i) out[i] = own(i);
+    });
     return *this;
   }
 

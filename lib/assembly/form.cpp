@@ -242,16 +242,21 @@ void Form::refresh_fields() {
 
 bool Form::is_shared() {
   if (!has_data_) sample_data();
-  shares_.divide(f_, context_.rows);
-  return shares_.count() > 1;
+  return shares_of_all().count() > 1;
+}
+
+const Shares& Form::shares_of_all() {
+  shares_.divide(f_, {f_.size}, context_.rows);
+  return shares_;
 }
 
 template <typename Work>
-double Form::share(const Work& work) {
-  if (!is_shared()) return work(0, shares_.of(0), prepare());
-  std::vector<double> results(shares_.count());
+double Form::share(const Shares& shares, const Work& work) {
+  double* const scratch = prepare();
+  if (shares.count() == 1) return work(0, shares.of(0), scratch);
+  std::vector<double> results(shares.count());
   on_workers([&](int worker) {
-    if (worker < shares_.count()) results[worker] = work(worker, shares_.of(worker), prepare());
+    if (worker < shares.count()) results[worker] = work(worker, shares.of(worker), prepare());
   });
   return *std::max_element(results.begin(), results.end());
 }
@@ -263,7 +268,7 @@ void Form::add_vector(const StageState& state, double* sum) {
       assembly_kernels_in_use().add_nodal_vector(f_, begin, end, state, sum);
     });
   }
-  share([&](int, Selection selection, double* scratch) {
+  share(shares_of_all(), [&](int, Selection selection, double* scratch) {
     assembly_kernels_in_use().add_vector(f_, selection, state, scratch, sum);
     return 0.0;
   });
@@ -271,7 +276,11 @@ void Form::add_vector(const StageState& state, double* sum) {
 
 void Form::add_at_fixed_rows(const StageState& state, double* sum) {
   if (bordering_.empty()) return;
-  assembly_kernels_in_use().add_vector(f_, select(bordering_), state, prepare(), sum);
+  bordering_shares_.divide(f_, select(bordering_), context_.rows);
+  share(bordering_shares_, [&](int, Selection selection, double* scratch) {
+    assembly_kernels_in_use().add_vector(f_, selection, state, scratch, sum);
+    return 0.0;
+  });
 }
 
 void Form::add_integral(const StageState& state, double* totals) {
@@ -281,13 +290,13 @@ void Form::add_integral(const StageState& state, double* totals) {
 }
 
 double Form::add_matrix(const StageState& state, const MatrixTarget<float>& target) {
-  return share([&](int, Selection selection, double* scratch) {
+  return share(shares_of_all(), [&](int, Selection selection, double* scratch) {
     return assembly_kernels_in_use().add_matrix(f_, selection, state, scratch, target, {});
   });
 }
 
 double Form::add_matrix(const StageState& state, const MatrixTarget<double>& target) {
-  return share([&](int, Selection selection, double* scratch) {
+  return share(shares_of_all(), [&](int, Selection selection, double* scratch) {
     return assembly_kernels_in_use().add_exact_matrix(f_, selection, state, scratch, target, {});
   });
 }
@@ -295,12 +304,12 @@ double Form::add_matrix(const StageState& state, const MatrixTarget<double>& tar
 double Form::add_tempered_matrix(const StageState& state, const MatrixTarget<float>& target,
                                  bool afresh, double tangent_size) {
   if (!trials_[0].reads_gradient) return add_matrix(state, target);
-  const std::size_t workers = is_shared() ? shares_.count() : 1;
+  const std::size_t workers = shares_of_all().count();
   afresh = afresh || models_.size() != workers;
   models_.resize(workers);
   memory_.filled = std::exchange(remembered_stages_, state.stages) == state.stages && !afresh;
   if (!memory_.filled && std::isnormal(tangent_size)) memory_.scale = 1 / tangent_size;
-  return share([&](int worker, Selection selection, double* scratch) {
+  return share(shares_of_all(), [&](int worker, Selection selection, double* scratch) {
     const std::size_t batches = selection.size / (f_.width / state.stages) + 1;
     models_[worker].resize(batches * f_.width * f_.points * f_.dimension * (f_.dimension + 1));
     FluxMemory memory = memory_;

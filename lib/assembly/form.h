@@ -99,7 +99,8 @@ class Form {
   double* prepare();
   /// Returns the largest of work(worker, selection, scratch).
   template <typename Work>
-  double share(const Work& work);
+  double share(const Shares& shares, const Work& work);
+  const Shares& shares_of_all();
 
   FormContext context_;
   WeakTerm term_;
@@ -115,7 +116,7 @@ class Form {
   bool has_data_ = false;
   std::vector<int> fields_, bordering_;
   std::size_t scratch_size_ = 0;
-  Shares shares_;
+  Shares shares_, bordering_shares_;
   std::vector<Array<float>> models_;  // [worker]
   FluxMemory memory_;
   int remembered_stages_ = 0;

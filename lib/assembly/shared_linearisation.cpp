@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "lib/assembly/scaling.h"
+#include "lib/support/workers.h"
 
 namespace paraflux {
 namespace {
@@ -21,6 +22,7 @@ constexpr double strongest_mutual_coupling = 4, strongest_coupling = 1e3;
 /// K is renewed once the inflows have moved its diagonal by this part. With a consistent mass, it
 /// cannot be shared by stages that differ as much.
 constexpr double largest_inflow_change = 0.2;
+constexpr std::size_t least_rows = 2048;  // for a worker
 
 /// As rescale(), for a divisor.
 bool fit_unit(double size, double range, double& unit) {
@@ -237,25 +239,27 @@ void SharedLinearisation::fill_stiffness(const StageState& state, StageMatrix& m
 
   matrix.stiffness.resize(pattern.entries());
   matrix.sums.resize(pattern.rows());
-  std::vector<double> entries;
-  for (int row = 0; row < pattern.rows(); ++row) {
-    const FactorScales& scales = scales_[rows_.unknown_of(row)];
-    const int first = pattern.starts[row];
-    entries.resize(pattern.starts[row + 1] - first);
-    lasting_.copy_row(pattern, row, entries.data());
-    double sum = lasting_.sum(row);
-    for (int entry = first; entry < pattern.starts[row + 1]; ++entry) {
-      const std::size_t column = pattern.columns[entry] * width;
-      double added = form_.has_exchange ? exchange[entry] * columns[column] : 0;
-      for (std::size_t axis = 0; form_.has_drift && axis < drifts_.size(); ++axis) {
-        if (!drifts_[axis].empty()) added += drifts_[axis][entry] * columns[column + 1 + axis];
+  in_ranges(pattern.rows(), least_rows, [&](int /*worker*/, int begin, int end) {
+    std::vector<double> entries;
+    for (int row = begin; row < end; ++row) {
+      const FactorScales& scales = scales_[rows_.unknown_of(row)];
+      const int first = pattern.starts[row];
+      entries.resize(pattern.starts[row + 1] - first);
+      lasting_.copy_row(pattern, row, entries.data());
+      double sum = lasting_.sum(row);
+      for (int entry = first; entry < pattern.starts[row + 1]; ++entry) {
+        const std::size_t column = pattern.columns[entry] * width;
+        double added = form_.has_exchange ? exchange[entry] * columns[column] : 0;
+        for (std::size_t axis = 0; form_.has_drift && axis < drifts_.size(); ++axis) {
+          if (!drifts_[axis].empty()) added += drifts_[axis][entry] * columns[column + 1 + axis];
+        }
+        sum += added;
+        matrix.stiffness[entry] =
+            float((scales.conductivity * entries[entry - first] + added) * scales.matrix);
       }
-      sum += added;
-      matrix.stiffness[entry] =
-          float((scales.conductivity * entries[entry - first] + added) * scales.matrix);
+      matrix.sums[row] = static_cast<float>(sum * scales.matrix);
     }
-    matrix.sums[row] = static_cast<float>(sum * scales.matrix);
-  }
+  });
 }
 
 /// [row][stage] of the Jacobian of the inflows, or empty if that does not vary.

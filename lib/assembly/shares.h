@@ -15,14 +15,14 @@ namespace paraflux {
 
 class Shares {
  public:
-  /// For the calling thread's workers, of which it may use fewer.
-  void divide(const Integrand& f, const RowMap& rows);
+  /// For the calling thread's workers, of which it may use fewer. `cells` are the same each time.
+  void divide(const Integrand& f, const Selection& cells, const RowMap& rows);
 
   int count() const { return places_.empty() ? 1 : static_cast<int>(places_.size()); }
   Selection of(int worker) const;
 
  private:
-  int size_ = 0;
+  Selection all_;
   std::vector<std::uint8_t> owners_;      // [row]
   std::vector<std::vector<int>> places_;  // [worker]; empty for one
 };

@@ -4,9 +4,12 @@
 #include <numeric>
 
 #include "lib/support/error.h"
+#include "lib/support/workers.h"
 
 namespace paraflux {
 namespace {
+
+constexpr std::size_t least_rows = 2048;  // for a worker
 
 std::size_t length_of(const RowTable& table) {
   return static_cast<std::size_t>(table.count) * table.width;
@@ -75,37 +78,42 @@ void Sparsity::build(const RowMap& rows) {
     }
   };
 
-  pattern_.owned = rows.halo().owned();
-  pattern_.starts.reserve(rows.size() + 1);
-  pattern_.diagonals.reserve(rows.size());
-  pattern_.columns.reserve(most);              // untouched pages cost nothing
-  std::vector<int> entry_of(rows.size(), -1);  // by column, for the row in hand
-  std::vector<int> found(1);
-  for (int row = 0; row < rows.size(); ++row) {
-    const int start = pattern_.starts.back();
-    std::size_t count = 1;
-    found[0] = row;
-    entry_of[row] = start;
-    for_each_coupling(row, [&](const int* columns, std::uint16_t*, unsigned n) {
-      if (found.size() < count + n) found.resize(2 * (count + n));
-      for (unsigned b = 0; b < n; ++b) {
-        found[count] = columns[b];
-        count += static_cast<int>(entry_of[columns[b]] < start);
-        entry_of[columns[b]] = start;
+  std::vector<Pattern> parts(worker_count());
+  in_ranges(rows.size(), least_rows, [&](int worker, int begin, int end) {
+    Pattern part;
+    part.columns.reserve(worker == 0 ? most : most / parts.size());  // untouched pages cost nothing
+    std::vector<int> entry_of(rows.size(), -1);  // by column, for the row in hand
+    std::vector<int> found(1);
+    for (int row = begin; row < end; ++row) {
+      const int start = part.starts.back();
+      std::size_t count = 1;
+      found[0] = row;
+      entry_of[row] = start;
+      for_each_coupling(row, [&](const int* columns, std::uint16_t*, unsigned n) {
+        if (found.size() < count + n) found.resize(2 * (count + n));
+        for (unsigned b = 0; b < n; ++b) {
+          found[count] = columns[b];
+          count += static_cast<int>(entry_of[columns[b]] < start);
+          entry_of[columns[b]] = start;
+        }
+      });
+      if (count > UINT16_MAX) {
+        refuse("mesh: a node has {} neighbours, and the limit is {}", count, UINT16_MAX);
       }
-    });
-    if (count > UINT16_MAX) {
-      refuse("mesh: a node has {} neighbours, and the limit is {}", count, UINT16_MAX);
+      part.columns.insert(part.columns.end(), found.data(), found.data() + count);
+      part.close_row(row);
+      for (int entry = start; entry < part.starts.back(); ++entry) {
+        entry_of[part.columns[entry]] = entry;
+      }
+      for_each_coupling(row, [&](const int* columns, std::uint16_t* positions, unsigned n) {
+        for (unsigned b = 0; b < n; ++b) positions[b] = entry_of[columns[b]] - start;
+      });
     }
-    pattern_.columns.insert(pattern_.columns.end(), found.data(), found.data() + count);
-    pattern_.close_row();
-    for (int entry = start; entry < pattern_.starts.back(); ++entry) {
-      entry_of[pattern_.columns[entry]] = entry;
-    }
-    for_each_coupling(row, [&](const int* columns, std::uint16_t* positions, unsigned n) {
-      for (unsigned b = 0; b < n; ++b) positions[b] = entry_of[columns[b]] - start;
-    });
-  }
+    parts[worker] = std::move(part);
+  });
+  pattern_ = std::move(parts[0]);
+  for (std::size_t i = 1; i < parts.size(); ++i) pattern_.append(parts[i]);
+  pattern_.owned = rows.halo().owned();
 }
 
 }  // namespace paraflux

@@ -41,8 +41,9 @@ const T* gather(const Comm& comm, const T* mine, std::size_t count, std::vector<
 double DirectSolver::cost(const Pattern& pattern, const Halo& halo, const Comm& comm) {
   double products = 0;
   for (int row = 0; row < pattern.owned; ++row) {
-    std::int64_t first = halo.global_index(row);
-    for (int entry = pattern.starts[row]; entry < pattern.starts[row + 1]; ++entry) {
+    std::int64_t first = halo.global_index(pattern.columns[pattern.starts[row]]);
+    for (int entry = pattern.starts[row + 1] - 1; pattern.columns[entry] >= pattern.owned;
+         --entry) {
       first = std::min(first, global_column(halo, pattern.columns[entry]));
     }
     const auto width = static_cast<double>(halo.global_index(row) - first);

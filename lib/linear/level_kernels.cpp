@@ -1,8 +1,6 @@
 #include "lib/linear/level_kernels.h"
 
 #include <algorithm>
-#include <array>
-#include <numeric>
 
 #include "lib/support/workers.h"
 
@@ -18,18 +16,9 @@ const LevelKernels& level_kernels() {
 }
 
 double dot(std::size_t size, const float* x, const float* y) {
-  constexpr std::size_t parts = 16, line = 64;
-  const auto kernel = level_kernels().vector.dot;
-  if (size < 2 * least_shared_values) return kernel(size, x, y);
-  const std::size_t length = (size / parts / line + 1) * line;
-  std::array<double, parts> sums{};
-  in_ranges(parts, 1, [&](int /*worker*/, std::size_t begin, std::size_t end) {
-    for (std::size_t first = begin * length; first < std::min(size, end * length);
-         first += length) {
-      sums[first / length] = kernel(std::min(length, size - first), x + first, y + first);
-    }
+  return sum_in_parts(size, least_shared_values, [=](std::size_t begin, std::size_t end) {
+    return level_kernels().vector.dot(end - begin, x + begin, y + begin);
   });
-  return std::accumulate(sums.begin(), sums.end(), 0.0);
 }
 
 void combine(std::size_t size, double a, const float* x, double b, const float* y, float* z) {

@@ -20,7 +20,7 @@ struct RowRange {
 };
 
 /// Rows, or single values, that are worth a thread.
-constexpr std::size_t least_shared_rows = 2000, least_shared_values = 20000;
+constexpr std::size_t least_shared_rows = 2000;
 
 struct RowsView {
   int rows = 0;

@@ -8,6 +8,7 @@
 #include "lib/linear/level_kernels.h"
 #include "lib/support/dispatch.h"
 #include "lib/support/reductions.h"
+#include "lib/support/workers.h"
 
 namespace paraflux {
 namespace {
@@ -33,12 +34,16 @@ constexpr int telling_cycles = 3;
 
 /// Scales S values a row by factor(row), while changing their stride and their precision.
 template <int S, int FromStride, int ToStride, typename From, typename Factor, typename To>
-void convert(int rows, const From* __restrict from, const Factor& factor_of, To* __restrict to) {
-  for (int row = 0; row < rows; ++row, from += FromStride, to += ToStride) {
-    const double factor = factor_of(row);
+void convert(int rows, const From* all_from, const Factor& factor_of, To* all_to) {
+  in_ranges(rows, least_shared_values / S, [&](int /*worker*/, int begin, int end) {
+    const From* __restrict from = all_from + std::ptrdiff_t{begin} * FromStride;
+    To* __restrict to = all_to + std::ptrdiff_t{begin} * ToStride;
+    for (int row = begin; row < end; ++row, from += FromStride, to += ToStride) {
+      const double factor = factor_of(row);
 #pragma GCC unroll 16
-    for (int i = 0; i < ToStride; ++i) to[i] = i < S ? static_cast<To>(factor * from[i]) : 0;
-  }
+      for (int i = 0; i < ToStride; ++i) to[i] = i < S ? static_cast<To>(factor * from[i]) : 0;
+    }
+  });
 }
 
 double digits_of(const Krylov::Result& result) {
@@ -114,7 +119,10 @@ void LinearSolver::eliminate_held(const double* f, double unit) {
 void LinearSolver::untransform(Array<float>& result) const {
   const Array<float>& conductivities = matrix().conductivities;
   if (conductivities.empty()) return;
-  level_kernels().vector.divide(x_.size(), x_.data(), conductivities.data(), result.data());
+  in_ranges(x_.size(), least_shared_values, [&](int, std::size_t begin, std::size_t end) {
+    level_kernels().vector.divide(end - begin, x_.data() + begin, conductivities.data() + begin,
+                                  result.data() + begin);
+  });
 }
 
 /// From b_ to x_. The count includes the first cycle.

@@ -63,11 +63,15 @@ class SlicedLevel {
     int row, colour, lower, upper;  // the last two count entries
   };
 
+  struct Part;
+
   void plan(const StageMatrix& matrix);
+  std::vector<Row> sorted_rows(const StageMatrix& matrix, int chunk,
+                               const std::vector<int>& turns) const;
   void add_slice(const StageMatrix& matrix, const Row* rows, int count,
-                 const std::vector<int>& turns, std::vector<int>& indices,
-                 std::vector<int>& positions);
+                 const std::vector<int>& turns, Part& part) const;
   bool keeps(const StageMatrix& matrix, int entry) const;
+  int read_slice(const StageMatrix& matrix, int index, std::vector<float>& values) const;
   bool copy(const StageMatrix& matrix);
 
   std::vector<int> bounds_, first_slices_;

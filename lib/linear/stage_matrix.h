@@ -20,7 +20,11 @@ struct Pattern {
   /// The place of an entry that exists.
   int find(int row, int column) const;
   /// Sorts the columns pushed since the last row, which must include the diagonal, into a row.
-  void close_row();
+  void close_row() { close_row(rows()); }
+  /// The same, in a part of a pattern, where the row has another number.
+  void close_row(int row);
+  /// Adds the rows of a later part.
+  void append(const Pattern& part);
 };
 
 /// With W = inv(A) / tau, the Jacobian's block for stages i and j is delta_ij K_i plus:

@@ -3,12 +3,19 @@
 #include <algorithm>
 #include <cmath>
 #include <numeric>
+#include <tuple>
 #include <unordered_map>
 #include <utility>
 
 #include "lib/support/workers.h"
 
 namespace paraflux {
+namespace {
+
+/// Each has the work of about ten fine ones.
+constexpr std::size_t least_shared_coarse_rows = least_shared_rows / 10;
+
+}  // namespace
 
 /// Gives local numbers to coarse nodes: the owned ones, then ghosts as they turn up.
 class LevelTransfer::Numbering {
@@ -61,7 +68,7 @@ LevelTransfer::LevelTransfer(const Prolongation& prolongation, const Pattern& fi
   localise(prolongation, fine_halo, comm, numbering);
   p_.starts.resize(fine.rows() + 1, p_.starts.back());  // fixed nodes get nothing
   transpose(numbering.size());
-  pattern_ = local_pattern(fine);
+  find_local_pattern(fine);
   pattern_.owned = prolongation.coarse_owned;
   if (comm.size() > 1) share_pattern(comm, numbering);
   r_.starts.resize(numbering.size() + 1, r_.starts.back());
@@ -145,11 +152,13 @@ void LevelTransfer::transpose(int coarse_size) {
   r_.starts.pop_back();
 }
 
-/// The pattern of what this rank's fine rows give.
-Pattern LevelTransfer::local_pattern(const Pattern& fine) {
+/// Some rows of the pattern of what this rank's fine rows give, and of that of P^T A.
+std::pair<Pattern, LevelTransfer::Rows> LevelTransfer::local_rows(const Pattern& fine,
+                                                                  RowRange range) const {
   Pattern pattern;
+  Rows reach;
   Array<int> fine_seen(fine.rows(), -1), seen(r_.size(), -1), reached(fine.rows() + 1);
-  for (int row = 0; row < r_.size(); ++row) {
+  for (int row = range.begin; row < range.end; ++row) {
     int count = 0;
     for (int k = r_.starts[row]; k < r_.starts[row + 1] && r_.columns[k] < fine_owned_; ++k) {
       for (int entry = fine.starts[r_.columns[k]]; entry < fine.starts[r_.columns[k] + 1];
@@ -159,8 +168,8 @@ Pattern LevelTransfer::local_pattern(const Pattern& fine) {
         fine_seen[node] = row;
       }
     }
-    reach_.columns.insert(reach_.columns.end(), reached.begin(), reached.begin() + count);
-    reach_.starts.push_back(static_cast<int>(reach_.columns.size()));
+    reach.columns.insert(reach.columns.end(), reached.begin(), reached.begin() + count);
+    reach.starts.push_back(static_cast<int>(reach.columns.size()));
     pattern.columns.push_back(row);
     seen[row] = row;
     for (int i = 0; i < count; ++i) {
@@ -169,9 +178,25 @@ Pattern LevelTransfer::local_pattern(const Pattern& fine) {
           pattern.columns.push_back(p_.columns[k]);
       }
     }
-    pattern.close_row();
+    pattern.close_row(row);
   }
-  return pattern;
+  return {std::move(pattern), std::move(reach)};
+}
+
+void LevelTransfer::find_local_pattern(const Pattern& fine) {
+  std::vector<std::pair<Pattern, Rows>> parts(worker_count());
+  in_ranges(r_.size(), least_shared_coarse_rows, [&](int worker, int begin, int end) {
+    parts[worker] = local_rows(fine, {begin, end});
+  });
+  std::tie(pattern_, reach_) = std::move(parts[0]);
+  for (std::size_t i = 1; i < parts.size(); ++i) {
+    const auto& [pattern, reach] = parts[i];
+    pattern_.append(pattern);
+    const int shift = reach_.starts.back();
+    reach_.columns.insert(reach_.columns.end(), reach.columns.begin(), reach.columns.end());
+    for (int row = 0; row < reach.size(); ++row)
+      reach_.starts.push_back(shift + reach.starts[row + 1]);
+  }
 }
 
 /// Adds to the owned rows the entries that other ranks will send.
@@ -231,7 +256,7 @@ void LevelTransfer::triple_product(const Pattern& fine, const Array<float>& entr
   coarse.resize(pattern_.entries() * lanes);
   const RowsView a{fine.owned, fine.starts.data(), fine.columns.data(), entries.data()};
   const RowsView product{pattern_.rows(), pattern_.starts.data(), pattern_.columns.data()};
-  in_ranges(r_.size(), least_shared_rows / 10, [&](int worker, int begin, int end) {
+  in_ranges(r_.size(), least_shared_coarse_rows, [&](int worker, int begin, int end) {
     float* scratch = scratch_.data() + worker * size;
     std::fill_n(scratch, size, 0.0F);
     kernels_.galerkin(r_.view(r_.size()), {begin, end}, a, reach_.view(r_.size()), product, lanes,

@@ -46,7 +46,8 @@ class LevelTransfer {
   void localise(const Prolongation& prolongation, const Halo& fine_halo, const Comm& comm,
                 Numbering& numbering);
   void transpose(int coarse_size);
-  Pattern local_pattern(const Pattern& fine);
+  std::pair<Pattern, Rows> local_rows(const Pattern& fine, RowRange range) const;
+  void find_local_pattern(const Pattern& fine);
   void share_pattern(const Comm& comm, Numbering& numbering);
   void triple_product(const Pattern& fine, const Array<float>& entries, int lanes,
                       Array<float>& coarse);

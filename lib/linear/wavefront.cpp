@@ -45,14 +45,21 @@ void Wavefront::cut(const Pattern& pattern) {
   const int width = usual_bandwidth(pattern), gap = std::max(width / 4, shortest_chunk);
   const int length = std::clamp(width / chunks_in_a_layer, shortest_chunk, longest_chunk);
   const bool is_shared = pattern.entries() >= least_shared_entries;
-  for (int row = 0, layer = 0, layer_start = 0; row < pattern.owned; ++row) {
+  int layer_start = 0;
+  const auto close_layer = [&](int end) {
+    for (std::size_t chunk = places_.size(); chunk < bounds_.size(); ++chunk) {
+      const int next = chunk + 1 < bounds_.size() ? bounds_[chunk + 1] : end;
+      places_.push_back(float(bounds_[chunk] + next - 2 * layer_start) /
+                        float(2 * (end - layer_start)));
+    }
+    layer_start = end;
+  };
+  for (int row = 0; row < pattern.owned; ++row) {
     const bool is_new = is_shared && row - layer_start > gap && starts_layer(pattern, row, gap);
-    if (is_new) layer_start = row;
-    layer += int{is_new};
-    if (row > 0 && !is_new && row - bounds_.back() < length) continue;
-    bounds_.push_back(row);
-    layers_.push_back(layer);
+    if (is_new) close_layer(row), has_layers_ = true;
+    if (row == 0 || is_new || row - bounds_.back() >= length) bounds_.push_back(row);
   }
+  close_layer(pattern.owned);
   bounds_.push_back(pattern.owned);
 }
 
@@ -90,7 +97,9 @@ void Wavefront::work(int worker, int workers, SweepOrder order, const Task& rela
                      const Task& follow) {
   const bool is_forward = order == SweepOrder::forward;
   const auto chunk_at = [&](int turn) { return is_forward ? turn : chunks() - 1 - turn; };
-  const auto is_mine = [&](int chunk) { return layers_[chunk] % workers == worker; };
+  const auto is_mine = [&](int chunk) {
+    return std::min(int(places_[chunk] * float(workers)), workers - 1) == worker;
+  };
   int followed = follow ? 0 : chunks();
   const auto catch_up = [&](int end) {
     for (; followed < end; ++followed) {
@@ -125,7 +134,7 @@ void Wavefront::work_alone(SweepOrder order, const Task& relax, const Task& foll
 void Wavefront::sweep(SweepOrder order, const Task& relax, const Task& follow) {
   ++sweeps_;
   const int workers = worker_count();
-  if (workers == 1 || layers_.empty() || layers_.back() == 0) {
+  if (workers == 1 || !has_layers_) {
     return work_alone(order, relax, follow);
   }
   on_workers([&](int worker) { work(worker, workers, order, relax, follow); });

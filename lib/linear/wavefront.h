@@ -9,9 +9,9 @@
 
 namespace paraflux {
 
-/// The owned rows stand in chunks, and the chunks in layers, such as the planes of a grid. Workers
-/// take the layers in turn, and a chunk waits until those that it is coupled to have had theirs. So
-/// each worker follows a little behind the last.
+/// The owned rows stand in chunks, and the chunks in layers, such as the planes of a grid. Each
+/// worker takes the same part of every layer, so that few values pass between cores. A chunk waits
+/// until those that it is coupled to have had their turn, so each worker follows behind the last.
 class Wavefront {
  public:
   using Task = std::function<void(int chunk)>;
@@ -28,13 +28,15 @@ class Wavefront {
 
  private:
   void work_alone(SweepOrder order, const Task& relax, const Task& follow) const;
-  int chunks() const { return static_cast<int>(layers_.size()); }
+  int chunks() const { return static_cast<int>(places_.size()); }
   void cut(const Pattern& pattern);
   void connect(const Pattern& pattern);
   bool neighbours_are_done(int chunk, int first, int last) const;
   void work(int worker, int workers, SweepOrder order, const Task& relax, const Task& follow);
 
-  std::vector<int> bounds_, layers_;          // [chunk]
+  std::vector<int> bounds_;    // [chunk]
+  std::vector<float> places_;  // [chunk]: of its middle within its layer, between 0 and 1
+  bool has_layers_ = false;
   std::vector<std::vector<int>> neighbours_;  // [chunk], ascending
   struct alignas(64) Mark {
     std::atomic<unsigned> sweep = 0;

@@ -82,10 +82,12 @@ struct Integrator::Parts {
         statistics(counters),
         hooks(std::move(given_hooks)),
         workers(given.solver.threads),
+        setting_up(workers),
         schedule(schedule_of(equations, space.mesh())),
         system(given, equations, space, fields, statistics, hooks),
         stepper(system, schedule, given.time, atols_of(given), statistics, hooks) {
     clear_balances();
+    setting_up.reset();
   }
 
   const SolvedStep& last() const {
@@ -149,6 +151,7 @@ struct Integrator::Parts {
   Statistics& statistics;
   Hooks hooks;
   Workers workers;
+  std::optional<Workers::Scope> setting_up;
   dsl::Schedule schedule;
   StageSystem system;
   Stepper stepper;
@@ -168,6 +171,7 @@ Integrator::~Integrator() = default;
 void Integrator::set_hooks(Hooks hooks) { parts_->hooks = std::move(hooks); }
 
 void Integrator::start(double t, const std::vector<double>& u) {
+  const Workers::Scope scope(parts_->workers);
   parts_->stepper.start(t, parts_->constrained(t, parts_->by_rows(u)));
   parts_->publish();
   parts_->system.restore(parts_->system.fresh_memory());

@@ -4,11 +4,14 @@
 #include <cmath>
 #include <vector>
 
+#include "lib/support/workers.h"
+
 namespace paraflux {
 namespace {
 
 /// An unknown whose error is a smaller part of the largest does not decide how fast that decays.
 constexpr double telling_part = 0.3;
+constexpr std::size_t least_rows = 4096;  // for a worker
 
 }  // namespace
 
@@ -49,6 +52,7 @@ std::array<double, 2> JacobianEntries::mass_range(int stages) const {
 }
 
 double JacobianEntries::mass_product(int row, int stage, const double* e) const {
+  if (exact_ == nullptr && fused_.diagonal_mass) return diagonal(row, stage).mass * e[row];
   double sum = 0;
   for (int place = pattern_.starts[row]; place < pattern_.starts[row + 1]; ++place) {
     sum += entry(row, place, stage).mass * e[pattern_.columns[place]];
@@ -72,13 +76,21 @@ std::array<double, 3> JacobianEntries::row_products(int row, const double* e) co
   }
   const StageMatrix& a = fused_;
   const std::ptrdiff_t lanes = a.stiffness_lanes(), mass_lanes = a.mass_lanes();
-  for (int place = begin; place < end; ++place) {
-    if (a.diagonal_mass && a.stiffness[place * lanes] == 0) continue;
-    const double value = e[pattern_.columns[place]] * a.conductivity(pattern_.columns[place], 0);
-    stiffness += a.stiffness[place * lanes] * value;
-    if (a.diagonal_mass) continue;
-    mass += a.mass[place * mass_lanes] * value;
-    volume += a.mass[place * mass_lanes];
+  const auto add_entries = [&](const auto& value_at) {
+    for (int place = begin; place < end; ++place) {
+      const double value = value_at(pattern_.columns[place]);
+      stiffness += a.stiffness[place * lanes] * value;
+      if (a.diagonal_mass) continue;
+      mass += a.mass[place * mass_lanes] * value;
+      volume += a.mass[place * mass_lanes];
+    }
+  };
+  if (a.diagonal_mass && e[row] == 0) {
+    // K e counts only times e
+  } else if (a.conductivities.empty()) {
+    add_entries([&](int column) { return e[column]; });
+  } else {
+    add_entries([&](std::size_t column) { return e[column] * a.conductivities[column * a.lanes]; });
   }
   if (a.diagonal_mass) volume = a.mass_at(row, 0), mass = volume * e[row] * a.conductivity(row, 0);
   if (a.shared) stiffness += a.reactions[std::size_t(row) * a.lanes] * mass;
@@ -93,18 +105,29 @@ System::Decay JacobianEntries::decay(const double* e, const ErrorNorm& norm) con
   struct Sums {
     double stiffness, mass, content, volume;  // e.Ke, e.Me, and about 1.Me and 1.M1
   };
-  std::vector<Sums> sums(runs_.unknowns());
   std::vector<double> units(runs_.unknowns());  // keep the products in range
   for (int k = 0; k < runs_.unknowns(); ++k) units[k] = norm.weight(k, norm.size(k));
-  for (int row = 0; row < runs_.owned; ++row) {
-    const int k = runs_.unknown_of(row);
-    const double unit = units[k];
-    const auto [stiffness, mass, volume] = row_products(row, e);
-    sums[k].stiffness += (unit * e[row]) * (unit * stiffness);
-    sums[k].mass += (unit * e[row]) * (unit * mass);
-    sums[k].content += unit * mass;
-    sums[k].volume += volume;
-  }
+  const auto part = [&](int begin, int end) {
+    std::vector<Sums> sums(runs_.unknowns());
+    for (int row = begin; row < end; ++row) {
+      const int k = runs_.unknown_of(row);
+      const double unit = units[k];
+      const auto [stiffness, mass, volume] = row_products(row, e);
+      sums[k].stiffness += (unit * e[row]) * (unit * stiffness);
+      sums[k].mass += (unit * e[row]) * (unit * mass);
+      sums[k].content += unit * mass;
+      sums[k].volume += volume;
+    }
+    return sums;
+  };
+  const auto add = [](std::vector<Sums> sums, const std::vector<Sums>& more) {
+    for (std::size_t k = 0; k < sums.size(); ++k) {
+      sums[k] = {sums[k].stiffness + more[k].stiffness, sums[k].mass + more[k].mass,
+                 sums[k].content + more[k].content, sums[k].volume + more[k].volume};
+    }
+    return sums;
+  };
+  std::vector<Sums> sums = reduce_in_parts(runs_.owned, least_rows, part, add);
   runs_.comm.sum(&sums[0].stiffness, 4 * runs_.unknowns());
 
   double largest = 0;

@@ -5,11 +5,13 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numeric>
 #include <utility>
 
 #include "lib/assembled/nox_solver.h"
 #include "lib/support/dispatch.h"
 #include "lib/support/reductions.h"
+#include "lib/support/workers.h"
 
 namespace paraflux {
 namespace {
@@ -54,12 +56,15 @@ double stage_product(const Tableau& tableau, int rows, const double* x, const do
   double total = 0;
   with_constant<max_stages>(tableau.stages, [&](auto count) {
     constexpr int S = count();
-    std::array<double, S> sums{};
-    for (std::ptrdiff_t row = 0; row < rows; ++row) {
+    total = sum_in_parts(rows, least_shared_values / S, [&](std::size_t begin, std::size_t end) {
+      std::array<double, S> sums{};
+      for (std::size_t row = begin; row < end; ++row) {
 #pragma GCC unroll 12
-      for (int i = 0; i < S; ++i) sums[i] += x[row * S + i] * y[row * S + i];
-    }
-    for (int i = 0; i < S; ++i) total += std::abs(tableau.b[i]) * sums[i];
+        for (int i = 0; i < S; ++i) sums[i] += x[row * S + i] * y[row * S + i];
+      }
+      for (int i = 0; i < S; ++i) sums[i] *= std::abs(tableau.b[i]);
+      return std::accumulate(sums.begin(), sums.end(), 0.0);
+    });
   });
   return total;
 }

@@ -4,7 +4,9 @@
 #include <cmath>
 #include <utility>
 
+#include "lib/linear/level_kernels.h"
 #include "lib/support/reductions.h"
+#include "lib/support/workers.h"
 
 namespace paraflux {
 namespace {
@@ -276,9 +278,11 @@ void StageJacobian::weigh_by_mass(double* vector) {
   answer_.assign(vector, vector + runs_.size);
   fill_other_rows(answer_.data());
   const JacobianEntries held = entries();
-  for (int row = 0; row < runs_.owned; ++row) {
-    vector[row] = held.mass_product(row, 0, answer_.data()) / (step_.tableau->c[0] * step_.tau);
-  }
+  const double length = step_.tableau->c[0] * step_.tau;
+  in_ranges(runs_.owned, least_shared_rows, [&](int /*worker*/, int begin, int end) {
+    for (int row = begin; row < end; ++row)
+      vector[row] = held.mass_product(row, 0, answer_.data()) / length;
+  });
 }
 
 System::Decay StageJacobian::decay(double* e, const ErrorNorm& norm) {

@@ -26,6 +26,14 @@ class Dictionary {
     return static_cast<std::ptrdiff_t>(start);
   }
 
+  /// Returns what to add to the starts that the other one gave.
+  std::ptrdiff_t append(Dictionary other) {
+    const auto shift = static_cast<std::ptrdiff_t>(values_.size());
+    if (shift == 0) values_.swap(other.values_);
+    values_.insert(values_.end(), other.values_.begin(), other.values_.end());
+    return shift;
+  }
+
   const T* values() const { return values_.data(); }
   void clear() { values_.clear(); }
 

@@ -2,6 +2,8 @@
 
 #include <cstring>
 
+#include "lib/support/workers.h"
+
 namespace paraflux {
 namespace {
 
@@ -9,7 +11,7 @@ using Pair [[gnu::vector_size(2 * sizeof(double))]] = double;
 
 /// Joins the terms of all values, in several chains that do not wait for each other.
 template <typename Term, typename Join>
-double reduce(const double* values, std::size_t size, const Term& term, const Join& join) {
+double reduce_part(const double* values, std::size_t size, const Term& term, const Join& join) {
   constexpr std::size_t chains = 6;
   Pair parts[chains] = {};
   std::size_t next = 0;
@@ -26,6 +28,14 @@ double reduce(const double* values, std::size_t size, const Term& term, const Jo
   for (; next < size; ++next) total = join(total, term(values[next]));
   for (const Pair& part : parts) total = join(total, join(part[0], part[1]));
   return total;
+}
+
+template <typename Term, typename Join>
+double reduce(const double* values, std::size_t size, const Term& term, const Join& join) {
+  const auto part = [&](std::size_t begin, std::size_t end) {
+    return reduce_part(values + begin, end - begin, term, join);
+  };
+  return reduce_in_parts(size, least_shared_values, part, join);
 }
 
 constexpr auto larger = [](auto a, auto b) { return b > a ? b : a; };

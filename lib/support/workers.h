@@ -1,9 +1,12 @@
 // The threads that share the work of one solver.
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <cstddef>
 #include <functional>
 #include <memory>
+#include <numeric>
 
 namespace paraflux {
 
@@ -52,6 +55,30 @@ void in_ranges(Index size, std::size_t least, const Job& job) {
   on_workers([&](int worker) {
     job(worker, Index(whole * worker / count), Index(whole * (worker + 1) / count));
   });
+}
+
+/// From this many values on, a pass over a vector pays for a second worker.
+constexpr std::size_t least_shared_values = 20000;
+
+/// Joins part(begin, end) over [0, size). From twice `least` on, that is cut into the same parts
+/// whatever the number of workers, so the result is the same too.
+template <typename Part, typename Join>
+auto reduce_in_parts(std::size_t size, std::size_t least, const Part& part, const Join& join) {
+  constexpr std::size_t parts = 16, line = 64;
+  if (size < 2 * least) return part(std::size_t{0}, size);
+  const std::size_t length = (size / parts / line + 1) * line;
+  std::array<decltype(part(size, size)), parts> results{};
+  in_ranges(parts, 1, [&](int /*worker*/, std::size_t begin, std::size_t end) {
+    for (std::size_t i = begin; i < end; ++i) {
+      results[i] = part(std::min(size, i * length), std::min(size, (i + 1) * length));
+    }
+  });
+  return std::accumulate(results.begin() + 1, results.end(), results[0], join);
+}
+
+template <typename Part>
+double sum_in_parts(std::size_t size, std::size_t least, const Part& part) {
+  return reduce_in_parts(size, least, part, std::plus());
 }
 
 /// For a loop that waits for another worker. It gives way to other threads once `turns` is large.

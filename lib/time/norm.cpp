@@ -6,6 +6,7 @@
 #include "lib/support/dispatch.h"
 #include "lib/support/limits.h"
 #include "lib/support/reductions.h"
+#include "lib/support/workers.h"
 
 namespace paraflux {
 namespace {
@@ -21,10 +22,13 @@ void add_by_unknown(const RowRuns& runs, double* sums, const Term& term) {
       sums[runs.unknown_at[row]] += term(row, runs.unknown_at[row]);
     return;
   }
-  double sum = 0;
+  sums[0] += sum_in_parts(rows, least_shared_values / 2, [&](int begin, int end) {
+    const Term own = term;
+    double sum = 0;
 #pragma omp simd reduction(+ : sum)
-  for (int row = 0; row < rows; ++row) sum += term(row, 0);
-  sums[0] += sum;
+    for (int row = begin; row < end; ++row) sum += own(row, 0);
+    return sum;
+  });
 }
 
 }  // namespace

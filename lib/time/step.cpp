@@ -1,6 +1,7 @@
 #include "lib/time/step.h"
 
 #include "dsl/isa.h"
+#include "lib/support/workers.h"
 
 namespace paraflux {
 
@@ -9,7 +10,10 @@ PARAFLUX_DECLARE_FOR_EACH_ISA(void combine(const Combination& map, int nodes, co
 
 void Combination::apply(int nodes, const double* in, const double* base, double* out) const {
   static const auto kernel = PARAFLUX_FOR_ISA(dsl::default_isa(), combine);
-  kernel(*this, nodes, in, base, out);
+  in_ranges(nodes, least_shared_values / outputs, [&](int, std::ptrdiff_t begin, int end) {
+    kernel(*this, end - int(begin), in + begin * inputs, base != nullptr ? base + begin : nullptr,
+           out + begin * outputs);
+  });
 }
 
 Combination Combination::row(int output) const {
