@@ -1,14 +1,16 @@
 #include "lib/linear/wavefront.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "lib/support/workers.h"
 
 namespace paraflux {
 namespace {
 
-/// In rows. A chunk must pay for its call, and be short beside a layer.
-constexpr int shortest_chunk = 128, longest_chunk = 256, chunks_in_a_layer = 8;
+/// In rows. A chunk must pay for its call, and stay in the cache. The longer it is, the more alike
+/// are the rows that share a slice.
+constexpr int shortest_chunk = 128, longest_chunk = 1024, chunks_in_a_layer = 4;
 /// Fewer entries stay in one core's cache, and are swept before a second core has joined in.
 constexpr std::size_t least_shared_entries = 100000;
 
@@ -42,25 +44,25 @@ Wavefront::Wavefront(const Pattern& pattern) {
 }
 
 void Wavefront::cut(const Pattern& pattern) {
-  const int width = usual_bandwidth(pattern), gap = std::max(width / 4, shortest_chunk);
-  const int length = std::clamp(width / chunks_in_a_layer, shortest_chunk, longest_chunk);
-  const bool is_shared = pattern.entries() >= least_shared_entries;
-  int layer_start = 0;
-  const auto close_layer = [&](int end) {
-    for (std::size_t chunk = places_.size(); chunk < bounds_.size(); ++chunk) {
-      const int next = chunk + 1 < bounds_.size() ? bounds_[chunk + 1] : end;
-      places_.push_back(float(bounds_[chunk] + next - 2 * layer_start) /
-                        float(2 * (end - layer_start)));
-    }
-    layer_start = end;
-  };
-  for (int row = 0; row < pattern.owned; ++row) {
-    const bool is_new = is_shared && row - layer_start > gap && starts_layer(pattern, row, gap);
-    if (is_new) close_layer(row), has_layers_ = true;
-    if (row == 0 || is_new || row - bounds_.back() >= length) bounds_.push_back(row);
+  const int gap = std::max(usual_bandwidth(pattern) / 4, shortest_chunk);
+  int first = 0;
+  for (int row = 0; pattern.entries() >= least_shared_entries && row < pattern.owned; ++row) {
+    if (row - first <= gap || !starts_layer(pattern, row, gap)) continue;
+    cut_layer(std::exchange(first, row), row);
   }
-  close_layer(pattern.owned);
+  has_layers_ = first > 0;
+  cut_layer(first, pattern.owned);
   bounds_.push_back(pattern.owned);
+}
+
+void Wavefront::cut_layer(int first, int end) {
+  const int rows = end - first;
+  const int count = std::max(std::min(chunks_in_a_layer, rows / shortest_chunk),
+                             (rows + longest_chunk - 1) / longest_chunk);
+  for (int i = 0; i < count; ++i) {
+    bounds_.push_back(first + int(std::int64_t{rows} * i / count));
+    places_.push_back((float(i) + 0.5F) / float(count));
+  }
 }
 
 void Wavefront::connect(const Pattern& pattern) {

@@ -30,6 +30,7 @@ class Wavefront {
   void work_alone(SweepOrder order, const Task& relax, const Task& follow) const;
   int chunks() const { return static_cast<int>(places_.size()); }
   void cut(const Pattern& pattern);
+  void cut_layer(int first, int end);
   void connect(const Pattern& pattern);
   bool neighbours_are_done(int chunk, int first, int last) const;
   void work(int worker, int workers, SweepOrder order, const Task& relax, const Task& follow);
