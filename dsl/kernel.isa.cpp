@@ -204,27 +204,39 @@ Kernel find_uniform_power(int carried) {
 
 // The other operations are dearer or rarer, and take any kinds and any number of derivatives.
 
-/// One register's worth of an instruction's columns.
-struct Frame {
-  const Instruction& in;
-  double* const* columns;
-  long i;
+/// One register's worth of an instruction's columns, which are looked up once for a block.
+class Frame {
+ public:
+  Frame(const Instruction& instruction, double* const* columns, double (&uniforms)[3][lanes])
+      : in(instruction), carried(in.carried), result_(columns[in.result.value]) {
+#pragma GCC unroll 3
+    for (int k = 0; k < 3; ++k) {
+      const bool is_uniform = in.operands[k].kind == Kind::uniform;
+      const double* const column = columns[in.operands[k].value];
+      if (is_uniform) Real(*column).store(uniforms[k]);
+      values_[k] = is_uniform ? uniforms[k] : column;
+      index_masks_[k] = is_uniform ? 0 : -1;
+      first_derivatives_[k] = columns[in.operands[k].derivatives[0]];
+    }
+    first_derivative_ = columns[in.result.derivatives[0]];
+    columns_ = columns;
+  }
 
-  Real value(int k) const {
-    const double* const column = columns[in.operands[k].value];
-    return in.operands[k].kind == Kind::uniform ? Real(*column) : Real::load(column + i);
-  }
+  Real value(int k) const { return Real::load(values_[k] + (i & index_masks_[k])); }
   Real derivative(int k, int j) const {
-    return Real::load(columns[in.operands[k].derivatives[j]] + i);
+    return Real::load((j == 0 ? first_derivatives_[k] : columns_[in.operands[k].derivatives[j]]) +
+                      i);
   }
-  void set_value(Real value) const { value.store(columns[in.result.value] + i); }
-  void set_derivative(int j, Real d) const { d.store(columns[in.result.derivatives[j]] + i); }
+  void set_value(Real value) const { value.store(result_ + i); }
+  void set_derivative(int j, Real d) const {
+    d.store((j == 0 ? first_derivative_ : columns_[in.result.derivatives[j]]) + i);
+  }
 
   /// Sets the result to a function of the first operand.
   void chain(Tangent y) const {
     set_value(y.value);
     const Real slope = zero_if_infinite(y.slope);
-    for (int j = 0; j < in.carried; ++j) {
+    for (int j = 0; j < carried; ++j) {
       // The function may have levelled off where the derivative of its operand overflows.
       set_derivative(j, select(slope == 0.0, 0.0, slope * derivative(0, j)));
     }
@@ -233,7 +245,7 @@ struct Frame {
   /// Sets the result to a function of two operands, given with its partial derivatives.
   void chain(Real value, Real by_first, Real by_second) const {
     set_value(value);
-    for (int j = 0; j < in.carried; ++j) {
+    for (int j = 0; j < carried; ++j) {
       // The slope by the exponent is NaN at a negative base, which must not spoil the others.
       const Real second = derivative(1, j);
       set_derivative(j,
@@ -244,15 +256,27 @@ struct Frame {
   /// Sets the result to operand k where `mask` holds, and to operand l elsewhere.
   void choose(Mask mask, int k, int l) const {
     set_value(select(mask, value(k), value(l)));
-    for (int j = 0; j < in.carried; ++j) {
+    if (carried > 0) set_derivative(0, select(mask, derivative(k, 0), derivative(l, 0)));
+    for (int j = 1; j < carried; ++j) {
       set_derivative(j, select(mask, derivative(k, j), derivative(l, j)));
     }
   }
+
+  const Instruction& in;
+  const int carried;
+  long i = 0;
+
+ private:
+  const double *values_[3], *first_derivatives_[3];
+  long index_masks_[3];
+  double *result_, *first_derivative_;
+  double* const* columns_;
 };
 
 template <void (*step)(const Frame&)>
 [[gnu::flatten]] void each_register(const Instruction& in, double* const* columns, int count) {
-  for (long i = 0; i < count; i += lanes) step({in, columns, i});
+  double uniforms[3][lanes];
+  for (Frame f(in, columns, uniforms); f.i < count; f.i += lanes) step(f);
 }
 
 /// The functions for which Sacado has a rule.
@@ -277,7 +301,7 @@ Number elementary(const Number& x) {
 
 template <Op op>
 void elementary_step(const Frame& f) {
-  if (f.in.carried == 0) return f.set_value(elementary<op>(f.value(0)));
+  if (f.carried == 0) return f.set_value(elementary<op>(f.value(0)));
   const Fad<1> y = elementary<op>(Fad<1>(1, 0, f.value(0)));
   f.chain({y.val(), y.fastAccessDx(0)});
 }
@@ -302,14 +326,14 @@ template <Op op>
 void error_function_step(const Frame& f) {
   const Real x = f.value(0);
   const Real value = op == Op::erf ? erf(x) : erfc(x);
-  if (f.in.carried == 0) return f.set_value(value);
+  if (f.carried == 0) return f.set_value(value);
   constexpr double two_over_root_pi = 1.1283791670955125739;
   f.chain({value, (op == Op::erf ? two_over_root_pi : -two_over_root_pi) * exp(-x * x)});
 }
 
 void expm1_step(const Frame& f) {
   const Real value = expm1(f.value(0));
-  f.chain({value, f.in.carried == 0 ? value : exp(f.value(0))});
+  f.chain({value, f.carried == 0 ? value : exp(f.value(0))});
 }
 
 void log1p_step(const Frame& f) { f.chain({log1p(f.value(0)), 1.0 / (1.0 + f.value(0))}); }
@@ -360,8 +384,9 @@ void table_kernel(const Instruction& in, double* const* columns, int count) {
   double* const slopes = in.carried > 0 ? columns[in.result.derivatives[in.carried - 1]] : nullptr;
   in.table->evaluate(in.order, count, columns[in.operands[0].value], values, slopes);
   if (slopes == nullptr) return;
-  for (long i = 0; i < count; i += lanes) {
-    Frame{in, columns, i}.chain({Real::load(values + i), Real::load(slopes + i)});
+  double uniforms[3][lanes];
+  for (Frame f(in, columns, uniforms); f.i < count; f.i += lanes) {
+    f.chain({Real::load(values + f.i), Real::load(slopes + f.i)});
   }
 }
 

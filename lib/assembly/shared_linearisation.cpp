@@ -336,6 +336,9 @@ std::optional<MatrixChange> SharedLinearisation::assemble(const StageState& stat
     matrix.reactions[row * matrix.lanes + stage] +=
         float(change / matrix.mass[matrix.mass_place(row)]);
   });
+  matrix.has_reactions = form_.exchange_varies ||
+                         std::any_of(ranges.begin(), ranges.end(),
+                                     [](const FactorRanges& own) { return own.reaction != 0; });
   return MatrixChange{renews, is_new};
 }
 

@@ -78,6 +78,7 @@ struct StageMatrix {
   bool shared = false;
   bool symmetric = false;              // K is, but perhaps at the boundary
   Array<float> capacities, reactions;  // [row][lane]
+  bool has_reactions = true;           // or else they are zero for all stages
   Array<float> conductivities;         // [row][lane], or empty for ones. Of the finest level only.
   /// A shared K and M keep the unknowns apart. An owned row also gains weight * coupling * dx from
   /// each of its partners, which GMRES sees and the cycle does not.

@@ -323,11 +323,17 @@ void LevelTransfer::coarsen_stiffness(const StageMatrix& fine) {
 /// Each is the mean of the fine ones, weighted by the mass.
 void LevelTransfer::coarsen_factors(const StageMatrix& fine) {
   take_shape(fine);
+  const int stages_without_reactions = fine.has_reactions ? 0 : fine.stages;
+  const bool keeps_reactions =
+      std::exchange(stages_without_reactions_, stages_without_reactions) == fine.stages &&
+      !fine.has_reactions;
+  matrix_.has_reactions = fine.has_reactions;
   const std::size_t lanes = fine.lanes;
   scratch_.resize(std::max(scratch_.size(), fine.pattern->rows() * lanes));
   std::fill_n(scratch_.data() + fine_owned_ * lanes, (fine.pattern->rows() - fine_owned_) * lanes,
               0);
   for (const auto factors : {&StageMatrix::capacities, &StageMatrix::reactions}) {
+    if (keeps_reactions && factors == &StageMatrix::reactions) continue;
     Array<float>& coarse = matrix_.*factors;
     coarse.resize(pattern_.rows() * lanes);
     kernels_.scale_rows(fine_owned_, fine.lanes, fine_weights_.data(), (fine.*factors).data(),

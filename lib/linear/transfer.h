@@ -57,7 +57,8 @@ class LevelTransfer {
 
   const VectorKernels& kernels_ = level_kernels().vector;
   int fine_owned_;
-  Rows p_, r_;  // over the fine ghosts too
+  int stages_without_reactions_ = 0;  // of the last factors, or 0
+  Rows p_, r_;                        // over the fine ghosts too
   SlicedTransfer prolongation_, restriction_;
   Array<float> fine_weights_, coarse_weights_;  // by which factors are averaged
   Array<float> unity_;                          // [fine node]: P times ones

@@ -13,6 +13,50 @@ namespace {
 constexpr double telling_part = 0.3;
 constexpr std::size_t least_rows = 4096;  // for a worker
 
+/// As JacobianEntries::row_products(), for a fused matrix that does not join different unknowns.
+template <bool DiagonalMass>
+class UncoupledRows {
+ public:
+  UncoupledRows(const StageMatrix& matrix, const RowRuns& runs)
+      : a_(matrix), runs_(runs), scales_(runs.unknowns()) {
+    for (int k = 0; k < runs.unknowns(); ++k) {
+      const double scale = a_.row_scales.empty() ? 1 : a_.row_scales[k] * a_.column_scales[k];
+      scales_[k] = {1 / (scale * a_.stiffness_scale), 1 / (scale * a_.mass_scale)};
+    }
+  }
+
+  /// K e is left out where it would be multiplied by zero.
+  std::array<double, 3> operator()(std::size_t row, const double* e) const {
+    const Pattern& pattern = *a_.pattern;
+    const std::size_t lanes = a_.stiffness_lanes(), mass_lanes = a_.mass_lanes();
+    const bool transforms = !a_.conductivities.empty();
+    const std::size_t end = DiagonalMass && e[row] == 0 ? 0 : pattern.starts[row + 1];
+    double stiffness = 0, mass = 0, volume = 0;
+    for (std::size_t place = pattern.starts[row]; place < end; ++place) {
+      const std::size_t column = pattern.columns[place];
+      const double value =
+          transforms ? e[column] * a_.conductivities[column * a_.lanes] : e[column];
+      stiffness += a_.stiffness[place * lanes] * value;
+      if constexpr (!DiagonalMass) {
+        mass += a_.mass[place * mass_lanes] * value;
+        volume += a_.mass[place * mass_lanes];
+      }
+    }
+    const double conductivity = a_.conductivity(row, 0);
+    if (DiagonalMass) volume = a_.mass[row * mass_lanes], mass = volume * e[row] * conductivity;
+    if (a_.shared) stiffness += a_.reactions[row * a_.lanes] * mass;
+    const JacobianEntries::Entry& scale = scales_[runs_.unknown_of(int(row))];
+    const double factor = a_.mass_factor(row, 0) * scale.mass;
+    return {stiffness * scale.stiffness, mass * factor, volume * factor * conductivity};
+  }
+
+ private:
+  const StageMatrix& a_;
+  const RowRuns& runs_;
+  std::vector<JacobianEntries::Entry>
+      scales_;  // [unknown]: from the stored values to the true ones
+};
+
 }  // namespace
 
 JacobianEntries::Entry JacobianEntries::entry(int row, std::size_t place, int stage) const {
@@ -41,10 +85,18 @@ JacobianEntries::Entry JacobianEntries::entry(int row, std::size_t place, int st
 std::array<double, 2> JacobianEntries::mass_range(int stages) const {
   const StageMatrix& a = fused_;
   double rising = 0, falling = 0;
+  if (exact_ == nullptr && a.shared) {
+    float most = 0, least = 0;
+#pragma omp simd reduction(max : most) reduction(min : least)
+    for (std::size_t i = 0; i < std::size_t(runs_.owned) * a.lanes; ++i) {
+      const float capacity = a.capacities[i] * (a.conductivities.empty() ? 1 : a.conductivities[i]);
+      most = capacity > most ? capacity : most, least = capacity < least ? capacity : least;
+    }
+    return {most, -least};
+  }
   for (int row = 0; row < runs_.owned; ++row) {
     for (int i = 0; i < stages; ++i) {
-      const double mass =
-          exact_ != nullptr ? diagonal(row, i).mass : a.own_mass(row, i) * a.conductivity(row, i);
+      const double mass = exact_ != nullptr ? diagonal(row, i).mass : a.own_mass(row, i);
       rising = std::max(rising, mass), falling = std::max(falling, -mass);
     }
   }
@@ -63,42 +115,14 @@ double JacobianEntries::mass_product(int row, int stage, const double* e) const 
 /// A row of K e and of M e, and the sum of M over the columns of its own unknown.
 std::array<double, 3> JacobianEntries::row_products(int row, const double* e) const {
   double stiffness = 0, mass = 0, volume = 0;
-  const int begin = pattern_.starts[row], end = pattern_.starts[row + 1];
-  if (exact_ != nullptr || (runs_.unknowns() > 1 && !fused_.shared)) {
-    for (int place = begin; place < end; ++place) {
-      const Entry one = entry(row, place, 0);
-      const int column = pattern_.columns[place];
-      stiffness += one.stiffness * e[column];
-      mass += one.mass * e[column];
-      if (runs_.unknown_of(column) == runs_.unknown_of(row)) volume += one.mass;
-    }
-    return {stiffness, mass, volume};
+  for (int place = pattern_.starts[row]; place < pattern_.starts[row + 1]; ++place) {
+    const Entry one = entry(row, place, 0);
+    const int column = pattern_.columns[place];
+    stiffness += one.stiffness * e[column];
+    mass += one.mass * e[column];
+    if (runs_.unknown_of(column) == runs_.unknown_of(row)) volume += one.mass;
   }
-  const StageMatrix& a = fused_;
-  const std::ptrdiff_t lanes = a.stiffness_lanes(), mass_lanes = a.mass_lanes();
-  const auto add_entries = [&](const auto& value_at) {
-    for (int place = begin; place < end; ++place) {
-      const double value = value_at(pattern_.columns[place]);
-      stiffness += a.stiffness[place * lanes] * value;
-      if (a.diagonal_mass) continue;
-      mass += a.mass[place * mass_lanes] * value;
-      volume += a.mass[place * mass_lanes];
-    }
-  };
-  if (a.diagonal_mass && e[row] == 0) {
-    // K e counts only times e
-  } else if (a.conductivities.empty()) {
-    add_entries([&](int column) { return e[column]; });
-  } else {
-    add_entries([&](std::size_t column) { return e[column] * a.conductivities[column * a.lanes]; });
-  }
-  if (a.diagonal_mass) volume = a.mass_at(row, 0), mass = volume * e[row] * a.conductivity(row, 0);
-  if (a.shared) stiffness += a.reactions[std::size_t(row) * a.lanes] * mass;
-  mass *= a.mass_factor(row, 0), volume *= a.mass_factor(row, 0) * a.conductivity(row, 0);
-  const int k = runs_.unknown_of(row);
-  const double scale = a.row_scales.empty() ? 1 : 1 / (a.row_scales[k] * a.column_scales[k]);
-  return {stiffness * scale / a.stiffness_scale, mass * scale / a.mass_scale,
-          volume * scale / a.mass_scale};
+  return {stiffness, mass, volume};
 }
 
 System::Decay JacobianEntries::decay(const double* e, const ErrorNorm& norm) const {
@@ -107,18 +131,29 @@ System::Decay JacobianEntries::decay(const double* e, const ErrorNorm& norm) con
   };
   std::vector<double> units(runs_.unknowns());  // keep the products in range
   for (int k = 0; k < runs_.unknowns(); ++k) units[k] = norm.weight(k, norm.size(k));
-  const auto part = [&](int begin, int end) {
+  const auto sum_rows = [&](int begin, int end, const auto& products) {
     std::vector<Sums> sums(runs_.unknowns());
-    for (int row = begin; row < end; ++row) {
-      const int k = runs_.unknown_of(row);
-      const double unit = units[k];
-      const auto [stiffness, mass, volume] = row_products(row, e);
-      sums[k].stiffness += (unit * e[row]) * (unit * stiffness);
-      sums[k].mass += (unit * e[row]) * (unit * mass);
-      sums[k].content += unit * mass;
-      sums[k].volume += volume;
+    for (int k = 0; k < runs_.unknowns(); ++k) {
+      Sums own{};
+      for (int row = begin; row < end; ++row) {
+        if (runs_.unknown_of(row) != k) continue;
+        const auto [stiffness, mass, volume] = products(row, e);
+        own.stiffness += (units[k] * e[row]) * (units[k] * stiffness);
+        own.mass += (units[k] * e[row]) * (units[k] * mass);
+        own.content += units[k] * mass;
+        own.volume += volume;
+      }
+      sums[k] = own;
     }
     return sums;
+  };
+  const auto part = [&](int begin, int end) {
+    if (exact_ != nullptr || (runs_.unknowns() > 1 && !fused_.shared)) {
+      return sum_rows(begin, end,
+                      [this](int row, const double* x) { return row_products(row, x); });
+    }
+    return fused_.diagonal_mass ? sum_rows(begin, end, UncoupledRows<true>(fused_, runs_))
+                                : sum_rows(begin, end, UncoupledRows<false>(fused_, runs_));
   };
   const auto add = [](std::vector<Sums> sums, const std::vector<Sums>& more) {
     for (std::size_t k = 0; k < sums.size(); ++k) {

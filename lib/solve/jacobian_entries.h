@@ -27,8 +27,8 @@ class JacobianEntries {
     return {column * fused_.own_stiffness(row, stage) / fused_.stiffness_scale,
             column * fused_.own_mass(row, stage) / fused_.mass_scale};
   }
-  /// The largest entry on the diagonal of M in this rank's rows, and the largest of -M. They are
-  /// for a single unknown, and in any unit.
+  /// The largest entry on the diagonal of M in this rank's rows, and the largest of -M, or those of
+  /// the capacity. They are for a single unknown, and in any unit.
   std::array<double, 2> mass_range(int stages) const;
   /// An owned row of M e.
   double mass_product(int row, int stage, const double* e) const;
