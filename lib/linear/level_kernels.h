@@ -128,7 +128,7 @@ struct SweepKernels {
   void (*upper_residual)(const LevelView&, RowRange, const float* change, float* residual);
   void (*back_again)(const LevelView&, RowRange, float* change, float* x);
   /// Corrects some rows of a forward sweep's residual for the change of the ghosts, and for the
-  /// factors by which their inverses were damped.
+  /// factors by which their inverses were damped, unless those are null.
   void (*subtract_ghosts)(const LevelView&, int count, const int* rows, const float* dampings,
                           const float* change, float* residual);
   /// `residual` may be b.
@@ -154,6 +154,7 @@ struct SliceKernels {
   void (*backward)(const SlicesView&, RowRange, const float* b, float* x);
   void (*upper_residual)(const SlicesView&, RowRange, const float* change, float* residual);
   void (*back_again)(const SlicesView&, RowRange, float* change, float* x);
+  void (*residual)(const SlicesView&, RowRange, const float* b, const float* x, float* residual);
   void (*transfer)(const TransferView&, RowRange, const float* x, float* y);
 };
 

@@ -122,14 +122,20 @@ struct Slices : SlicesView {
     return Group::multiply([&](int j) { return Wide::load(inverse(part, j)); }, value);
   }
 
-  /// Updates the rows and returns the change.
+  /// The rows of A x - b, where `centre` holds their own x.
   template <int Sign>
-  [[gnu::always_inline]] Wide relax(const Part& part, const float* b, float* x) const {
-    const Wide centre = part.get(x);
+  [[gnu::always_inline]] Wide excess(const Part& part, const float* b, const float* x,
+                                     const Wide& centre) const {
     Sum sum{part.own_value(row_sum) * centre, part.own_value(own_mass) * centre};
     if (b != nullptr) prefetch_rows<Sign>(b, part), sum.k -= part.get(b);
     add(sum, part, 0, part.entries, x, [&](const Wide& value) { return value - centre; });
-    const Wide change = -divide<Sign>(part, total<Sign>(part, sum));
+    return total<Sign>(part, sum);
+  }
+
+  /// Updates the rows and returns the change.
+  template <int Sign>
+  [[gnu::always_inline]] Wide relax(const Part& part, const float* b, float* x) const {
+    const Wide centre = part.get(x), change = -divide<Sign>(part, excess<Sign>(part, b, x, centre));
     part.put(x, centre + change);
     return change;
   }
@@ -215,6 +221,13 @@ void for_each_part(const SlicesView& view, RowRange range, const Function& funct
   });
 }
 
+[[gnu::flatten]] void residual(const SlicesView& view, RowRange range, const float* b,
+                               const float* x, float* result) {
+  for_each_part<1>(view, range, [=](const auto& a, const auto& part) {
+    part.put(result, -a.template excess<1>(part, b, x, part.get(x)));
+  });
+}
+
 [[gnu::flatten]] void back_again(const SlicesView& view, RowRange range, float* change, float* x) {
   for_each_part<-1>(view, range, [=](const auto& a, const auto& part) {
     const auto upper = a.template product<-1>(part, part.lower, part.entries, change);
@@ -250,7 +263,7 @@ void for_each_part(const SlicesView& view, RowRange range, const Function& funct
 
 }  // namespace
 
-const SliceKernels slice_table = {invert_diagonal, from_zero,  forward, backward,
-                                  upper_residual,  back_again, transfer};
+const SliceKernels slice_table = {invert_diagonal, from_zero,  forward,  backward,
+                                  upper_residual,  back_again, residual, transfer};
 
 }  // namespace paraflux::PARAFLUX_ISA

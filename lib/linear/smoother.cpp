@@ -15,6 +15,11 @@ constexpr float weak_coupling = 0.3F;
 /// Lines that hold this share of the sites replace the sweeps by rows. Fewer are relaxed after
 /// them.
 constexpr double prevailing_share = 0.5;
+/// Where K outweighs M / tau this many times, a sweep may change a smooth x by less than a float
+/// resolves. The changes then say nothing of the residual, as in a body that is all but insulated.
+/// Such a mode covers many rows, so some are enough to look at.
+constexpr float lossy_stiffness = 1e5;
+constexpr int stiffness_stride = 7;
 /// See damping_of().
 constexpr float jacobi_margin = 0.5F, least_damping = 0.1F;
 
@@ -173,6 +178,11 @@ int Smoother::prepare(const float* coupling, float shift) {
   view_.last_diagonals = diagonals_.data();
   if (comm_.size() > 1 || patch_damping_ != 1) set_dampings(shift);
   if (mode == Mode::rows) invert_diagonal();
+  loses_changes_ = false;
+  for (int row = 0; mode == Mode::rows && row < pattern_.owned; row += stiffness_stride) {
+    const RowDiagonal& own = diagonals_[row];
+    loses_changes_ |= own.stiffness > lossy_stiffness * shift * std::abs(own.mass);
+  }
   if (matrix_.shared && patches_.rows() > 0) stencils_.update(matrix_, view_);
   factors_.resize(patches_.blocks() * lanes * lanes);
   work_.resize(patches_.longest_patch() * lanes);
@@ -204,8 +214,10 @@ void Smoother::forward(Start start, const float* b, float* x, float* residual) {
     start == Start::zero ? kernels.from_zero(level, range, b, x)
                          : kernels.forward(level, range, b, x, change);
   });
+  const bool in_full = start == Start::given && loses_changes_;
   const auto follow = on_chunks([=](const auto& kernels, const auto& level, RowRange range) {
-    kernels.upper_residual(level, range, change, residual);
+    in_full ? kernels.residual(level, range, b, x, residual)
+            : kernels.upper_residual(level, range, change, residual);
   });
   wavefront_->sweep(SweepOrder::forward, std::cref(relax),
                     residual != nullptr ? Wavefront::Task(std::cref(follow)) : nullptr);
@@ -213,7 +225,7 @@ void Smoother::forward(Start start, const float* b, float* x, float* residual) {
   for (std::size_t i = owned; start == Start::given && i < end; ++i) x[i] += change[i];
   if (residual == nullptr) return;
   kernels_.sweep.subtract_ghosts(view_, static_cast<int>(shared_rows_.size()), shared_rows_.data(),
-                                 row_dampings_.data(), change, residual);
+                                 in_full ? nullptr : row_dampings_.data(), change, residual);
 }
 
 void Smoother::backward(const float* b, float* x) {

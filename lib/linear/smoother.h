@@ -69,7 +69,7 @@ class Smoother {
   std::vector<float> row_dampings_, patch_dampings_;  // of those rows; of all patches, or empty
   std::vector<std::pair<int, int>> site_entries_;     // off the diagonal, and their rows
   std::optional<Patches> lines_;                      // of sites
-  bool lines_prevail_ = false;
+  bool lines_prevail_ = false, loses_changes_ = false;
   float patch_damping_ = 1;
   Mode mode_ = Mode::unknown;
   Envelope patches_;  // all rows, or beside Mode::rows only the lines

@@ -105,7 +105,8 @@ void subtract_ghosts(const LevelView& level, int count, const int* rows, const f
       const int row = rows[i];
       int first = a.starts[row + 1];
       while (a.columns[first - 1] >= a.rows) --first;
-      const auto left = a.own_block(row) * a.get(change, row) * (1 / dampings[i] - 1);
+      const float undone = dampings != nullptr ? 1 / dampings[i] - 1 : 0;
+      const auto left = a.own_block(row) * a.get(change, row) * undone;
       a.put(residual, row,
             a.get(residual, row) + left - a.product(row, first, a.starts[row + 1], change));
     }

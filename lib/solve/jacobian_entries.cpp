@@ -31,19 +31,19 @@ class UncoupledRows {
     const std::size_t lanes = a_.stiffness_lanes(), mass_lanes = a_.mass_lanes();
     const bool transforms = !a_.conductivities.empty();
     const std::size_t end = DiagonalMass && e[row] == 0 ? 0 : pattern.starts[row + 1];
-    double stiffness = 0, mass = 0, volume = 0;
+    const double conductivity = a_.conductivity(row, 0), centre = e[row] * conductivity;
+    double stiffness = a_.sums[row * lanes] * centre, mass = 0, volume = 0;
     for (std::size_t place = pattern.starts[row]; place < end; ++place) {
       const std::size_t column = pattern.columns[place];
       const double value =
           transforms ? e[column] * a_.conductivities[column * a_.lanes] : e[column];
-      stiffness += a_.stiffness[place * lanes] * value;
+      stiffness += a_.stiffness[place * lanes] * (value - centre);
       if constexpr (!DiagonalMass) {
         mass += a_.mass[place * mass_lanes] * value;
         volume += a_.mass[place * mass_lanes];
       }
     }
-    const double conductivity = a_.conductivity(row, 0);
-    if (DiagonalMass) volume = a_.mass[row * mass_lanes], mass = volume * e[row] * conductivity;
+    if (DiagonalMass) volume = a_.mass[row * mass_lanes], mass = volume * centre;
     if (a_.shared) stiffness += a_.reactions[row * a_.lanes] * mass;
     const JacobianEntries::Entry& scale = scales_[runs_.unknown_of(int(row))];
     const double factor = a_.mass_factor(row, 0) * scale.mass;
@@ -122,7 +122,19 @@ std::array<double, 3> JacobianEntries::row_products(int row, const double* e) co
     mass += one.mass * e[column];
     if (runs_.unknown_of(column) == runs_.unknown_of(row)) volume += one.mass;
   }
+  if (exact_ == nullptr) stiffness += lost_to_rounding(row) * e[row];
   return {stiffness, mass, volume};
+}
+
+/// What the diagonal of a system's fused K lacks for its row to have the right sum.
+double JacobianEntries::lost_to_rounding(int row) const {
+  const StageMatrix& a = fused_;
+  double lost = a.sums[std::size_t(row) * a.lanes];
+  for (int place = pattern_.starts[row]; place < pattern_.starts[row + 1]; ++place) {
+    lost -= a.stiffness_at(place, 0);
+  }
+  const int k = runs_.unknown_of(row);
+  return lost / (a.row_scales[k] * a.column_scales[k] * a.stiffness_scale);
 }
 
 System::Decay JacobianEntries::decay(const double* e, const ErrorNorm& norm) const {

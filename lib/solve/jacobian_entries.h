@@ -40,6 +40,7 @@ class JacobianEntries {
 
  private:
   Entry entry(int row, std::size_t place, int stage) const;
+  double lost_to_rounding(int row) const;
   std::array<double, 3> row_products(int row, const double* e) const;
 
   const RowRuns& runs_;

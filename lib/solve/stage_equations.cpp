@@ -122,6 +122,7 @@ Convergence StageEquations::solve(const Step& step, const Demand& demand, ErrorN
   context_.statistics.newton_iterations += result.iterations;
   if (result.converged && mass_kind() == MassKind::storage) survey_storage();
   if (persistent_) policy_.past.first_rate = 1;  // it says nothing of an old Jacobian
+  jacobian_.note_newton(result.converged);
   if (!result.converged) {
     ++context_.statistics.newton_failures;
     forget();

@@ -21,6 +21,10 @@ constexpr int wait_after_stall = 8, wait_for_sharing = 3;
 /// The assembled solver measures its residual, which may understate its error this much.
 constexpr double residual_share = 0.1;
 constexpr double useless_error = 0.7;
+/// Where one unknown drives the flux of another, single precision can keep Newton from converging
+/// at any step. So a system turns to the assembled solver after this many failures in a row.
+/// Linear equations do at the first.
+constexpr int most_failures = 3;
 
 /// For a single unknown. The diagonal of K comes from the rows' sums, which do not cancel.
 void widen(const StageMatrix& from, ExactJacobian& to) {
@@ -70,6 +74,7 @@ void StageJacobian::forget_solvers() {
   general_solver_.forget();
   general_ = choice_ == SolverSettings::Linear::assembled;
   cycling_.forget(), sharing_.forget();
+  failures_ = 0;
   stiffness_time_ = NAN;
   fused_.multigrid().matrix().clear();
 }
@@ -218,6 +223,16 @@ bool StageJacobian::recover(const double* stages, const ErrorNorm& norm) {
   assemble(step_, stages, norm);
   prepare(step_);
   return true;
+}
+
+void StageJacobian::note_newton(bool converged) {
+  failures_ = converged ? 0 : failures_ + 1;
+  const bool is_linear = discretisation_.forms().linear && discretisation_.constraints().empty();
+  const bool blames_cycle =
+      is_linear ? failures_ > 0 : runs_.unknowns() > 1 && failures_ >= most_failures;
+  if (!blames_cycle || general_ || choice_ == SolverSettings::Linear::fused) return;
+  cycling_.put_off(step_);
+  general_ = true;
 }
 
 bool StageJacobian::update(const Step& step, const double* stages, JacobianQuality quality,

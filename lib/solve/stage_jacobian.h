@@ -36,6 +36,8 @@ class StageJacobian {
   /// If the cycle stalled or is bound to, turns to a matrix for each stage or to the assembled
   /// solver. It returns whether it did.
   bool recover(const double* stages, const ErrorNorm& norm);
+  /// After each solve. If it failed, forget() has to follow.
+  void note_newton(bool converged);
   void forget() { assembled_ = {}; }
   /// Also the preconditioners, and whether the cycle has stalled.
   void forget_solvers();
@@ -97,6 +99,7 @@ class StageJacobian {
   bool general_;                 // the assembled solver is in use
   Backoff cycling_, sharing_;    // until the cycle, and a shared K, are tried again
   double stiffness_time_ = NAN;  // the start of the step that a shared K is from
+  int failures_ = 0;             // of Newton, in a row
   Array<double> load_, answer_;
   std::vector<int> pins_;
   Step step_;  // of the last prepare()
