@@ -36,7 +36,7 @@ mu.inflow = 0
 [time]
 end = 20
 [report]
-rich = { at = [0], of = "c" }
+rich = { max = "c" }
 )toml");
   solver.run();
   const double rich = solver.report("rich");
